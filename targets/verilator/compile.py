@@ -52,9 +52,9 @@ def compile_bench(
 ) -> tuple[ctypes.CDLL, Path]:
     """The library, and the folder that holds its memory files. `trace` is "vcd" or "fst"."""
     verilator = _find_verilator()
-    files = files | {
-        path.name: path.read_text() for path in (bench, HERE / "model.h", HERE / "ecp5_cells.v")
-    }
+    files = (
+        _cell_models() | files | {path.name: path.read_text() for path in (bench, HERE / "model.h")}
+    )
     defines = [*defines, *([f"TRACE_{trace.upper()}"] if trace else [])]
 
     def build(folder: Path) -> None:
@@ -79,6 +79,11 @@ def compile_bench(
     content = [verilator.versions, _VERILATOR_FLAGS, _COMPILER_FLAGS, sys.platform, files, defines]
     folder = cached(content, build)
     return ctypes.CDLL(str(folder / "bench.so")), folder
+
+
+def _cell_models() -> dict[str, str]:
+    """A design may bring its own under the same name, as a netlist does."""
+    return {path.name: path.read_text() for path in sorted(HERE.glob("*_cells.v"))}
 
 
 def _runtime(verilator: _Verilator, trace: str | None) -> Path:

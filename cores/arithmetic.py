@@ -15,7 +15,7 @@ class AdderTree(Pipelined):
         terms = sorted(terms, key=len)
         while len(terms) > 1:
             pairs = [
-                self.register(a + b, min(width, max(len(a), len(b)) + 1))
+                self.delay(self.add(a, b, min(width, max(len(a), len(b)) + 1)))
                 for a, b in zip(terms[::2], terms[1::2], strict=False)
             ]
             terms = pairs + [self.delay(odd) for odd in terms[2 * len(pairs) :]]
@@ -44,7 +44,7 @@ class Accumulator(Pipelined):
     ) -> None:
         super().__init__(enable)
         ring = [Signal((len(term), True), reset_less=True) for _ in range(lanes)]
-        total = self.signed(ring[-1] + term, len(term))
+        total = self.add(ring[-1], term, len(term))
         self.sync += If(
             enable & add,
             ring[0].eq(Mux(last, 0, total)),
@@ -68,7 +68,7 @@ class RoundAndSaturate(Pipelined):
         if shift:
             odd_or_more = Cat(wide[: shift - 1] if shift > 1 else [], wide[shift]) != 0
             self.comb += round_up.eq(wide[shift - 1] & odd_or_more)
-        rounded = self.register(self.delay(kept) + self.delay(round_up), len(kept) + 1)
+        rounded = self.delay(self.add(self.delay(kept), self.delay(round_up), len(kept) + 1))
 
         sign, excess = rounded[-1], rounded[width - 1 : -1]
         over = Signal()

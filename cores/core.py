@@ -45,13 +45,14 @@ class Core(LiteXModule):
         self.clipped: list[Signal] = []
 
     def feed(self, depth: int) -> Feed:
-        """The sink, behind a FIFO unless `depth` is zero."""
+        """The sink, behind a FIFO unless `depth` is zero. That takes nothing while `wiping`."""
         sink, samples = self.sink, self.samples
         if not depth:
             ready = Signal()
             self.comb += sink.ready.eq(ready & ~self.restart)
             return Feed(sink.valid, ready, samples.split(sink), self.sink_era)
-        self.buffer = fifo = Fifo(samples.bits + ERA_BITS, depth, self.restart, self.technology)
+        closed = self.restart | self.wiping
+        self.buffer = fifo = Fifo(samples.bits + ERA_BITS, depth, closed, self.technology)
         self.comb += [
             fifo.write.eq(sink.valid),
             fifo.write_data.eq(Cat(samples.pack(sink), self.sink_era)),

@@ -9,6 +9,7 @@ from litesrc.cores.core import ERA_BITS, RATIO, Core
 from litesrc.cores.delay_line import DelayLine
 from litesrc.cores.fir_control import FirControl
 from litesrc.cores.fir_history import FirHistory
+from litesrc.cores.gear import Gearbox
 from litesrc.cores.lanes import in_turn
 from litesrc.cores.pipeline import Pipelined
 from litesrc.cores.shadow import Banked, Settings
@@ -32,6 +33,7 @@ class FirShape:
     chain_depth: int  # of the delays that feed each multiplier from the last; zero for none
     spacing: int  # inputs from one tap to the next: an IFIR's stretch
     serial: int
+    turns: int  # clocks that a product takes
     coefficient_width: int
     sum_width: int
     shift: int
@@ -76,7 +78,7 @@ class FirTables:
 
 
 class Fir(Core):
-    """A decimator takes `steps * serial` clocks an output; an interpolator the same.
+    """A decimator takes `steps * serial * turns` clocks an output; an interpolator the same.
 
     An interpolator's phases p and ratio - 1 - p are mirror images. One pass adds the pairs of
     samples, the next subtracts them, and the two results' sum and difference are both outputs.
@@ -92,7 +94,9 @@ class Fir(Core):
         self.shape, settings, table, restart = shape, tables.settings, tables.words, self.restart
         if shape.interpolates:
             self.unfold = Unfold(self, settings, tables.last_of_ratio, shape.max_ratio)
-        self.enable = enable = self.unfold.enable if shape.interpolates else self.new_enable()
+        tick = self.unfold.enable if shape.interpolates else self.new_enable()
+        self.gear = Gearbox(tick, shape.turns)
+        self.enable = enable = self.gear.enable
         self.pipe = pipe = Pipelined(enable)
         self.history = FirHistory(
             self,
@@ -100,7 +104,7 @@ class Fir(Core):
             last_phase=_ZERO if shape.interpolates else tables.last_of_ratio,
             depth=shape.history_depth,
             paired=self._paired,
-            wipe_clocks=max(shape.history_depth, shape.chain_depth + 8),
+            wipe_clocks=max(shape.history_depth, (shape.chain_depth + 8) * shape.turns),
         )
         self.control = control = FirControl(
             enable,
@@ -227,7 +231,8 @@ class Fir(Core):
             restart=self.restart,
         )
         self.clipped, era = outputs.clipped, outputs.tags[:ERA_BITS]
+        valid = outputs.valid & self.gear.due
         if shape.interpolates:
-            self.unfold.write(outputs.valid, outputs.lanes, last=outputs.tags[ERA_BITS], era=era)
+            self.unfold.write(valid, outputs.lanes, last=outputs.tags[ERA_BITS], era=era)
         else:
-            self.end_pipeline(self.enable, outputs.valid, outputs.lanes, era)
+            self.end_pipeline(self.gear.tick, valid, outputs.lanes, era)

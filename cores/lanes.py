@@ -1,14 +1,28 @@
 """Several lanes on one data path: taking them in turn, and putting a beat together again."""
 
-from migen import Array, If, Signal
+from migen import Array, If, Mux, Signal
 
-from litesrc.cores.pipeline import Pipelined
+from litesrc.cores.pipeline import Pipelined, counter_for
 
 
 def in_turn(lanes: list[Signal], turn: Signal, serial: int) -> list[Signal]:
     """For each group of `serial` neighbouring lanes, the one whose turn it is."""
     groups = [lanes[start : start + serial] for start in range(0, len(lanes), serial)]
     return [Array(group)[turn] if serial > 1 else group[0] for group in groups]
+
+
+class Turns(Pipelined):
+    """Counts to `count` on `enable`, over and over."""
+
+    def __init__(self, enable: Signal, count: int, restart: Signal) -> None:
+        super().__init__(enable)
+        self.index, self.last = counter_for(count, reset_less=True), Signal(reset=1)
+        if count > 1:
+            self.comb += self.last.eq(self.index == count - 1)
+            self.sync += [
+                If(enable, self.index.eq(Mux(self.last, 0, self.index + 1))),
+                If(restart, self.index.eq(0)),
+            ]
 
 
 class Gather(Pipelined):

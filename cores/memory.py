@@ -113,9 +113,3 @@ class Ram(LiteXModule):
         if len(pages) > 1:
             pages = [Array(pages)[self._held(self.read_address[low_bits:], 2)]]
         self.comb += self.read_data.eq(pages[0])
-
-
-def pack_words(values: Sequence[int], width: int) -> int:
-    """Signed values side by side in one memory word, the first lowest."""
-    mask = (1 << width) - 1
-    return sum((int(value) & mask) << (index * width) for index, value in enumerate(values))

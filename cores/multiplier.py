@@ -1,34 +1,57 @@
 """Signed products of any width, from whole hardware multipliers."""
 
-from migen import Signal
+from collections.abc import Sequence
+from itertools import pairwise, product
 
-from litesrc.cores import ecp5
+from litex.gen import Reduce
+from migen import Cat, If, Mux, Replicate, Signal
+
+from litesrc.cores import ecp5, ice40
+from litesrc.cores.gear import turns_of
 from litesrc.cores.pipeline import Pipelined
 from litesrc.cores.technology import Technology
 
+Pair = tuple[Signal, Signal, int]  # a limb of each operand, and the weight of their product
+
+_CELLS = {"ecp5": ecp5.multiplier, "ice40": ice40.multiplier}
+_CELL_LATENCY = 3
+
 
 class Multiplier(Pipelined):
-    """`a * b` is the sum of `terms`: one, or one for each pair of limbs if an operand is wide.
+    """`a * b` is the sum of `terms`, which are left for the adder tree that follows.
 
-    The terms are left for the adder tree that follows.
+    Wide operands are cut into limbs. There is a term, and a hardware multiplier, for each pair of
+    limbs; or, if `enable` is geared, for as many pairs as it has turns.
     """
 
-    latency = 3
+    latency = _CELL_LATENCY
 
     def __init__(self, enable: Signal, a: Signal, b: Signal, technology: Technology) -> None:
         super().__init__(enable)
-        multiply = self._ecp5 if technology.primitives == "ecp5" else self._portable
-        self.terms: list[Signal] = []
-        for a_limb, a_shift in self._limbs(a, technology.multiplier_width):
-            for b_limb, b_shift in self._limbs(b, technology.multiplier_width):
-                product = multiply(a_limb, b_limb)
-                shift = a_shift + b_shift
-                self.terms.append(self.signed(product << shift, len(product) + shift))
+        self._technology, turns = technology, turns_of(enable)
+        counts = [
+            max(1, -(-(len(each) - 1) // (technology.multiplier_width - 1))) for each in (a, b)
+        ]
+        # Even sizes keep each limb too big to be made from LUTs.
+        sizes = [-(-(len(each) - 1) // count) for each, count in zip((a, b), counts, strict=True)]
+        if turns > 1 and min(counts) > 1:
+            sizes = [max(sizes)] * 2  # The running sum then shifts by one amount only.
+        limbs = product(*map(self._limbs, (a, b), counts, sizes))
+        pairs = [(x, y, x_weight + y_weight) for (x, x_weight), (y, y_weight) in limbs]
+        if turns == 1:
+            products = [(self._multiplied(self, x, y), weight) for x, y, weight in pairs]
+        else:
+            pairs.sort(key=lambda pair: pair[2])
+            self.fast = Pipelined(enable.tick)
+            self.latency = -(-(turns + _CELL_LATENCY + 1) // turns)
+            shares = [pairs[start : start + turns] for start in range(0, len(pairs), turns)]
+            products = [(self._in_turn(share), share[0][2]) for share in shares]
+        self.terms = [
+            self.signed(value << weight, len(value) + weight) for value, weight in products
+        ]
 
-    def _limbs(self, value: Signal, most: int) -> list[tuple[Signal, int]]:
-        """Signed pieces and their weights. Even sizes keep each too big to be made from LUTs."""
-        count = max(1, -(-(len(value) - 1) // (most - 1)))
-        size = -(-(len(value) - 1) // count)
+    def _limbs(self, value: Signal, count: int, size: int) -> list[tuple[Signal, int]]:
+        """Signed pieces and their weights."""
         unsigned = Signal(len(value))
         self.comb += unsigned.eq(value)
         top = (count - 1) * size
@@ -37,17 +60,53 @@ class Multiplier(Pipelined):
         ]
         return [*lower, (self.signed(unsigned[top:]), top)]
 
-    def _portable(self, a: Signal, b: Signal) -> Signal:
-        product = self.register(self.delay(a) * self.delay(b), len(a) + len(b))
-        result = self.delay(product)
+    def _multiplied(self, pipe: Pipelined, a: Signal, b: Signal) -> Signal:
+        if cell := _CELLS.get(self._technology.primitives or ""):
+            width = self._technology.multiplier_width
+            whole = Signal(2 * width)
+            self.specials += cell(self.signed(a, width), self.signed(b, width), whole, pipe.enable)
+            return self.signed(whole, len(a) + len(b))
+        first = pipe.register(pipe.delay(a) * pipe.delay(b), len(a) + len(b))
+        second = pipe.delay(first)
         # Without these, Yosys 0.71 can pack the registers into two iCE40 multipliers at once.
-        product.attr.add("keep")
-        result.attr.add("keep")
-        return result
+        first.attr.add("keep")
+        second.attr.add("keep")
+        return second
 
-    def _ecp5(self, a: Signal, b: Signal) -> Signal:
-        product = Signal(36)
-        self.specials += ecp5.multiplier(
-            self.signed(a, 18), self.signed(b, 18), product, self.enable
-        )
-        return self.signed(product, len(a) + len(b))
+    def _in_turn(self, pairs: Sequence[Pair]) -> Signal:
+        """Lightest first. Before a heavier product, the sum's low bits are final and move out."""
+        turn, fast = self.enable.turn, self.fast
+        turns, idle = len(turn), len(turn) - len(pairs)
+        a, b = (self._chosen([pair[side] for pair in pairs], turn[idle:]) for side in (0, 1))
+        partial = self._multiplied(fast, a, b)
+
+        def arriving(index: int) -> Signal:
+            return turn[(idle + index + _CELL_LATENCY) % turns]
+
+        rises = [later[2] - earlier[2] for earlier, later in pairwise(pairs)]
+        size, moves = max([0, *rises]), [arriving(n) for n, r in enumerate(rises, start=1) if r]
+        total = Signal((len(partial) + (len(pairs) - len(moves) - 1).bit_length() + 1, True))
+        total.reset_less = True
+        kept, parts = total, [total]
+        if moves:
+            low, moving = Signal(size * len(moves), reset_less=True), Reduce("OR", moves)
+            self.sync += If(fast.enable & moving, low.eq(Cat(low, total[:size])[size:]))
+            kept = Mux(moving, self.signed(self.signed(total[size:]), len(total)), total)
+            parts.insert(0, low)
+        before = self.signed(Cat(self.signed(kept)) & Replicate(~arriving(0), len(total)))
+        self.sync += If(fast.enable, total.eq(before + partial))
+
+        whole = self.signed(Cat(*parts))
+        if (turns + _CELL_LATENCY + 1) % turns:
+            held = Signal((len(whole), True), reset_less=True)
+            self.sync += If(fast.enable & arriving(len(pairs)), held.eq(whole))
+            whole = held
+        return self.delay(whole)
+
+    def _chosen(self, limbs: Sequence[Signal], turn: Signal) -> Signal:
+        width, distinct = max(map(len, limbs)), {id(limb): limb for limb in limbs}
+        chosen, *others = distinct.values()
+        for other in others:
+            due = Reduce("OR", [turn[n] for n, limb in enumerate(limbs) if limb is other])
+            chosen = self.signed(Mux(due, self.signed(other, width), self.signed(chosen, width)))
+        return chosen

@@ -7,6 +7,10 @@ intermediate result is as narrow as its operands. So every operand here is a who
 from litex.gen import LiteXModule
 from migen import C, Cat, If, Replicate, Signal
 
+from litesrc.cores.gear import turns_of
+
+_LONGEST_CARRY = 26  # bits, where there are clocks to spare: an iCE40 manages little more at 48 MHz
+
 
 class Pipelined(LiteXModule):
     """A data path that moves on the clocks when `enable` is high. `latency` counts those."""
@@ -26,6 +30,25 @@ class Pipelined(LiteXModule):
         register = Signal((width, True), reset_less=True)
         self.sync += If(self.enable, register.eq(value))
         return register
+
+    def add(
+        self, a: Signal, b: Signal, width: int, carry: Signal | None = None, clocks: int = 0
+    ) -> Signal:
+        """`a + b + carry`. A long sum may take `clocks` to settle, or else the enable's turns."""
+        pieces = min(clocks or turns_of(self.enable), -(-width // _LONGEST_CARRY))
+        if pieces == 1 and carry is None:
+            return self.signed(a + b, width)
+        size, parts, operands = -(-width // pieces), [], (Signal(width), Signal(width))
+        self.comb += [operands[0].eq(self.signed(a, width)), operands[1].eq(self.signed(b, width))]
+        carry = C(0, 1) if carry is None else carry
+        for at in range(0, width, size):
+            first, second = (operand[at : at + size] for operand in operands)
+            total = Signal(len(first) + 2)
+            self.comb += total.eq(Cat(C(1, 1), first) + Cat(carry, second))
+            parts.append(total[1:-1])
+            carry = Signal(reset_less=True)
+            self.sync += carry.eq(total[-1])
+        return self.signed(Cat(*parts))
 
     def add_or_subtract(
         self, a: Signal, b: Signal, subtract: Signal, width: int, carry: Signal | None = None

@@ -2,16 +2,14 @@
 
 from collections.abc import Sequence
 
-from migen import Cat, If, Mux, Replicate, Signal
+from migen import If, Mux, Replicate, Signal
 
-from litesrc.cores.core import COMING, Core, Feed
-from litesrc.cores.delay_line import DelayLine
-from litesrc.cores.lanes import in_turn
-from litesrc.cores.pipeline import Pipelined, counter_for
+from litesrc.cores.convolver import Convolver, ConvolverShape, Step
+from litesrc.cores.core import COMING
+from litesrc.cores.pipeline import counter_for
 from litesrc.cores.resampler_control import ResamplerControl
 from litesrc.cores.shadow import Banked, Settings
 from litesrc.cores.streams import Format
-from litesrc.cores.sum_of_products import Marks, Results, SumOfProducts
 from litesrc.cores.technology import Technology
 
 
@@ -36,7 +34,7 @@ class ResamplerTables:
         coefficient_width: int,
         advance_width: int,
     ) -> None:
-        self.settings, self.fold, self.packed = settings, fold, packed
+        self.settings, self.packed = settings, packed
         self.banks = settings.table(rows, coefficient_width, max_rows)
         self.map = settings.table([[advance] for advance in advances], advance_width, phases)
         self.stride = settings.number(
@@ -64,8 +62,8 @@ class ResamplerTables:
         self.last_phase = settings.banked(last_phase, len(advances) - 1, phases - 1)
 
 
-class Resampler(Core):
-    """An output takes `serial * max(fold, advance)` clocks, where `advance` inputs precede it.
+class Resampler(Convolver):
+    """An output takes `turns * serial * max(fold, advance)` clocks, after `advance` inputs.
 
     An input buffer of `buffer_depth` takes what arrives meanwhile; with a depth of zero the sink
     is ready only as each input is needed. Backpressure stalls the whole core.
@@ -80,101 +78,54 @@ class Resampler(Core):
         self,
         tables: ResamplerTables,
         samples: Format,
+        shape: ConvolverShape,
         *,
-        output_width: int,
-        shift: int,
-        sum_width: int,
-        serial: int,
-        buffer_depth: int,
         wanted: Signal,
         leads: bool,
         technology: Technology,
     ) -> None:
-        super().__init__(samples, output_width, technology)
-        feed, restart, enable = self.feed(buffer_depth), self.restart, self.new_enable()
-        fold, banks = tables.fold, tables.banks
+        super().__init__(samples, shape, technology)
+        feed, restart, pipe = self.feed(shape.buffer_depth), self.restart, self.pipe
+        enable, fold, banks = pipe.enable, shape.fold, tables.banks
         self.control = control = ResamplerControl(
             enable,
             tables.map,
             settings=tables.settings,
             last_phase=tables.last_phase,
-            era=wanted if leads else self._coming(feed, wanted),
+            era=wanted if leads else self.latest_era(feed, COMING, wanted),
             fold=fold,
-            serial=serial,
+            serial=shape.serial,
             input_valid=feed.valid,
             restart=restart,
         )
-        self.comb += feed.ready.eq(enable & control.shift & control.last_lane)
+        taps, lanes = control.taps, control.lanes
+        self.comb += feed.ready.eq(enable & taps.shift & lanes.last)
 
         # One clock on: the step, free of the handshake.
-        self.pipe = pipe = Pipelined(enable)
-        step = pipe.delay(control.step, 1, restart)
-        shifts, product, last = map(pipe.delay, (control.shift, control.product, control.last))
-        last_lane, running = pipe.delay(control.last_lane), pipe.delay(control.running)
-        inputs = [pipe.delay(lane) for lane in in_turn(feed.lanes, control.lane, serial)]
-        emit = step & last & running
-
+        step = Step(
+            control.step,
+            taps.shift,
+            taps.product,
+            taps.last,
+            lanes.last,
+            control.running,
+            control.era,
+        ).delayed(pipe, 1, restart)
         first_row, row = Signal(len(banks.row), reset_less=True), Signal(len(banks.row))
-        stride, tap = pipe.delay(tables.stride.of(control.bank)), pipe.delay(control.tap)
+        stride, tap = pipe.delay(tables.stride.of(control.bank)), pipe.delay(taps.tap)
         following = Mux(
             pipe.delay(control.wraps), 0, first_row + (stride if tables.packed else fold)
         )
-        self.sync += [
-            If(enable & emit & last_lane, first_row.eq(following)),
-            If(restart, first_row.eq(0)),
-        ]
+        ends = step.valid & step.last & step.running & step.last_lane
+        self.sync += [If(enable & ends, first_row.eq(following)), If(restart, first_row.eq(0))]
         self.comb += [
             row.eq(first_row + tap if fold > 1 else first_row),
             banks.enable.eq(enable),
             banks.row.eq(pipe.delay(row)),
             banks.bank.eq(pipe.delay(control.bank, 2)),
         ]
-        to_operands, coefficients = 1 + banks.latency, banks.words
+        lateness, coefficients = 1 + banks.latency, banks.words
         if tables.packed:
-            stored = pipe.delay(tap < stride, to_operands)
+            stored = pipe.delay(tap < stride, lateness)
             coefficients = [word & Replicate(stored, len(word)) for word in coefficients]
-
-        wait = to_operands - DelayLine.latency_for(fold * serial, technology)
-        self.history = DelayLine(
-            enable,
-            [pipe.delay(value, wait) for value in inputs],
-            segments=banks.columns,
-            depth=fold * serial,
-            step=pipe.delay(step, wait, restart),
-            shift=pipe.delay(shifts, wait),
-            last=pipe.delay(last & last_lane, wait),
-            wipe=pipe.delay(~running, wait),
-            restart=restart,
-            technology=technology,
-        )
-        flags = pipe.delay(step & product, to_operands, restart), pipe.delay(last, to_operands)
-        self.products = products = SumOfProducts(
-            enable,
-            self.history.taps,
-            [pipe.signed(word) for word in coefficients],
-            accumulate=flags if fold > 1 else None,
-            serial=serial,
-            width=sum_width,
-            restart=restart,
-            technology=technology,
-        )
-        marks = Marks(emit, emit & last_lane, pipe.delay(control.era))
-        self.outputs = outputs = Results(
-            enable,
-            products.sums,
-            marks.delayed(pipe, to_operands + products.latency, restart),
-            serial=serial,
-            shift=shift,
-            width=output_width,
-            restart=restart,
-        )
-        self.clipped = outputs.clipped
-        self.end_pipeline(enable, outputs.valid, outputs.lanes, Cat(outputs.tags, outputs.tags))
-
-    def _coming(self, feed: Feed, wanted: Signal) -> Signal:
-        coming = Signal(reset_less=True)
-        self.sync += [
-            If(feed.valid & feed.ready, coming.eq(feed.era[COMING])),
-            If(self.restart, coming.eq(wanted)),
-        ]
-        return Mux(self.restart, wanted, coming)
+        self.convolve(feed, lanes.index, step, coefficients, lateness)

@@ -1,14 +1,15 @@
 """The resampler's master control: it walks the map, and cuts each output into steps."""
 
-from migen import If, Mux, Signal
+from migen import C, If, Mux, Signal
 
+from litesrc.cores.lanes import Turns
 from litesrc.cores.pipeline import Pipelined, counter_for
 from litesrc.cores.shadow import Banked, Settings
 from litesrc.cores.table import Table
 
 
-class ResamplerControl(Pipelined):
-    """One pass an output, of max(fold, advance) steps for each of `serial` lanes.
+class TapCounter(Pipelined):
+    """One pass an output, of max(fold, advance) steps. It moves on each `enable`.
 
     With a fold of 4, for passes that take 2 and then 5 inputs:
 
@@ -16,8 +17,49 @@ class ResamplerControl(Pipelined):
         tap      1 0 3 2    4 3 2 1 0
         product  1 1 1 1    0 1 1 1 1
 
-    The outputs describe the step of this clock, which happens if `step` is high. After `restart`
-    come a pass that wipes the history, and one of a single step: there is only one input yet.
+    After the `last` step comes a pass of `advance`, or of a single step if it is `brief`.
+    """
+
+    def __init__(
+        self, enable: Signal, advance: Signal, fold: int, restart: Signal, brief: Signal = None
+    ) -> None:
+        super().__init__(enable)
+        brief = C(0, 1) if brief is None else brief
+        self.shift, self.last = Signal(reset_less=True), Signal(reset_less=True)
+        self.product = Signal()
+        longest = max(fold, 1 << len(advance))
+        self.tap, left = (counter_for(longest, reset_less=True) for _ in range(2))
+        steps_after_first = counter_for(longest)
+        self.comb += [
+            If(brief, steps_after_first.eq(0))
+            .Elif(advance > fold, steps_after_first.eq(advance - 1))
+            .Else(steps_after_first.eq(fold - 1)),
+            self.product.eq(left < fold),
+        ]
+        self.sync += [
+            If(
+                enable & self.last,
+                self.shift.eq(advance != 0),
+                self.tap.eq(Mux(advance != 0, advance - 1, fold - 1)),
+                left.eq(steps_after_first),
+                self.last.eq(brief | ((advance <= 1) & (fold == 1))),
+            ).Elif(
+                enable,
+                If(self.tap == 0, self.shift.eq(0), self.tap.eq(fold - 1)).Else(
+                    self.tap.eq(self.tap - 1)
+                ),
+                left.eq(left - 1),
+                self.last.eq(left == 1),
+            ),
+            If(restart, self.shift.eq(0), self.last.eq(1), left.eq(0)),
+        ]
+
+
+class ResamplerControl(Pipelined):
+    """`taps` and `lanes` describe the step of this clock, which happens if `step` is high.
+
+    After `restart` come a pass that wipes the history, and one of a single step: there is only one
+    input yet.
     """
 
     def __init__(
@@ -34,25 +76,8 @@ class ResamplerControl(Pipelined):
         restart: Signal,
     ) -> None:
         super().__init__(enable)
-        self.step = Signal()
-        self.shift = Signal(reset_less=True)
-        self.product = Signal()
-        self.last = Signal(reset_less=True)
-        self.lane = counter_for(serial, reset_less=True)
-        self.last_lane = Signal()
-
-        next_tap, next_pass = Signal(), Signal()
-        self.comb += [
-            self.step.eq(~self.shift | input_valid),
-            self.last_lane.eq(self.lane == serial - 1 if serial > 1 else 1),
-            next_tap.eq(enable & self.step & self.last_lane),
-            next_pass.eq(next_tap & self.last),
-        ]
-        if serial > 1:
-            self.sync += [
-                If(enable & self.step, self.lane.eq(Mux(self.last_lane, 0, self.lane + 1))),
-                If(restart, self.lane.eq(0)),
-            ]
+        self.step, next_tap, next_pass = Signal(), Signal(), Signal()
+        self.lanes = Turns(enable & self.step, serial, restart)
 
         # The map is read two passes ahead. Its entry for one output is for the pass of the next.
         assert advances.latency == 2
@@ -81,30 +106,9 @@ class ResamplerControl(Pipelined):
         advance = Signal(len(advances.words[0]))
         self.comb += advance.eq(Mux(self.running, advances.words[0], begun))
 
-        longest = max(fold, 1 << len(advance))
-        self.tap = counter_for(longest, reset_less=True)
-        left = counter_for(longest, reset_less=True)
-        steps_after_first = counter_for(longest)
+        self.taps = taps = TapCounter(next_tap, advance, fold, restart, begun & ~self.running)
         self.comb += [
-            If(begun & ~self.running, steps_after_first.eq(0))
-            .Elif(advance > fold, steps_after_first.eq(advance - 1))
-            .Else(steps_after_first.eq(fold - 1)),
-            self.product.eq(left < fold),
-        ]
-        self.sync += [
-            If(
-                next_pass,
-                self.shift.eq(advance != 0),
-                self.tap.eq(Mux(advance != 0, advance - 1, fold - 1)),
-                left.eq(steps_after_first),
-                self.last.eq((begun & ~self.running) | ((advance <= 1) & (fold == 1))),
-            ).Elif(
-                next_tap,
-                If(self.tap == 0, self.shift.eq(0), self.tap.eq(fold - 1)).Else(
-                    self.tap.eq(self.tap - 1)
-                ),
-                left.eq(left - 1),
-                self.last.eq(left == 1),
-            ),
-            If(restart, self.shift.eq(0), self.last.eq(1), left.eq(0)),
+            self.step.eq(~taps.shift | input_valid),
+            next_tap.eq(enable & self.step & self.lanes.last),
+            next_pass.eq(next_tap & taps.last),
         ]

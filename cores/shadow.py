@@ -142,24 +142,29 @@ class Settings(LiteXModule):
         )
         return Banked((first, second), value)
 
-    def filler(self, ram: Ram, *, columns: int, capacity: int) -> Filler:
+    def filler(
+        self, ram: Ram, *, columns: int, capacity: int, widths: Sequence[int] = ()
+    ) -> Filler:
         """Writes the next table into the bank of `ram` that is not in use."""
         assert self._shadowing is not None
         loader, chosen, strobe = self._shadowing.loader, Signal(), Signal()
         self.sync += [chosen.eq(loader.table == self._next_table), If(strobe, self.touched.eq(1))]
         self.comb += strobe.eq(loader.strobe & chosen)
         self._next_table += 1
-        word = loader.word[: len(ram.write_data) // columns]
+        widths = widths or [len(ram.write_data) // columns] * columns
+        word = loader.word[: max(widths)]
         locked = self._shadowing.commit.pending
         filler = Filler(
             word, strobe, columns=columns, capacity=capacity, rewind=self.rewind, locked=locked
         )
-        filler.write_to(ram, ~self.latest)
+        filler.write_to(ram, ~self.latest, widths)
         self.submodules += filler
         self.require(filler.whole)
         return filler
 
-    def table(self, content: Sequence[Sequence[int]], width: int, capacity: int) -> Table:
+    def table(
+        self, content: Sequence[Sequence[int]], width: int | Sequence[int], capacity: int
+    ) -> Table:
         table = Table(
             content,
             width=width,
@@ -170,7 +175,9 @@ class Settings(LiteXModule):
         )
         self.submodules += table
         if not self.fixed:
-            table.filler = self.filler(table.ram, columns=table.columns, capacity=capacity)
+            table.filler = self.filler(
+                table.ram, columns=table.columns, capacity=capacity, widths=table.widths
+            )
         return table
 
     def require_rows(self, table: Table, last_step: Banked, last_pass: Banked) -> None:

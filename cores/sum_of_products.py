@@ -53,10 +53,10 @@ class SumOfProducts(Pipelined):
                 for sample, coefficient in zip(group, coefficients, strict=True)
             ]
             terms = [term for multiplier in multipliers for term in multiplier.terms]
-            terms += [self.delay(extras[index], Multiplier.latency)] if extras else []
+            terms += [self.delay(extras[index], multipliers[0].latency)] if extras else []
             trees.append(AdderTree(enable, terms, width))
             self.submodules += [*multipliers, trees[-1]]
-        self.latency = Multiplier.latency + trees[0].latency
+        self.latency = multipliers[0].latency + trees[0].latency
         self.sums = [tree.sum for tree in trees]
 
         if accumulate:

@@ -1,12 +1,14 @@
 """Tables in two banks, and filling the one that is not in use."""
 
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
 
 from litex.gen import LiteXModule
 from migen import Cat, If, Mux, Signal
 
-from litesrc.cores.memory import Ram, pack_words
+from litesrc.cores.memory import Ram
 from litesrc.cores.pipeline import counter_for
+from litesrc.cores.streams import words
 from litesrc.cores.technology import Technology
 
 
@@ -46,16 +48,22 @@ class Filler(LiteXModule):
             If(rewind, column.eq(0), self.rows.eq(0), spoilt.eq(0)),
         ]
 
-    def write_to(self, ram: Ram, bank: Signal) -> None:
+    def write_to(self, ram: Ram, bank: Signal, widths: Sequence[int]) -> None:
+        kept = (
+            word[:bits] for word, bits in zip(words(self.row, max(widths)), widths, strict=True)
+        )
         self.comb += [
             ram.write_enable.eq(self.stored),
             ram.write_address.eq(Cat(bank, self.rows)),
-            ram.write_data.eq(self.row),
+            ram.write_data.eq(Cat(*kept)),
         ]
 
 
 class Table(LiteXModule):
-    """Rows of words that a core reads by `row` and `bank`; `words` follows by `latency` clocks."""
+    """Rows of words that a core reads by `row` and `bank`; `words` follows by `latency` clocks.
+
+    `width` is of every column, or of each.
+    """
 
     filler: Filler  # unless it is fixed
 
@@ -63,7 +71,7 @@ class Table(LiteXModule):
         self,
         content: Sequence[Sequence[int]],
         *,
-        width: int,
+        width: int | Sequence[int],
         capacity: int,
         fixed: bool,
         technology: Technology,
@@ -73,20 +81,28 @@ class Table(LiteXModule):
         self.row = counter_for(capacity)
         self.bank = Signal()
         self.columns = len(content[0])
+        self.widths = widths = [width] * self.columns if isinstance(width, int) else width
+        ends = list(accumulate(widths, initial=0))
 
         copies = 1 if fixed else 2
         self.ram = ram = Ram(
-            width * self.columns,
+            ends[-1],
             capacity * copies,
             technology,
-            content=[pack_words(row, width) for row in content for _ in range(copies)],
+            content=[_packed(row, widths) for row in content for _ in range(copies)],
             writable=not fixed,
             latency=2,
             read_domain=domain,
         )
         self.latency = ram.latency
-        self.words = [ram.read_data[at : at + width] for at in range(0, len(ram.read_data), width)]
+        self.words = [ram.read_data[start:end] for start, end in pairwise(ends)]
         self.comb += [
             ram.read_enable.eq(self.enable),
             ram.read_address.eq(self.row if fixed else Cat(self.bank, self.row)),
         ]
+
+
+def _packed(row: Sequence[int], widths: Sequence[int]) -> int:
+    """Signed values side by side in one memory word, the first lowest."""
+    places = zip(row, widths, accumulate(widths, initial=0), strict=False)
+    return sum((int(value) & (1 << bits) - 1) << at for value, bits, at in places)

@@ -7,11 +7,12 @@ import numpy as np
 from migen import C, ResetSignal, Signal
 
 from litesrc.cores.bank import Analysis, Synthesis
+from litesrc.cores.convolver import ConvolverShape
 from litesrc.cores.resampler import Resampler, ResamplerTables
 from litesrc.cores.shadow import Settings
 from litesrc.cores.streams import Format
 from litesrc.cores.technology import Technology
-from litesrc.soc.converter import check_name_is_free, is_ecp5, technology_for
+from litesrc.soc.converter import check_name_is_free, has_primitives, technology_for
 from litesrc.software.errors import InputError
 from litesrc.software.families import FAMILIES
 from litesrc.software.filters.filter import Filter
@@ -55,7 +56,9 @@ def add_bank(
     if (clocks := int(Fraction(soc.sys_clk_freq) * Fraction(1_000_001, 1_000_000) / rate)) < 2:
         raise InputError(f"a bank needs two clocks a sample: {format_frequency(2 * rate)} or more")
     plan = plan_bank(bank, samples.width, FAMILIES[family])
-    module = build_side(plan, side, samples, clocks, technology_for(family, is_ecp5(soc)))
+    module = build_side(
+        plan, side, samples, clocks, technology_for(family, has_primitives(soc, family))
+    )
     setattr(soc.submodules, name, module)
     return module
 
@@ -82,17 +85,17 @@ def build_side(
         coefficient_width=plan.coefficient_width,
         advance_width=2,
     )
-    filters = Resampler(
-        tables,
-        samples.with_width(taken),
-        output_width=given,
-        shift=plan.shift(side),
-        sum_width=taken + int(np.abs(table).sum(axis=1).max()).bit_length(),
+    shape = ConvolverShape(
+        fold=fold,
         serial=serial,
+        turns=1,
+        sum_width=taken + int(np.abs(table).sum(axis=1).max()).bit_length(),
+        shift=plan.shift(side),
+        output_width=given,
         buffer_depth=2 * ResamplerStage.buffer_needed(fold * serial, Fraction(clocks)),
-        wanted=C(0, 1),
-        leads=True,
-        technology=technology,
+    )
+    filters = Resampler(
+        tables, samples.with_width(taken), shape, wanted=C(0, 1), leads=True, technology=technology
     )
     module = (Analysis if side == "analysis" else Synthesis)(filters)
     module.settings, module.headroom, starting = settings, plan.headroom, Signal(reset=1)

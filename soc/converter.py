@@ -22,6 +22,8 @@ from litesrc.software.plan.plan import Plan
 from litesrc.software.registers import LABEL_TABLE, Image
 from litesrc.software.units import format_frequency
 
+_DEVICE_PREFIXES = {"ecp5": "LFE5U", "ice40": "ICE40-UP"}
+
 
 class Converter(LiteXModule):
     """The stages of a plan from `sink` to `source`, with their CSRs in `sys`.
@@ -145,13 +147,14 @@ class Converter(LiteXModule):
 
 
 def technology_for(family: str, primitives: bool) -> Technology:
-    """Only the ECP5 has `primitives` of its own."""
-    sizes, own = FAMILIES[family], primitives and family == "ecp5"
+    sizes, own = FAMILIES[family], primitives and family in _DEVICE_PREFIXES
     return Technology(sizes.multiplier_width, sizes.block_ram_shape, family if own else None)
 
 
-def is_ecp5(soc: Any) -> bool:
-    return str(getattr(getattr(soc, "platform", None), "device", "")).upper().startswith("LFE5U")
+def has_primitives(soc: Any, family: str) -> bool:
+    """Whether its FPGA is of that family, and one whose own cells the cores can use."""
+    device = str(getattr(getattr(soc, "platform", None), "device", "")).upper()
+    return device.startswith(_DEVICE_PREFIXES.get(family, ()))
 
 
 def check_name_is_free(soc: Any, name: str) -> None:
@@ -214,7 +217,7 @@ def add_converter(
         input_domain=input_domain,
         output_domain=output_domain,
         with_csr=with_csr,
-        primitives=is_ecp5(soc),
+        primitives=has_primitives(soc, plan.spec.family),
         clk_freq=clk_freq,
     )
     setattr(soc.submodules, name, converter)

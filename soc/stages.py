@@ -8,6 +8,7 @@ from migen import Signal
 
 from litesrc.cores.cic import CicDecimator, CicInterpolator
 from litesrc.cores.cic_parts import CicSettings, CicShape
+from litesrc.cores.convolver import ConvolverShape
 from litesrc.cores.core import Core
 from litesrc.cores.farrow import FarrowDecimator, FarrowInterpolator, FarrowShape, FarrowTables
 from litesrc.cores.fir import Fir, FirShape, FirTables
@@ -70,14 +71,22 @@ def _resampler(stage: ResamplerStage, site: Site) -> Core:
     return Resampler(
         tables,
         site.samples,
-        output_width=stage.output_width,
-        shift=stage.shift,
-        sum_width=stage.sum_width,
-        serial=stage.serial_lanes,
-        buffer_depth=stage.buffer_depth if site.buffered else 0,
+        _convolver(stage, site),
         wanted=site.wanted,
         leads=site.leads,
         technology=site.technology,
+    )
+
+
+def _convolver(stage: ResamplerStage, site: Site) -> ConvolverShape:
+    return ConvolverShape(
+        fold=stage.fold,
+        serial=stage.serial_lanes,
+        turns=stage.turns,
+        sum_width=stage.sum_width,
+        shift=stage.shift,
+        output_width=stage.output_width,
+        buffer_depth=stage.buffer_depth if site.buffered else 0,
     )
 
 
@@ -91,6 +100,7 @@ def _fir(stage: FirStage, site: Site) -> Core:
         chain_depth=stage.chain_depth,
         spacing=stage.spacing,
         serial=stage.serial_lanes,
+        turns=stage.turns,
         coefficient_width=stage.coefficient_width,
         sum_width=stage.sum_width,
         shift=stage.shift,

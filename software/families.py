@@ -18,6 +18,21 @@ class Family:
             count *= max(1, -(-(width - 1) // (self.multiplier_width - 1)))
         return count
 
+    def shared_multipliers(self, turns: int, *widths: int) -> int:
+        """Those of a product that may take `turns` clocks."""
+        return -(-self.multipliers(*widths) // turns)
+
+    def sharing_luts(self, turns: int, *widths: int) -> int:
+        """That pick each turn's limbs, and add up its products."""
+        if turns == 1:
+            return 0
+        return self.shared_multipliers(turns, *widths) * (5 * self.multiplier_width + 8)
+
+    def useful_turns(self, *widths: int) -> list[int]:
+        """Each takes fewer multipliers than the one before."""
+        limbs = self.multipliers(*widths)
+        return sorted({-(-limbs // count) for count in range(1, limbs + 1)})
+
     def block_ram_shape(self, depth: int, width: int) -> tuple[int, int] | None:
         """The shape that takes the fewest blocks, short of a slow multiplexer between them."""
         if depth <= self.small_ram_depth:

@@ -148,7 +148,7 @@ class FirStage(TappedStage, WholeStage):
 
     @property
     def clocks_per_input(self) -> Fraction:
-        clocks = self.passes * self.steps * self.serial_lanes
+        clocks = self.passes * self.steps * self.serial_lanes * self.turns
         return Fraction(max(clocks, self.factor), self.down)
 
     @property
@@ -178,7 +178,8 @@ class FirStage(TappedStage, WholeStage):
     def cost(self, family: Family) -> Cost:
         """Adders and multiplexers are counted; control is fitted to builds."""
         products, outputs = self.groups * self.banks, self.groups * (1 + self.interpolates)
-        multipliers = products * family.multipliers(self.input_width + 1, self.coefficient_width)
+        shared = (self.turns, self.input_width + 1, self.coefficient_width)
+        multipliers = products * family.shared_multipliers(*shared)
         adders = multipliers + self.groups * ((self.max_rows > 1) + 2 * self._unfolds)
         operands = products * (1 + self.chained) + self._rings * (self.lanes - self.groups)
         ends = 2 * outputs + self.lanes * (1 + self.interpolates)
@@ -189,6 +190,7 @@ class FirStage(TappedStage, WholeStage):
             luts=adders * self.sum_width
             + operands * (self.input_width + 1)
             + ends * self.output_width
+            + products * family.sharing_luts(*shared)
             + control * (0.5 if self.fixed else 1),
             multipliers=multipliers,
             multiplies=Fraction(self.passes * self.pairs, self.down),
@@ -210,5 +212,6 @@ class FirStage(TappedStage, WholeStage):
         return (
             f"{len(self.coefficients[:: self.spacing])} taps, "
             f"{self.coefficient_width}-bit coefficients, "
-            f"{self.groups * self.banks} product(s) a clock"
+            f"{self.groups * self.banks} product(s) "
+            + ("a clock" if self.turns == 1 else f"in {self.turns} clocks")
         )

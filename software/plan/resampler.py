@@ -82,7 +82,7 @@ class ResamplerStage(TappedStage):
 
     @property
     def clocks_per_input(self) -> Fraction:
-        return self.serial_lanes * max(Fraction(1), self.fold * self.ratio)
+        return self.turns * self.serial_lanes * max(Fraction(1), self.fold * self.ratio)
 
     @staticmethod
     def buffer_needed(steps: int, clocks_per_input: Fraction) -> int:
@@ -107,10 +107,11 @@ class ResamplerStage(TappedStage):
 
     def cost(self, family: Family) -> Cost:
         """Adders and multiplexers are counted; control is fitted to builds."""
-        multipliers = self._products * family.multipliers(self.input_width, self.coefficient_width)
+        shared = (self.turns, self.input_width, self.coefficient_width)
+        multipliers = self._products * family.shared_multipliers(*shared)
         adders = multipliers + self.groups * (self.fold > 1)
         selectors = self._products * (self.fold * self.serial_lanes > 1) + 2 * self.lanes
-        control = 100 if self.fixed else 260
+        control = (100 if self.fixed else 260) + self._products * family.sharing_luts(*shared)
         return Cost.of(
             family,
             self.memories(),
@@ -133,5 +134,5 @@ class ResamplerStage(TappedStage):
     def describe(self) -> str:
         return (
             f"{self.taps} taps x {self.up} phases, {self.coefficient_width}-bit coefficients, "
-            f"{self.fold * self.serial_lanes} clock(s) an output"
+            f"{self.fold * self.serial_lanes * self.turns} clock(s) an output"
         )

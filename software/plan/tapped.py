@@ -4,6 +4,7 @@ from abc import abstractmethod
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from litesrc.software.limits import MAX_COEFFICIENTS, MAX_TAPS, MAX_WIDTH
 from litesrc.software.models.resampler import ResamplerModel
 from litesrc.software.plan.stage import Stage
 
+MAX_TURNS = 9
 _DELAY_STEPS = 1 << 16
 
 
@@ -26,11 +28,13 @@ class TappedStage(Stage):
     coefficient_width: int
     fraction_bits: int
     coefficients: tuple[int, ...] = field(repr=False)
+    turns: int = 1  # clocks that a wide product takes, to share multipliers among its limbs
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._require(coefficient_width=(2, MAX_WIDTH), fraction_bits=(0, 2 * MAX_WIDTH))
         self._require_divisor("serial_lanes", self.lanes)
+        self._require(turns=(1, MAX_TURNS))
         self._require_list("coefficients")
         words = self.coefficients
         if len(words) > MAX_COEFFICIENTS or self.taps > MAX_TAPS:
@@ -42,6 +46,14 @@ class TappedStage(Stage):
             raise InputError(f"{self.kind}: it has no coefficients")
         if signed_width(min(words), max(words)) > MAX_WIDTH + 8:
             raise self._too_wide()
+
+    def to_dict(self) -> dict[str, Any]:
+        """One turn is left unsaid, so that gateware built without any keeps its signature."""
+        return {
+            name: value
+            for name, value in super().to_dict().items()
+            if (name, value) != ("turns", 1)
+        }
 
     def _require_words(self, stored: np.ndarray) -> None:
         if signed_width(int(stored.min()), int(stored.max())) > self.coefficient_width:

@@ -27,7 +27,7 @@ from litesrc.software.limits import (
 from litesrc.software.plan.chain import entry_width
 from litesrc.software.plan.cost import Cost
 from litesrc.software.plan.fir import history_depth
-from litesrc.software.planner.schedules import leanest_sharing
+from litesrc.software.planner.schedules import leanest_wide_sharing
 from litesrc.software.planner.widths import junction_width
 
 # How far into the transition band a CIC must reject aliases. Beyond, the last filter has fallen.
@@ -176,7 +176,9 @@ class Estimates:
         stretch: int = 1,
     ) -> Cost:
         spec, width, pairs = self.spec, self._input_width(outer, inner), (span + 1) // 2
-        serial, banks = leanest_sharing(spec.lanes, spec.clk_freq // inner // passes, pairs)
+        widths = (width + 1, self._coefficient_width)
+        sharing = leanest_wide_sharing(spec, spec.clk_freq // inner // passes, pairs, widths)
+        serial, banks, multipliers = sharing.serial, sharing.banks, sharing.multipliers
         products, steps = banks * spec.lanes // serial, -(-pairs // banks)
         ring = (history_depth(span * stretch, advance), spec.lanes * width)
         chained = banks > 2 and not self._retuned
@@ -185,12 +187,11 @@ class Estimates:
         if chained and steps * passes * serial > 1:
             jobs = -(-steps // advance) * stretch
             memories.append((jobs * steps * passes * serial, 2 * products * width))
-        multipliers = products * self.family.multipliers(width + 1, self._coefficient_width)
         control = (170 if spec.fixed else 450 - 130 * rings) + 150 * self.promise.rises
         return Cost.of(
             self.family,
             memories,
-            luts=control + (2 * multipliers + 2 * products + 6 * spec.lanes) * width,
+            luts=control + sharing.luts + (2 * multipliers + 2 * products + 6 * spec.lanes) * width,
             multipliers=multipliers,
             multiplies=self._per_input(passes * pairs, inner),
             additions=self._per_input(2 * passes * pairs, inner),
@@ -209,18 +210,20 @@ class Estimates:
             return None
         if up > MAX_PHASES or start / end > MAX_RESAMPLER_RATIO or taps + 1 > self.share * most:
             return None
-        serial, banks = leanest_sharing(
-            spec.lanes, spec.clk_freq // end, taps, most_serial=spec.clk_freq // start
+        widths = (width, self._coefficient_width)
+        sharing = leanest_wide_sharing(
+            spec, spec.clk_freq // end, taps, widths, spec.clk_freq // start
         )
+        serial, banks, multipliers = sharing.serial, sharing.banks, sharing.multipliers
         products, fold = banks * spec.lanes // serial, -(-taps // banks)
         memories = [(self._copies * up * fold, banks * self._coefficient_width)]
         memories += [(self._copies * up, 2), (fold * serial, products * width)]
         memories.append((8 + 3 * math.ceil(start / end), spec.lanes * width))
-        multipliers = products * self.family.multipliers(width, self._coefficient_width)
         return Cost.of(
             self.family,
             memories,
             luts=(140 if spec.fixed else 300)
+            + sharing.luts
             + (2.3 * multipliers + products + 2 * spec.lanes) * width,
             multipliers=multipliers,
             multiplies=self._per_input(taps, end),

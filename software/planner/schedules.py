@@ -10,13 +10,14 @@ import numpy as np
 
 from litesrc.software.design.trials import Kernel
 from litesrc.software.errors import InputError
-from litesrc.software.families import Family
+from litesrc.software.families import FAMILIES, Family
 from litesrc.software.limits import MAX_MULTIPLIERS, MAX_TAPS, MAX_WIDTH
 from litesrc.software.plan.fir import longest_span, power_of_two
 from litesrc.software.plan.hardware import Slot
 from litesrc.software.plan.resampler import ResamplerStage
 from litesrc.software.plan.stage import Stage
 from litesrc.software.planner.route import Place
+from litesrc.software.spec import Spec
 from litesrc.software.stage_spec import StageSpec
 
 _MOST_COPIES = 2  # Up to this many banks, a FIR's ratio and length stay rewritable at any cost.
@@ -59,7 +60,7 @@ def sharings(
     lanes: int, clocks: int, products: int, most_serial: int | None = None
 ) -> list[tuple[int, int]]:
     """Lanes that take turns, and the multipliers that they then need for `products` each."""
-    serials = divisors(lanes, min(clocks, most_serial or clocks))
+    serials = divisors(lanes, clocks if most_serial is None else min(clocks, most_serial))
     return [(serial, -(-products // (clocks // serial))) for serial in serials]
 
 
@@ -68,6 +69,28 @@ def leanest_sharing(
 ) -> tuple[int, int]:
     """The one with the fewest multipliers in all."""
     return min(sharings(lanes, clocks, products, most_serial), key=lambda each: each[1] / each[0])
+
+
+@dataclass(frozen=True)
+class Sharing:
+    serial: int
+    banks: int
+    multipliers: int
+    luts: int  # that sharing them among limbs takes
+
+
+def leanest_wide_sharing(
+    spec: Spec, clocks: int, products: int, widths: tuple[int, int], most_serial: int | None = None
+) -> Sharing:
+    """Likewise, for operands of these `widths`, whose limbs may take turns too."""
+    family, found = FAMILIES[spec.family], []
+    for turns in family.useful_turns(*widths):
+        each = (family.shared_multipliers(turns, *widths), family.sharing_luts(turns, *widths))
+        for serial, banks in sharings(
+            spec.lanes, clocks // turns, products, most_serial and most_serial // turns
+        ):
+            found.append(Sharing(serial, banks, *(banks * spec.lanes // serial * n for n in each)))
+    return min(found, key=lambda each: each.multipliers)
 
 
 def identity(kind: str, interpolates: bool) -> Kernel:
@@ -96,20 +119,26 @@ def slots_for(
     """Hardware that can run each of `uses`. `spare` is a share of more taps, if they are free."""
     shared = uses[0][0].fields | number_format.fields
     make = _resamplers if link.kind == "resampler" else _firs
-    return (Slot(link.kind, shared | fields) for fields in make(link, uses, spare))
+    place = uses[0][0]
+    operand = place.input_width + (link.kind != "resampler")
+    for turns in FAMILIES[place.spec.family].useful_turns(operand, number_format.width):
+        for fields in make(link, uses, spare, turns):
+            yield Slot(link.kind, shared | fields | ({"turns": turns} if turns > 1 else {}))
 
 
-def _resamplers(_: StageSpec, uses: Sequence[Use], spare: float) -> Iterator[dict[str, Any]]:
+def _resamplers(
+    _: StageSpec, uses: Sequence[Use], spare: float, turns: int
+) -> Iterator[dict[str, Any]]:
     spec, places = uses[0][0].spec, [place for place, _ in uses]
     taps = max(-(-len(kernel.words) // place.ratio.numerator) for place, kernel in uses)
-    clocks = spec.clk_freq // max(place.output_rate for place in places)
-    most_serial = spec.clk_freq // max(place.input_rate for place in places)
+    clocks = spec.clk_freq // max(place.output_rate for place in places) // turns
+    most_serial = spec.clk_freq // max(place.input_rate for place in places) // turns
     phases = max(place.ratio.numerator for place in places)
     for serial, banks in sharings(spec.lanes, clocks, taps, most_serial):
         wanted = min(math.ceil(taps * (1 + spare)), MAX_TAPS)
         fold = min(-(-wanted // banks), clocks // serial)
         # Sized for the slowest clock that will do, so that any SoC fast enough is safe.
-        slowest = serial * max(Fraction(1), fold * min(place.ratio for place in places))
+        slowest = turns * serial * max(Fraction(1), fold * min(place.ratio for place in places))
         max_phases = max(phases, _LEAST_SPARE_PHASES) if spare else phases
         rows = max_phases * fold
         if spare and banks == 1 and fold > 1:
@@ -123,14 +152,16 @@ def _resamplers(_: StageSpec, uses: Sequence[Use], spare: float) -> Iterator[dic
             "max_phases": max_phases,
             "max_rows": rows,
             "advance_width": max(math.ceil(1 / place.ratio) for place in places).bit_length(),
-            "buffer_depth": ResamplerStage.buffer_needed(fold * serial, slowest),
+            "buffer_depth": ResamplerStage.buffer_needed(fold * serial * turns, slowest),
         }
 
 
-def _firs(link: StageSpec, uses: Sequence[Use], spare: float) -> Iterator[dict[str, Any]]:
+def _firs(
+    link: StageSpec, uses: Sequence[Use], spare: float, turns: int
+) -> Iterator[dict[str, Any]]:
     spec, halfband = uses[0][0].spec, link.kind == "halfband"
     interpolates = spec.ratio > 1 and link.kind != "ifir"
-    jobs = [_Job(place, kernel, halfband, link.stretch or 1) for place, kernel in uses]
+    jobs = [_Job(place, kernel, halfband, link.stretch or 1, turns) for place, kernel in uses]
     factor = max(job.factor for job in jobs)
     max_ratio = 2 if halfband else link.max_ratio or factor
     advance = 1 if interpolates or halfband else max_ratio
@@ -165,8 +196,11 @@ def _firs(link: StageSpec, uses: Sequence[Use], spare: float) -> Iterator[dict[s
 class _Job:
     """The work of a folded filter for one sample at its lower rate."""
 
-    def __init__(self, place: Place, kernel: Kernel, halfband: bool, stretch: int) -> None:
+    def __init__(
+        self, place: Place, kernel: Kernel, halfband: bool, stretch: int, turns: int
+    ) -> None:
         self.factor, self.passes = place.factor, 1 if halfband else place.ratio.numerator
         self.span = (len(kernel.words) + 1) // 2 if halfband else len(kernel.words) // self.passes
         self.pairs = (self.span - 1) // stretch // 2 + 1
-        self.clocks = place.spec.clk_freq // min(place.input_rate, place.output_rate) // self.passes
+        clocks = place.spec.clk_freq // min(place.input_rate, place.output_rate)
+        self.clocks = clocks // (self.passes * turns)

@@ -40,7 +40,10 @@ SHAPES = {
     ),
     "resampler: long buffer": lambda: resampler("48M", "480k", attenuation=30, passband="100k"),
     "resampler: wide, portable": lambda: resampler(
-        "3M", "4M", attenuation=110, data_width=24, output_width=32, family="ice40"
+        "3M", "4M", attenuation=110, data_width=24, output_width=32, family="generic"
+    ),
+    "resampler: limbs in turn, eight channels": lambda: resampler(
+        "44.1k", "48k", attenuation=120, data_width=32, channels=8, family="ice40", passband="10k"
     ),
     "resampler: fixed": lambda: resampler("7M", "5M", attenuation=60, fixed=True, output_width=12),
     "resampler: no filter": lambda: resampler("1M", "1M", output_width=20),
@@ -51,6 +54,7 @@ SHAPES = {
     "fir: copies": lambda: planned("5M", "1M", stages="fir max_ratio=16", clk_freq="10M"),
     "fir: up, an output a clock": lambda: fir("16M", "48M", channels=2),
     "fir: up, wide, portable": lambda: fir("1M", "4M", iq=True, data_width=24, family="ice40"),
+    "fir: limbs in turn": lambda: fir("400k", "200k", data_width=24, attenuation=120),
     "halfband: an input a clock": lambda: halfband("48M", "24M"),
     "halfband: up, an output a clock": lambda: halfband("24M", "48M", iq=True, fixed=True),
     "halfband: up, one multiplier": lambda: halfband("1M", "2M", channels=2),
@@ -147,7 +151,8 @@ def test_the_planner_knows_the_cores_speed_and_size(plan):
         assert verilog.count("DP16KD #") == plan.cost.block_rams
         stated = [shape for shape in stated if not FAMILIES["ecp5"].block_rams(*shape)]
     else:
-        assert verilog.count(" * ") == plan.cost.multipliers
+        cell = "SB_MAC16 #" if plan.spec.family == "ice40" else " * "
+        assert verilog.count(cell) == plan.cost.multipliers
     assert sorted(inferred) == sorted(stated)
 
 

@@ -3,12 +3,22 @@
 from argparse import Namespace
 from pathlib import Path
 
-from litesrc.cli.arguments import Parser, add_cpu_type, get_plan
+from litesrc.cli.arguments import Parser, add_cpu_type, get_plan, is_plan, spec_flags
 from litesrc.cli.console import activity, show
+from litesrc.software.documents import read_text
 from litesrc.software.errors import CheckError, InputError
+from litesrc.software.spec import parse_spec
 from litesrc.software.units import format_frequency
 from litesrc.targets import tools
-from litesrc.targets.build import BOARDS, Build, build_board, build_core, find_loader
+from litesrc.targets.build import (
+    BOARDS,
+    Build,
+    build_board,
+    build_core,
+    find_board,
+    find_device,
+    find_loader,
+)
 
 
 def add_arguments(parser: Parser) -> None:
@@ -38,7 +48,10 @@ def run(arguments: Namespace) -> None:
         raise InputError("--cpu-type goes with --board: --core-only has no SoC")
     if not 0 < arguments.seed < 2**31:
         raise InputError(f"--seed must be from 1 to {2**31 - 1}")
-    loader = find_loader(arguments.board) if arguments.load else None
+    board = None if arguments.core_only else find_board(arguments.board)
+    loader = find_loader(board) if board and arguments.load else None
+    if device := board.devices[0] if board else arguments.device:
+        _imply_family(arguments, find_device(device).family)
     folder = arguments.output_dir or Path("build", arguments.board or "core")
 
     with activity("Designing") as doing:
@@ -55,6 +68,18 @@ def run(arguments: Namespace) -> None:
             doing.start("Loading")
             tools.run([*loader, build.bitstream.resolve()], folder, name=Path(loader[0]).name)
     _report(arguments, build)
+
+
+def _imply_family(arguments: Namespace, family: str) -> None:
+    """For a spec that names none. A stored plan has been designed for its own."""
+    flags = spec_flags(arguments)
+    if family == "ecp5" or "family" in flags or not (flags or arguments.plan):
+        return
+    if arguments.plan:
+        text = read_text(arguments.plan)
+        if is_plan(text) or "family" in parse_spec(text, arguments.plan, flags).to_dict():
+            return
+    arguments.family = family
 
 
 def _report(arguments: Namespace, build: Build) -> None:

@@ -2,6 +2,7 @@
 
 import io
 import logging
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from typing import Any
@@ -13,6 +14,7 @@ from litex.soc.integration.soc_core import SoCCore
 from litesrc.cores.sample_ram import Capture, Playback
 from litesrc.soc.converter import add_converter
 from litesrc.software.errors import InputError
+from litesrc.software.families import FAMILIES
 from litesrc.software.plan.plan import Plan
 from litesrc.software.registers import Image
 
@@ -28,6 +30,7 @@ class BoardSoC(SoCCore):
     """All in `sys`; the caller adds the clock. The `bridge` needs the platform's `serial` port.
 
     A CPU's console goes through the bus, so that the one port serves both. Its ROM is left empty.
+    Playback and capture shrink to fit into `block_rams`.
     """
 
     def __init__(
@@ -38,6 +41,7 @@ class BoardSoC(SoCCore):
         *,
         cpu_type: str | None = None,
         bridge: bool = True,
+        block_rams: float = math.inf,
     ) -> None:
         super().__init__(
             platform,
@@ -62,6 +66,9 @@ class BoardSoC(SoCCore):
             ("capture", Capture, converter.output_format),
         ):
             depth = 1 << (max(256, _RAM_BITS // samples.bits).bit_length() - 1)
+            blocks = FAMILIES[plan.spec.family].block_rams
+            while depth > 256 and samples.lanes * blocks(depth, samples.width) > block_rams / 2:
+                depth //= 2
             memory = kind(samples, depth, converter.technology)
             self.add_module(name, memory)
             self.bus.add_slave(

@@ -1,33 +1,22 @@
 """Radiona's ULX3S."""
 
-from litex.gen import LiteXModule
-from litex.soc.cores.clock import ECP5PLL
+from fractions import Fraction
+
 from litex_boards.platforms import radiona_ulx3s
-from migen import ClockDomain
 
-from litesrc.soc.board_soc import BoardSoC
-from litesrc.software.plan.plan import Plan
-from litesrc.targets.ecp5 import pll_frequency
+from litesrc.targets import ecp5
+from litesrc.targets.board import Board
+from litesrc.targets.clocks import Ecp5Clock
 
-DEFAULT_DEVICE = "LFE5U-45F"
-LOADERS = (("openFPGALoader", "--board", "ulx3s"), ("fujprog",), ("ujprog",))
-
-_OSCILLATOR = 25e6
-_SLOWEST = 10e6  # leaves the UART enough clocks a bit
-
-
-class _Clocks(LiteXModule):
-    def __init__(self, platform: radiona_ulx3s.Platform, frequency: float) -> None:
-        self.cd_sys = ClockDomain("sys")
-        self.pll = ECP5PLL()
-        self.comb += self.pll.reset.eq(platform.request("rst"))
-        self.pll.register_clkin(platform.request("clk25"), _OSCILLATOR)
-        self.pll.create_clkout(self.cd_sys, frequency, margin=1e-9)
-
-
-def make_soc(plan: Plan, device: str, cpu_type: str | None = None) -> BoardSoC:
-    platform = radiona_ulx3s.Platform(device=device)
-    frequency = pll_frequency(_OSCILLATOR, max(float(plan.spec.clk_freq), _SLOWEST))
-    soc = BoardSoC(platform, plan, frequency, cpu_type=cpu_type)
-    soc.crg = _Clocks(platform, frequency)
-    return soc
+BOARD = Board(
+    name="ulx3s",
+    flow=ecp5,
+    devices=("LFE5U-45F", "LFE5U-12F", "LFE5U-25F", "LFE5U-85F"),
+    platform=lambda device: radiona_ulx3s.Platform(device=device),
+    oscillator=Fraction(25_000_000),
+    fastest_clock=400e6,
+    clocks=lambda platform, frequency: Ecp5Clock(
+        platform.request("clk25"), 25e6, frequency, platform.request("rst")
+    ),
+    loaders=(("openFPGALoader", "--board", "ulx3s"), ("fujprog",), ("ujprog",)),
+)

@@ -57,7 +57,7 @@ def test_a_build_that_misses_timing_fails_and_keeps_the_old_bitstream(litesrc):
         ([], "either --board"),
         (["--board", "ulx3"], "did you mean ulx3s?"),
         (["--core-only", "--load"], "needs a bitstream"),
-        (["--core-only", "--family", "ice40"], "ecp5 family only"),
+        (["--core-only", "--family", "generic"], "no tools for the family generic"),
         (["--core-only", "--device", "xc7"], "unknown device"),
         (["--board", "ulx3s", "--channels", "16"], "needs 128 multipliers"),
     ],

@@ -1,0 +1,54 @@
+"""The flow for Lattice's iCE40 UltraPlus."""
+
+from fractions import Fraction
+from pathlib import Path
+
+from litesrc.soc.standalone import TOP
+from litesrc.targets import flow
+from litesrc.targets.flow import NETLIST, Clocks, Device, Progress, Routed
+
+TOOLS = ("yosys", "nextpnr-ice40", "icepack")
+BITSTREAM = f"{TOP}.bin"
+DEVICES = [Device("iCE40UP5K", "ice40", ("--up5k", "--package", "sg48"), 5280, 8, 30, 80e6)]
+
+
+def synthesize(folder: Path, top: str, progress: Progress) -> None:
+    flow.run_yosys(folder, f"synth_ice40 -dsp -top {top}", progress)
+
+
+def route_core(folder: Path, device: Device, clocks: Clocks, seed: int) -> Routed:
+    netlist = flow.without_pins(folder, clocks)
+    return _route(folder, device, clocks, seed, "--json", netlist, "--pcf-allow-unconstrained")
+
+
+def route_board(folder: Path, device: Device, clocks: Clocks, seed: int) -> Routed:
+    return _route(folder, device, clocks, seed, "--json", NETLIST, "--asc", f"{TOP}.asc")
+
+
+def _route(folder: Path, device: Device, clocks: Clocks, seed: int, *options: str) -> Routed:
+    """The LUTs that it reports are logic cells, each of which also holds one flip-flop."""
+    # LiteX gives the clocks in a Python script, which YoWASP's nextpnr cannot run.
+    with (folder / f"{TOP}.pcf").open("a") as pins:
+        pins.write("\n" + flow.constraints("set_frequency {net} {mhz}", clocks))
+    options = ("--pcf", f"{TOP}.pcf", *options)
+    fmax, cells = flow.run_nextpnr("nextpnr-ice40", folder, device, clocks, seed, *options)
+    used = {
+        "luts": cells["ICESTORM_LC"],
+        "ffs": flow.count_cells(folder, "SB_DFF"),
+        "multipliers": cells["ICESTORM_DSP"],
+        "block_rams": cells["ICESTORM_RAM"],
+    }
+    return Routed(fmax, clocks, used)
+
+
+def pack(folder: Path) -> None:
+    # -s leaves the flash awake, or the next loader may not find it.
+    flow.run("icepack", folder, "-s", f"{TOP}.asc", BITSTREAM)
+
+
+def pll_frequencies(reference: Fraction) -> set[Fraction]:
+    steps = [reference / divider for divider in range(1, int(reference // 10_000_000) + 1)]
+    oscillators = {step * n for step in steps for n in range(1, 129) if 533e6 <= step * n <= 1066e6}
+    return {
+        vco / 2**shift for vco in oscillators for shift in range(2, 7) if vco / 2**shift >= 16e6
+    }

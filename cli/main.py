@@ -15,6 +15,7 @@ COMMANDS = {
     "plan": "design the cheapest converter that meets a spec",
     "sim": "run a recording through the gateware, and compare it with the model",
     "build": "make a bitstream for a board, or place and route the converter alone",
+    "gen": "write stand-alone Verilog with AXI ports, its register map and a test bench",
     "serve": "run the board's SoC in Verilator, for ctl and LiteX's own clients",
     "ctl": "drive a real or simulated board: status, retune, or run a recording",
     "filter": "design one FIR filter, or measure and convert a file of taps",

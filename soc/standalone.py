@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 from litex.gen import LiteXModule
 from litex.gen.fhdl import verilog
@@ -18,6 +19,7 @@ from litesrc.soc.converter import Converter
 from litesrc.software.plan.plan import Plan
 
 TOP = "top"
+_ATTRIBUTES = {"keep": ("keep", "true"), "no_retiming": ("async_reg", "true")}
 
 
 @dataclass(frozen=True)
@@ -81,10 +83,8 @@ class Standalone(Ports):
             self._add_bus()
 
     def _add_bus(self) -> None:
-        bus = csr_bus.Interface(data_width=32, address_width=10)
-        csrs = self.converter.get_csrs(sort=True)
-        self.bank = csr_bus.CSRBank(csrs, bus=bus, paging=0x800)
-        assert len(self.bank.simple_csrs) == len(csrs), "a CSR wider than the bus is not atomic"
+        self.bank, csrs = csr_bank(self.converter)
+        bus = self.bank.bus
         self.registers = {csr.name: index for index, csr in enumerate(csrs)}
         self.comb += [
             self._port("irq").eq(self.converter.ev.irq),
@@ -93,6 +93,15 @@ class Standalone(Ports):
             bus.dat_w.eq(self._port("csr_write_data", 32)),
             self._port("csr_read_data", 32).eq(bus.dat_r),
         ]
+
+
+def csr_bank(converter: Converter) -> tuple[csr_bus.CSRBank, list[Any]]:
+    """Its registers on a bus of their own, one word each; and those, in the order of address."""
+    csrs = converter.get_csrs(sort=True)
+    bus = csr_bus.Interface(data_width=32, address_width=10)
+    bank = csr_bus.CSRBank(csrs, bus=bus, paging=0x800)
+    assert len(bank.simple_csrs) == len(csrs), "a CSR wider than the bus is not atomic"
+    return bank, csrs
 
 
 def standalone(plan: Plan, *, dual_clock: bool = False, with_csr: bool = True) -> Design:
@@ -115,6 +124,6 @@ def fresh_names() -> Iterator[None]:
 
 def to_verilog(module: Module, ports: set[Signal]) -> dict[str, str]:
     """Without LiteX's dated comments, so that the same design is the same text."""
-    output = verilog.convert(module, ports, name=TOP, attr_translate={"keep": ("keep", "true")})
+    output = verilog.convert(module, ports, name=TOP, attr_translate=_ATTRIBUTES)
     text = re.sub(r"(?ms)^//[^\n]*\n|^/\*.*?\*/\n", "", output.main_source)
     return {f"{TOP}.v": text, **output.data_files}

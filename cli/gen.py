@@ -1,0 +1,76 @@
+"""`litesrc gen`."""
+
+from argparse import Namespace
+from contextlib import ExitStack
+from pathlib import Path
+
+from litesrc.cli.arguments import Parser, check_outputs, get_plan
+from litesrc.cli.console import activity, show
+from litesrc.soc.export.buses import BUSES
+from litesrc.soc.export.files import check_name, export
+from litesrc.software.errors import InputError
+from litesrc.software.files import atomic_path
+from litesrc.software.units import format_frequency, json_number
+from litesrc.targets.verilator.compile import cell_models
+
+
+def add_arguments(parser: Parser) -> None:
+    add = parser.add_argument
+    add("--output-dir", type=Path, default=Path("build/gen"), metavar="DIR", help="(build/gen)")
+    add("--name", default="litesrc", help="of the module and its files (litesrc)")
+    add("--bus", choices=(*BUSES, "none"), default="axi-lite", help="for control (axi-lite)")
+    add("--dual-clock", action="store_true", help="each stream in the clock of its sample rate")
+    add("--primitives", action="store_true", help="instantiate the family's own cells: faster")
+    parser.add_plan()
+
+
+def run(arguments: Namespace) -> None:
+    name, folder = arguments.name, arguments.output_dir
+    check_name(name)
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"cannot write to {folder}: it is not a folder")
+    with activity("Designing") as doing:
+        plan = get_plan(arguments)
+        doing.start("Generating Verilog")
+        files = export(
+            plan,
+            name,
+            bus=None if arguments.bus == "none" else arguments.bus,
+            dual_clock=arguments.dual_clock,
+            primitives=arguments.primitives,
+        )
+    if arguments.primitives:
+        files[f"{name}_tb_cells.v"] = _for_the_bench(cell_models()[f"{plan.spec.family}_cells.v"])
+    paths = _write(folder, files, arguments.plan)
+
+    least = None if arguments.dual_clock else plan.least_clk_freq
+    report = {
+        "files": [str(path.resolve()) for path in paths],
+        "module": name,
+        "least_clk_freq": least and json_number(least),
+    }
+    lines = {
+        "Module": name,
+        "Clock": least and f"{format_frequency(least)} or more",
+        "Folder": folder,
+        "Files": ", ".join(files),
+    }
+    show(arguments.json, report, lines)
+
+
+def _for_the_bench(models: str) -> str:
+    return f"`timescale 1ns / 1ps\n/* verilator lint_off WIDTH */\n{models}"
+
+
+def _write(folder: Path, files: dict[str, str], source: Path | None) -> list[Path]:
+    """No file is replaced until all are written: a map must not outlive its Verilog."""
+    paths = [folder / name for name in files]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+    check_outputs([*paths], [source])
+    with ExitStack() as stack:
+        for path, text in zip(paths, files.values(), strict=True):
+            stack.enter_context(atomic_path(path)).write_text(text, encoding="utf-8")
+    return paths

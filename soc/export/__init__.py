@@ -1,0 +1,1 @@
+"""A converter as Verilog for any flow, with standard ports."""

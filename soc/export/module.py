@@ -1,0 +1,107 @@
+"""The converter behind AXI4-Stream ports, as one file of Verilog."""
+
+import re
+
+from litex.gen import LiteXModule
+from litex.soc.interconnect.csr import CSR
+from migen import Cat, ClockDomain, ResetSignal, Signal
+
+from litesrc.cores.streams import Format, words
+from litesrc.soc.converter import Converter
+from litesrc.soc.export.buses import BUSES
+from litesrc.soc.standalone import TOP, csr_bank, to_verilog
+from litesrc.software.plan.plan import Plan
+
+_PREFIXES = {"sys": "", "input": "s_axis_", "output": "m_axis_"}
+_RESET_CLOCKS = 3  # until a reset has reached the streams' handshakes
+# LiteX's Verilog draws these warnings, and by default Verilator stops at any.
+_WAIVED = ("WIDTH", "COMBDLY", "CASEINCOMPLETE", "UNSIGNED", "CMPCONST", "UNOPTFLAT", "PINMISSING")
+_WORDS_A_LINE = 4
+
+
+def lane_bits(width: int) -> int:
+    """AXI4-Stream carries whole bytes."""
+    return -(-width // 8) * 8
+
+
+class AxisConverter(LiteXModule):
+    """`bus` is one of BUSES, or None for no registers."""
+
+    def __init__(self, plan: Plan, *, bus: str | None, dual_clock: bool, primitives: bool) -> None:
+        self.ports: set[Signal] = set()
+        domains = ("input", "output") if dual_clock else ("sys", "sys")
+        for name in sorted({"sys", *domains}):
+            domain = ClockDomain(name)
+            self.clock_domains += domain
+            self.comb += [
+                domain.clk.eq(self._port(f"{_PREFIXES[name]}aclk")),
+                domain.rst.eq(~self._port(f"{_PREFIXES[name]}aresetn")),
+            ]
+        self.converter = converter = Converter(
+            plan,
+            input_domain=domains[0],
+            output_domain=domains[1],
+            with_csr=bus is not None,
+            primitives=primitives,
+        )
+        self._add_sink(converter.input_format, self._awake(domains[0]))
+        self._add_source(converter.output_format, self._awake(domains[1]))
+        self.csrs: list[CSR] = []
+        if bus is not None:
+            self.bank, self.csrs = csr_bank(converter)
+            self.slave = BUSES[bus](self.bank.bus, len(self.csrs), self._port)
+            self.comb += self._port("irq").eq(converter.ev.irq)
+
+    def _port(self, name: str, width: int = 1) -> Signal:
+        port = Signal(width, name_override=name)
+        self.ports.add(port)
+        return port
+
+    def _awake(self, domain: str) -> Signal:
+        """AXI allows no transfer from the first clock of a reset on; the cores stop a bit later."""
+        history, sync = Signal(_RESET_CLOCKS), getattr(self.sync, domain)
+        sync += history.eq(Cat(1, history))
+        return history[-1] & ~ResetSignal(domain)
+
+    def _add_sink(self, samples: Format, awake: Signal) -> None:
+        sink, bits = self.converter.sink, lane_bits(samples.width)
+        lanes = words(self._port("s_axis_tdata", bits * samples.lanes), bits)
+        self.comb += [
+            sink.valid.eq(self._port("s_axis_tvalid") & awake),
+            self._port("s_axis_tready").eq(sink.ready & awake),
+            *samples.assign(sink, [lane[: samples.width] for lane in lanes]),
+        ]
+
+    def _add_source(self, samples: Format, awake: Signal) -> None:
+        source, bits = self.converter.source, lane_bits(samples.width)
+        lanes = [Signal((samples.width, True)) for _ in range(samples.lanes)]
+        extended = [Signal((bits, True)) for _ in lanes]
+        self.comb += [
+            Cat(*lanes).eq(samples.pack(source)),
+            *(wide.eq(lane) for wide, lane in zip(extended, lanes, strict=True)),
+            self._port("m_axis_tdata", bits * samples.lanes).eq(Cat(*extended)),
+            self._port("m_axis_tuser").eq(source.first),
+            self._port("m_axis_tvalid").eq(source.valid & awake),
+            source.ready.eq(self._port("m_axis_tready") & awake),
+        ]
+
+    def verilog(self, name: str) -> str:
+        """With the memories' content in the text: a lost `$readmemh` file reads as zeros."""
+        files = to_verilog(self, self.ports)
+
+        def filled(found: re.Match[str]) -> str:
+            content = files[found["file"]].split()
+            each = [
+                f"{found['memory']}[{address}] = {max(1, int(word, 16).bit_length())}'h"
+                f"{int(word, 16):x};"
+                for address, word in enumerate(content)
+            ]
+            lines = (each[at : at + _WORDS_A_LINE] for at in range(0, len(each), _WORDS_A_LINE))
+            return "\n\t".join(" ".join(line) for line in lines)
+
+        text = re.sub(
+            r'\$readmemh\("(?P<file>[^"]+)", (?P<memory>\w+)\);', filled, files[f"{TOP}.v"]
+        )
+        text = re.sub(r"\n{3,}", "\n\n", text.replace(f"module {TOP} (", f"module {name} (", 1))
+        waivers = "".join(f"/* verilator lint_off {warning} */\n" for warning in _WAIVED)
+        return f"/* verilator lint_save */\n{waivers}{text}/* verilator lint_restore */\n"

@@ -1,0 +1,28 @@
+"""Samples with which to compare a converter's gateware with its model."""
+
+import math
+
+import numpy as np
+
+from litesrc.software.plan.plan import Plan
+
+_FEWEST = 96  # samples of the slower side in each part, beyond the filters' length
+
+
+def stimulus(plan: Plan, seed: int = 0) -> np.ndarray:
+    """Noise, which moves every bit; then a tone of the passband that is clipped at full scale.
+
+    That gets through any filter and saturates the output. Each part is longer than the filters,
+    and together they use every phase of a fractional ratio.
+    """
+    spec, rng = plan.spec, np.random.default_rng(seed)
+    slower = min(1.0, float(spec.ratio))
+    count = math.ceil(2 * plan.delay / spec.ratio + _FEWEST / slower)
+    count = max(count, min(spec.ratio.denominator, math.ceil(4096 / slower)))
+    half = 1 << spec.data_width - 1
+    noise = rng.integers(-half, half, (count, spec.lanes))
+
+    hertz = (spec.passband_low + spec.passband) / 2 + ((spec.center or 0) if spec.ratio <= 1 else 0)
+    turns = np.arange(count)[:, None] * float(hertz / spec.input_rate) - np.arange(spec.lanes) / 4
+    tone = np.clip(np.floor(4 * half * np.cos(2 * np.pi * turns)), -half, half - 1)
+    return np.concatenate([noise, tone.astype(np.int64)]) + (spec.data_width == 1)

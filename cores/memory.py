@@ -6,9 +6,11 @@ from litex.gen import LiteXModule
 from migen import Array, Cat, If, Memory, Signal
 from migen.fhdl.specials import READ_FIRST
 
-from litesrc.cores import ecp5
+from litesrc.cores import ecp5, ice40
 from litesrc.cores.pipeline import counter_for
 from litesrc.cores.technology import Technology
+
+_BLOCKS = {"ecp5": (ecp5.block_ram, 2), "ice40": (ice40.block_ram, 1)}  # and each one's latency
 
 
 class Ram(LiteXModule):
@@ -43,8 +45,8 @@ class Ram(LiteXModule):
         self._read_domain = read_domain
 
         shape = technology.block_ram_shape(depth, width)
-        if shape is not None and technology.primitives == "ecp5":
-            self._instantiate(depth, shape, content)
+        if shape is not None and technology.primitives in _BLOCKS:
+            self._instantiate(technology.primitives, depth, shape, content)
         elif shape is not None:
             self._infer(depth, content, writable, ("ram_style", "block"))
         elif not writable:
@@ -87,8 +89,10 @@ class Ram(LiteXModule):
             self.read_data.eq(self._held(reader.dat_r, self.latency - 1)),
         ]
 
-    def _instantiate(self, depth: int, shape: tuple[int, int], content: Sequence[int]) -> None:
-        words, bits = shape
+    def _instantiate(
+        self, family: str, depth: int, shape: tuple[int, int], content: Sequence[int]
+    ) -> None:
+        (block_ram, latency), (words, bits) = _BLOCKS[family], shape
         low_bits = words.bit_length() - 1
         columns = range(0, len(self.read_data), bits)
         write_data = Signal(len(columns) * bits)
@@ -99,7 +103,7 @@ class Ram(LiteXModule):
             write_enable, outputs = Signal(), [Signal(bits) for _ in columns]
             self.comb += write_enable.eq(self.write_enable & selected)
             for at, output in zip(columns, outputs, strict=True):
-                self.specials += ecp5.block_ram(
+                self.specials += block_ram(
                     write_enable=write_enable,
                     write_address=list(self.write_address)[:low_bits],
                     write_data=list(write_data)[at : at + bits],
@@ -111,5 +115,9 @@ class Ram(LiteXModule):
                 )
             pages.append(Cat(*outputs))
         if len(pages) > 1:
-            pages = [Array(pages)[self._held(self.read_address[low_bits:], 2)]]
-        self.comb += self.read_data.eq(pages[0])
+            pages = [Array(pages)[self._held(self.read_address[low_bits:], latency)]]
+        chosen = Signal(len(self.read_data))
+        self.comb += [
+            chosen.eq(pages[0]),
+            self.read_data.eq(self._held(chosen, self.latency - latency)),
+        ]

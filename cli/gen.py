@@ -1,6 +1,6 @@
 """`litesrc gen`."""
 
-from argparse import Namespace
+from argparse import BooleanOptionalAction, Namespace
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -20,7 +20,11 @@ def add_arguments(parser: Parser) -> None:
     add("--name", default="litesrc", help="of the module and its files (litesrc)")
     add("--bus", choices=(*BUSES, "none"), default="axi-lite", help="for control (axi-lite)")
     add("--dual-clock", action="store_true", help="each stream in the clock of its sample rate")
-    add("--primitives", action="store_true", help="instantiate the family's own cells: faster")
+    add(
+        "--primitives",
+        action=BooleanOptionalAction,
+        help="instantiate the family's own cells, for a faster clock (yes for ice40, else no)",
+    )
     parser.add_plan()
 
 
@@ -32,14 +36,17 @@ def run(arguments: Namespace) -> None:
     with activity("Designing") as doing:
         plan = get_plan(arguments)
         doing.start("Generating Verilog")
+        # Yosys can lose bits of an iCE40 memory that it infers.
+        by_default = arguments.primitives is None and plan.spec.family == "ice40"
+        primitives = bool(arguments.primitives or by_default)
         files = export(
             plan,
             name,
             bus=None if arguments.bus == "none" else arguments.bus,
             dual_clock=arguments.dual_clock,
-            primitives=arguments.primitives,
+            primitives=primitives,
         )
-    if arguments.primitives:
+    if primitives:
         files[f"{name}_tb_cells.v"] = _for_the_bench(cell_models()[f"{plan.spec.family}_cells.v"])
     paths = _write(folder, files, arguments.plan)
 

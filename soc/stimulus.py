@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
+from litesrc.software.limits import MAX_PHASES
 from litesrc.software.plan.plan import Plan
 
 _FEWEST = 96  # samples of the slower side in each part, beyond the filters' length
+_MOST = 1 << 19  # of the faster side: at an extreme ratio, this cuts the parts short
 
 
 def stimulus(plan: Plan, seed: int = 0) -> np.ndarray:
@@ -16,9 +18,14 @@ def stimulus(plan: Plan, seed: int = 0) -> np.ndarray:
     and together they use every phase of a fractional ratio.
     """
     spec, rng = plan.spec, np.random.default_rng(seed)
-    slower = min(1.0, float(spec.ratio))
-    count = math.ceil(2 * plan.delay / spec.ratio + _FEWEST / slower)
-    count = max(count, min(spec.ratio.denominator, math.ceil(4096 / slower)))
+    ratio = float(spec.ratio)
+    inputs_to_a_slow_sample, fast_samples_to_an_input = max(1, 1 / ratio), max(1, ratio)
+    count = math.ceil(2 * plan.delay / ratio + _FEWEST * inputs_to_a_slow_sample)
+    if spec.ratio.numerator <= MAX_PHASES:
+        count = max(count, spec.ratio.denominator)
+    count = math.ceil(
+        min(count, max(_MOST / fast_samples_to_an_input, 2 * inputs_to_a_slow_sample))
+    )
     half = 1 << spec.data_width - 1
     noise = rng.integers(-half, half, (count, spec.lanes))
 

@@ -14,6 +14,7 @@ from litesrc.targets import tools
 from litesrc.targets.verilator.cache import cached
 
 HERE = Path(__file__).parent
+NETLIST_SOURCE = "netlist.v"
 
 # Memories start with random content, so that a core which forgets to wipe one is caught.
 _VERILATOR_FLAGS = (
@@ -56,6 +57,8 @@ def compile_bench(
         cell_models() | files | {path.name: path.read_text() for path in (bench, HERE / "model.h")}
     )
     defines = [*defines, *([f"TRACE_{trace.upper()}"] if trace else [])]
+    # A netlist is a lot of code that runs for a short time: optimizing it would take far longer.
+    effort = "-O0" if NETLIST_SOURCE in files else "-O2"
 
     def build(folder: Path) -> None:
         for name, text in files.items():
@@ -70,7 +73,7 @@ def compile_bench(
         # One unit reads Verilator's headers once, which is most of the time of a small build.
         generated = sorted(path.relative_to(folder) for path in folder.glob("obj_dir/*.cpp"))
         (folder / "all.cpp").write_text(_includes([*generated, bench.name]))
-        options = ["-O2", "-Iobj_dir", *(f"-D{define}" for define in defines), "-shared"]
+        options = [effort, "-Iobj_dir", *(f"-D{define}" for define in defines), "-shared"]
         libraries = ["-lz"] if trace == "fst" else []
         inputs: list[str | Path] = ["all.cpp", _runtime(verilator, trace), *libraries]
         _compile(verilator, folder, [*options, *inputs, "-o", "bench.so"])

@@ -84,6 +84,8 @@ def test_the_module_is_one_file_that_needs_nothing_else(litesrc):
     assert not re.search(r"\$readmem|`include|MULT18X18D|DP16KD", verilog)
     litesrc("gen", FM, "--output-dir", "again", "--primitives")
     assert Path("again/litesrc.v").read_text().count("MULT18X18D #") == 8
+    litesrc("gen", FM, "--output-dir", "again", "--family", "ice40")
+    assert "SB_RAM40_4K #" in Path("again/litesrc.v").read_text()
     litesrc("gen", FM, "--output-dir", "again")
     assert Path("again/litesrc.v").read_text() == verilog
 

@@ -1,0 +1,124 @@
+"""Every kind of core, as Yosys synthesizes it for each family, against its model.
+
+Arguments choose the cases whose title, with its family, holds them all.
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from litesrc.soc import add_bank
+from litesrc.soc.standalone import TOP, Design, Ports, standalone, to_verilog
+from litesrc.software import Plan, Spec, design_plan, load_spec
+from litesrc.software.errors import CheckError
+from litesrc.software.families import FAMILIES
+from litesrc.software.filters import design_filter
+from litesrc.software.plan.bank import plan_bank
+from litesrc.software.plan.hardware import STAGE_KINDS
+from litesrc.targets.build import FLOWS
+from litesrc.targets.netlist import verify_netlist
+from litesrc.targets.verilator.gates import gates, top_module
+from litesrc.targets.verilator.stream_bench import StreamBench
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
+# An example, with keys that override it; or a whole spec.
+CASES: dict[str, dict[str, Any]] = {
+    "Resampler, a multiplier a tap": {"example": "fm"},
+    "Resampler, two clocks": {"example": "fm", "dual_clock": True},
+    "Resampler, one multiplier": {"example": "audio", "structure": "resampler"},
+    "FIR, one multiplier": {"example": "kumar"},
+    "FIR, up, 24 bits": {
+        **{"input_rate": "8M", "output_rate": "24M", "stages": "fir"},
+        **{"data_width": 24, "attenuation": 60},
+    },
+    "Halfbands": {"example": "halfband"},
+    "IFIR": {"example": "ifir"},
+    "CIC, one bit in": {"example": "pdm", "stages": "cic, fir"},
+    "Mixer, CIC, FIRs": {"example": "gsm_paper"},
+    "FIRs, CIC, mixer: up": {"example": "upconverter"},
+    "Farrow, flip": {"example": "bandpass", "structure": "farrow"},
+    "Farrow, up, 54 modes": {"example": "farrow_up"},
+    "Frequency sampling": {"example": "frequency_sampling"},
+    "Frequency sampling, up, fixed": {
+        **{"input_rate": "1M", "output_rate": "6M", "passband": "100k", "attenuation": 50},
+        **{"structure": "frequency-sampling", "fixed": True},
+    },
+    "Filter bank, analysis": {"side": "analysis"},
+    "Filter bank, synthesis": {"side": "synthesis"},
+}
+
+
+def planned(family: str, example: str | None = None, **keys: Any) -> Plan:
+    keys["family"] = family
+    return design_plan(load_spec(EXAMPLES / f"{example}.yml", **keys) if example else Spec(**keys))
+
+
+def synthesize(files: dict[str, str], family: str, folder: Path) -> None:
+    for name, text in files.items():
+        (folder / name).write_text(text)
+    FLOWS[family].synthesize(folder, TOP, lambda _: None)
+
+
+def converter(folder: Path, family: str, dual_clock: bool = False, **keys: Any) -> set[str]:
+    """The kinds of stage that were checked."""
+    plan = planned(family, **keys)
+    synthesize(standalone(plan, dual_clock=dual_clock).files, family, folder)
+    verify_netlist(plan, folder)
+    return {stage.kind for stage in plan.stages}
+
+
+class BankBench(StreamBench):
+    def __init__(self, files: dict[str, str]) -> None:
+        self._open(Design(files, {}, {}), 2, False, None, 0)
+        self.patience = self._start_up = 2000
+
+
+def bank(folder: Path, family: str, side: str) -> set[str]:
+    soc, design = Ports({"sys"}), design_filter(method="bank", order=19, passband=0.45)
+    soc.sys_clk_freq = 8e6
+    soc.platform = type("Platform", (), {"device": FLOWS[family].DEVICES[0].name})
+    core = add_bank(soc, "bank", design, side, rate="1M", family=family)
+    soc.add_streams(core.sink, core.input_format, core.source, core.output_format)
+    synthesize(to_verilog(soc, soc.ports), family, folder)
+
+    plan = plan_bank(design, 16, FAMILIES[family])
+    samples = np.random.default_rng(0).integers(-(1 << 15), 1 << 15, (1000, 1))
+    bands = plan.analyze(samples)
+    given, due = (samples, bands) if side == "analysis" else (bands, plan.synthesize(bands))
+    with BankBench(gates(top_module(folder), family).files) as bench:
+        bench.set_traffic(valid=0.7, ready=0.7)
+        bench.feed(np.pad(given, ((0, 0), (0, 2 - given.shape[1]))))
+        bench.drain()
+        if not np.array_equal(bench.take()[:, : due.shape[1]], due):
+            raise CheckError("the samples differ from the model's")
+    return set()
+
+
+def main(wanted: list[str]) -> int:
+    failed, kinds = False, {family: set() for family in FLOWS}
+    print(f"| Core | {' | '.join(FLOWS)} |\n" + "|---" * (len(FLOWS) + 1) + "|")
+    for title, keys in CASES.items():
+        results = dict.fromkeys(FLOWS, "")
+        for family in (f for f in FLOWS if all(word in f"{title} {f}" for word in wanted)):
+            with tempfile.TemporaryDirectory() as name:
+                try:
+                    check = bank if "side" in keys else converter
+                    kinds[family] |= check(Path(name), family, **keys)
+                    results[family] = f"{len(top_module(Path(name))['cells']):,} cells agree"
+                except CheckError as error:
+                    failed, results[family] = True, f"FAILED: {error}"
+        if any(results.values()):
+            print(f"| {title} | {' | '.join(results.values())} |", flush=True)
+    for family, seen in kinds.items():
+        if not wanted and (unseen := set(STAGE_KINDS) - seen):
+            failed = True
+            print(f"No case passed with {', '.join(sorted(unseen))} on {family}")
+    return failed
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,111 @@
+"""Simulating what Yosys synthesized, against the model."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from litesrc.soc.standalone import TOP, Design, standalone
+from litesrc.soc.stimulus import stimulus
+from litesrc.software.driver.driver import Driver
+from litesrc.software.errors import CheckError, InputError, LinkError
+from litesrc.software.plan.plan import Plan
+from litesrc.targets import ecp5, gowin, ice40
+from litesrc.targets.flow import NETLIST, Progress
+from litesrc.targets.verilator.bench_bus import BenchBus
+from litesrc.targets.verilator.gates import gates, top_module
+from litesrc.targets.verilator.stream_bench import StreamBench
+
+_FLOWS = {"ecp5": ecp5, "ice40": ice40, "gowin": gowin}
+
+
+@dataclass(frozen=True)
+class Verified:
+    cells: int
+    samples: int  # outputs, all equal to the model's
+    not_simulated: tuple[str, ...]  # each a phrase, for the user
+
+
+def verify_netlist(plan: Plan, folder: Path, progress: Progress = lambda _: None) -> Verified:
+    """Run the converter's netlist in Verilator, cell by cell. Raises CheckError if it is wrong.
+
+    If `folder` is that of a build of the core, its very netlist is run. If it is a board's, or has
+    no netlist, the converter alone is synthesized with the same script, in `folder / "verify"`.
+    """
+    family, gaps = plan.spec.family, ["placement, routing and timing"]
+    if family not in _FLOWS:
+        raise InputError(f"there is no synthesis for the family {family}, and so no netlist")
+    module = top_module(folder) if (folder / NETLIST).exists() else None
+    if module is None or "sink_valid" not in module["ports"]:
+        if module is not None:
+            gaps.append("the SoC around the converter, which was synthesized again on its own")
+        module = _synthesized(plan, folder / "verify", progress)
+
+    progress("Compiling the netlist")
+    netlist, dual_clock = gates(module, family), "input_clk" in module["ports"]
+    if netlist.our_models:
+        gaps.append(f"the vendor's {', '.join(netlist.our_models)}: LiteSRC's models stood in")
+    source = standalone(plan, dual_clock=dual_clock, with_csr="csr_write" in module["ports"])
+    design = Design(netlist.files, source.registers, source.constants)
+    with _Bench(plan, design, dual_clock) as bench:
+        progress("Simulating the netlist")
+        try:
+            samples = _exercise(bench, plan)
+        except (CheckError, LinkError, InputError) as error:
+            raise CheckError(f"the synthesized netlist is wrong: {error} (see {folder})") from None
+    return Verified(netlist.cells, samples, tuple(gaps))
+
+
+class _Bench(StreamBench):
+    def __init__(self, plan: Plan, design: Design, dual_clock: bool) -> None:
+        self._open(design, plan.spec.lanes, dual_clock, None, 0)
+        self.set_planned_clocks(plan)
+
+
+def _synthesized(plan: Plan, folder: Path, progress: Progress) -> dict[str, Any]:
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, text in standalone(plan).files.items():
+        (folder / name).write_text(text)
+    _FLOWS[plan.spec.family].synthesize(folder, TOP, progress)
+    return top_module(folder)
+
+
+def _exercise(bench: StreamBench, plan: Plan) -> int:
+    """From power-up; after a reset in mid-stream; and from the other bank of every table."""
+    count = _compare(bench, plan, "from power-up", odds=1, seed=1)
+    bench.feed(stimulus(plan)[:50])
+    for domain in ("sys", "input", "output"):
+        bench.reset(domain, clocks=4)
+    bench.run(32, "output")
+    bench.take()
+    count += _compare(bench, plan, "after a reset", odds=0.6, seed=2)
+    if bench.registers and not plan.spec.fixed:
+        mode = Driver(BenchBus(bench)).retune(plan.modes[-1], clear=True)
+        bench.set_planned_clocks(mode)
+        count += _compare(bench, mode, "after loading a mode", odds=0.9, seed=3)
+    return count
+
+
+def _compare(bench: StreamBench, plan: Plan, when: str, *, odds: float, seed: int) -> int:
+    samples, model = stimulus(plan, seed), plan.model()
+    expected = model.process(samples)
+    clipped = bench.read("clipped") if bench.registers else 0
+    bench.set_traffic(valid=odds, ready=odds)
+    bench.feed(samples)
+    bench.drain()
+    given = bench.take()
+    if len(given) != len(expected):
+        raise CheckError(
+            f"{when}, it gives {len(given):,} samples for the model's {len(expected):,}"
+        )
+    if len(wrong := np.flatnonzero((given != expected).any(axis=1))):
+        raise CheckError(
+            f"{when}, {len(wrong):,} of {len(given):,} samples differ from the model's, "
+            f"from number {wrong[0]:,} on"
+        )
+    counts = {"samples_in": len(samples), "samples_out": len(given)}
+    for name, count in (counts | {"clipped": clipped + model.clipped}).items():
+        if bench.registers and (read := bench.read(name)) != count:
+            raise CheckError(f"{when}, {name} counts {read:,}, not {count:,}")
+    return len(given)

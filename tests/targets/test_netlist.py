@@ -1,0 +1,83 @@
+"""What Yosys makes of the cores. bench/netlist.py does this for every kind on every family."""
+
+import json
+
+import pytest
+
+from litesrc.cores import ice40 as cells
+from litesrc.cores import memory
+from litesrc.soc.standalone import standalone
+from litesrc.software.errors import CheckError, InputError, ToolError
+from litesrc.targets import ice40
+from litesrc.targets.netlist import verify_netlist
+from litesrc.targets.verilator.gates import gates, top_module
+from support.plans import fir, resampler
+
+
+def small_fir():
+    """Its coefficients have 18 bits, and so take two passes and part of a second block RAM."""
+    return fir("6k", "2k", passband=800, attenuation=50, family="ice40", fixed=True)
+
+
+def build(plan, folder):
+    for name, text in standalone(plan, with_csr=False).files.items():
+        (folder / name).write_text(text)
+    ice40.synthesize(folder, "top", lambda _: None)
+
+
+@pytest.mark.parametrize(("family", "stood_in"), [("ecp5", "MULT18X18D"), ("gowin", "SDPX9B")])
+def test_a_converter_and_its_registers_agree_with_the_model(tmp_path, family, stood_in):
+    plan = resampler("5M", "4M", attenuation=40, modes="output_rate=3M", family=family)
+    # As a board's build leaves it.
+    (tmp_path / "netlist.json").write_text(json.dumps({"modules": {"top": {"ports": {}}}}))
+    verified = verify_netlist(plan, tmp_path)
+    assert verified.cells > 1000 and verified.samples > 500
+    timing, soc, models = verified.not_simulated
+    assert "timing" in timing and "SoC" in soc and stood_in in models
+
+
+def test_the_netlist_of_a_build_is_the_one_that_is_run(tmp_path):
+    build(small_fir(), tmp_path)
+    assert verify_netlist(small_fir(), tmp_path).not_simulated == ("placement, routing and timing",)
+    assert not (tmp_path / "verify").exists()
+    (block,) = (c for c in top_module(tmp_path)["cells"].values() if c["type"] == "SB_MAC16")
+    registers = [block["parameters"][name] for name in ("A_REG", "B_REG", "TOPOUTPUT_SELECT")]
+    assert registers == ["1", "1", "01"]
+
+
+def with_the_cells_own_registers(monkeypatch):
+    """The cell as its data sheet has it. `synth_ice40 -dsp` turns the registers off."""
+    registers = ("A_REG", "B_REG", "TOP_8x8_MULT_REG", "BOT_8x8_MULT_REG")
+    registers += ("PIPELINE_16x16_MULT_REG1", "PIPELINE_16x16_MULT_REG2")
+    text = "SB_MAC16" + cells._MULTIPLIER.partition("SB_MAC16")[2]
+    for old, new in {
+        "#(": "#(" + "".join(f".{name}(1'd1), " for name in registers),
+        "{product}_a1": "{a}",
+        "{product}_b1": "{b}",
+        "{product}_fresh": "{product}",
+        ".CLK(1'd0), .CE(1'd0)": ".CLK({clock}), .CE({enable})",
+    }.items():
+        assert old in text
+        text = text.replace(old, new)
+    monkeypatch.setattr(cells, "_MULTIPLIER", text)
+
+
+def with_inferred_memories(monkeypatch):
+    """Yosys loses the coefficients' sign bit."""
+    monkeypatch.delitem(memory._BLOCKS, "ice40")
+
+
+@pytest.mark.parametrize("fault", [with_the_cells_own_registers, with_inferred_memories])
+def test_sound_verilog_that_yosys_miscompiles_is_caught(tmp_path, monkeypatch, fault):
+    fault(monkeypatch)
+    build(small_fir(), tmp_path)
+    with pytest.raises(CheckError, match=r"netlist is wrong: from power-up, \d+ of \d+ samples"):
+        verify_netlist(small_fir(), tmp_path)
+
+
+def test_what_cannot_be_simulated_is_refused(tmp_path):
+    module = {"ports": {}, "cells": {"pll": {"type": "rPLL"}, "table": {"type": "LUT4"}}}
+    with pytest.raises(ToolError, match="cannot be simulated: rPLL has no model"):
+        gates(module, "gowin")
+    with pytest.raises(InputError, match="no synthesis for the family generic"):
+        verify_netlist(resampler("1M", "1M", family="generic"), tmp_path)

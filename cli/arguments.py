@@ -13,7 +13,7 @@ from litesrc.software.plan.plan import Plan, parse_plan
 from litesrc.software.planner.fit import fit
 from litesrc.software.planner.planner import design_plan
 from litesrc.software.spec import Spec, parse_spec
-from litesrc.software.spec_keys import KEYS, RESERVED_KEYS, TUNABLE_KEYS
+from litesrc.software.spec_keys import KEYS, TUNABLE_KEYS
 from litesrc.software.values import suggest
 
 
@@ -57,8 +57,6 @@ class Parser(argparse.ArgumentParser):
                 group.add_argument(
                     flag_for(name), action=argparse.BooleanOptionalAction, help=key.help
                 )
-        for name in RESERVED_KEYS:
-            group.add_argument(flag_for(name), help=argparse.SUPPRESS)
 
 
 def flag_for(name: str) -> str:
@@ -80,7 +78,7 @@ def port_number(text: str) -> int:
 
 
 def spec_flags(arguments: argparse.Namespace) -> dict[str, Any]:
-    values = {name: getattr(arguments, name, None) for name in (*KEYS, *RESERVED_KEYS)}
+    values = {name: getattr(arguments, name, None) for name in KEYS}
     return {name: value for name, value in values.items() if value is not None}
 
 

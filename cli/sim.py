@@ -11,15 +11,17 @@ import numpy as np
 
 from litesrc.cli.arguments import Parser, check_outputs, get_gateware_and_mode
 from litesrc.cli.console import Activity, activity, note, show
-from litesrc.software.conversion import Conversion, Outcome
+from litesrc.software.conversion import Conversion, Model, Outcome
+from litesrc.software.drifting import Drifting, OnClocks
 from litesrc.software.driver.driver import Driver
 from litesrc.software.errors import CheckError, InputError
 from litesrc.software.files import atomic_path
-from litesrc.software.models.chain import ChainModel
+from litesrc.software.limits import MAX_TRACKING
 from litesrc.software.plan.plan import Plan
 from litesrc.software.recordings import formats
 from litesrc.software.recordings.recording import Layout
 from litesrc.software.spectra import AverageSpectrum
+from litesrc.software.values import ppm
 
 
 def add_arguments(parser: Parser) -> None:
@@ -33,6 +35,7 @@ def add_arguments(parser: Parser) -> None:
     add("--align", action="store_true", help="remove the delay, and flush the tail")
     add("--gain", type=float, default=0, metavar="DB", help="scale the recording first (0)")
     add("--dual-clock", action="store_true", help="simulate the form with two sample clocks")
+    add("--drift", metavar="PPM", help="with tracking: run the input clock this much fast (0)")
     add("--plot", type=Path, metavar="FILE", help="draw the spectra of the input and the output")
     add("--trace", type=Path, metavar="FILE", help="write waveforms, as .fst or .vcd")
 
@@ -50,17 +53,37 @@ def run(arguments: Namespace) -> None:
             [*formats.files_written(arguments.output, target), arguments.plot, arguments.trace],
             [arguments.plan, recording.path, *recording.files],
         )
-        conversion = Conversion(plan, recording, align=arguments.align, gain=arguments.gain)
+        drifting = _drifting(plan, arguments)
+        timing: dict[str, Any] = (
+            {"ratio": drifting.ratio, "lead": drifting.lead} if drifting else {}
+        )
+        conversion = Conversion(
+            drifting or plan, recording, align=arguments.align, gain=arguments.gain, **timing
+        )
         destination = conversion.destination(arguments.output)
         write = stack.enter_context(formats.FORMATS[target].write(destination))
-        with _engine(built, plan, arguments, doing) as engine:
-            outcome = _convert(conversion, write, engine, plan.model(), arguments.plot, doing)
+        with _engine(built, plan, drifting, arguments, doing) as engine:
+            model = (drifting or plan).model()
+            outcome = _convert(conversion, write, engine, model, arguments.plot, doing)
         if outcome.samples_out != destination.length:
             raise CheckError(
                 f"the gateware gave {outcome.samples_out:,} samples, not {destination.length:,}"
             )
     outcome.notes += recording.notes + destination.notes
-    _report(arguments, outcome, engine.cycles if engine else 0)
+    muted = min(drifting.muted, outcome.samples_out) * (not arguments.align) if drifting else None
+    _report(arguments, outcome, engine.cycles if engine else 0, muted)
+
+
+def _drifting(plan: Plan, arguments: Namespace) -> Drifting | None:
+    if arguments.drift is None and not plan.spec.tracking:
+        return None
+    if arguments.dual_clock and plan.spec.tracking:
+        raise InputError("a plan that tracks has two sample clocks already: leave out --dual-clock")
+    try:
+        drift = ppm(-MAX_TRACKING, MAX_TRACKING)(arguments.drift or 0)
+    except InputError as error:
+        raise InputError(f"--drift: {error}") from None
+    return Drifting(plan, drift)
 
 
 def _check_flags(arguments: Namespace) -> None:
@@ -75,13 +98,15 @@ def _check_flags(arguments: Namespace) -> None:
 
 
 @contextmanager
-def _engine(built: Plan, plan: Plan, arguments: Namespace, doing: Activity) -> Iterator[Any]:
+def _engine(
+    built: Plan, plan: Plan, drifting: Drifting | None, arguments: Namespace, doing: Activity
+) -> Iterator[Any]:
     if arguments.engine == "model":
         yield None
         return
     # Imported here, so that the model runs without LiteX's start-up time.
     from litesrc.targets.verilator.bench_bus import BenchBus
-    from litesrc.targets.verilator.engine import VerilatorEngine
+    from litesrc.targets.verilator.engine import TimedBench, VerilatorEngine
     from litesrc.targets.verilator.stream_bench import StreamBench
 
     doing.start("Compiling the gateware")
@@ -90,17 +115,22 @@ def _engine(built: Plan, plan: Plan, arguments: Namespace, doing: Activity) -> I
         bench = stack.enter_context(
             StreamBench(built, dual_clock=arguments.dual_clock, trace=trace)
         )
+        if drifting:
+            bench.wait_until_listening()
         if plan is not built:
             Driver(BenchBus(bench)).retune(plan, clear=True)
             bench.set_planned_clocks(plan)
-        yield VerilatorEngine(plan, bench, dual_clock=arguments.dual_clock)
+        if drifting:
+            yield OnClocks(TimedBench(bench), drifting.clocks())
+        else:
+            yield VerilatorEngine(plan, bench, dual_clock=arguments.dual_clock)
 
 
 def _convert(
     conversion: Conversion,
     write: Any,
     engine: Any,
-    model: ChainModel,
+    model: Model,
     plot: Path | None,
     doing: Activity,
 ) -> Outcome:
@@ -134,19 +164,22 @@ def _convert(
     return outcome
 
 
-def _report(arguments: Namespace, outcome: Outcome, cycles: int) -> None:
+def _report(arguments: Namespace, outcome: Outcome, cycles: int, muted: int | None) -> None:
     for message in outcome.notes:
         note(message)
     clipped = outcome.clipped_input + outcome.clipped_output
     gateware = arguments.engine == "verilator"
     show(
         arguments.json,
-        asdict(outcome) | {"engine": arguments.engine, "cycles": cycles, "clipped": clipped},
+        asdict(outcome)
+        | {"engine": arguments.engine, "cycles": cycles, "clipped": clipped}
+        | ({} if muted is None else {"muted": muted}),
         {
             "Samples": f"{outcome.samples_in:,} in, {outcome.samples_out:,} out",
             "Cycles": f"{cycles:,}" if gateware else None,
             "Mismatches": f"{outcome.mismatches:,} against the model" if gateware else None,
             "Clipped": f"{outcome.clipped_input:,} in, {outcome.clipped_output:,} out",
+            "Muted": f"{muted:,}, until the loop locked" if muted else None,
             "Output": arguments.output,
             "Plot": arguments.plot,
             "Trace": arguments.trace,

@@ -40,7 +40,7 @@ class Cascade(LiteXModule):
         self._clocked = getattr(self.sync, domain)
 
         chain, whole = plan.chain, self._new_settings("chain")
-        wanted = shadowing.commit.wanted if shadowing else C(0, 1)
+        self.wanted = wanted = shadowing.commit.wanted if shadowing else C(0, 1)
         era, taken = Cat(wanted, wanted), Signal()
         if chain.gated:
             gate = EraGate(
@@ -63,10 +63,14 @@ class Cascade(LiteXModule):
                 technology,
                 buffered=not steady or len(plan.stages) > 1,
                 wanted=era[COMING],
-                leads=not plan.chain.gated,
+                leads=not chain.gated,
+                first=index == 0 and not chain.gated,
+                more_settings=self._new_settings,
             )
             cores.append(ClockDomainsRenamer(domain)(build_core(stage, site)))
             self.add_module(f"core{index}", cores[-1])
+            if stage is chain.polynomial and plan.spec.tracking:
+                self.steering = cores[-1].pace.steering
         self._join(cores)
         self.sink, self.source = self._entry(samples, cores[0]), cores[-1].source
         self.clipped = [flag for core in cores for flag in core.clipped]

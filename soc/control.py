@@ -16,7 +16,8 @@ FAULTS = {
     "clipped": "Values that saturated.",
     "overflow": "Clocks on which a sample was offered and not taken. "
     "From a source that cannot wait, each is a lost sample.",
-    "underflow": "With two clocks: output clocks that asked for a sample and got none.",
+    "underflow": "With two clocks: output clocks that asked for a sample and got none. "
+    "With tracking: outputs that were muted, after the first lock.",
 }
 _COUNTERS = {
     "samples_in": "Samples taken.",

@@ -16,6 +16,7 @@ from litesrc.soc.cascade import Cascade
 from litesrc.soc.control import Control
 from litesrc.soc.description import add_description
 from litesrc.soc.loading import add_loading
+from litesrc.soc.tracking import add_tracking_registers, build_tracker
 from litesrc.software.errors import InputError
 from litesrc.software.families import FAMILIES
 from litesrc.software.plan.plan import Plan
@@ -29,7 +30,8 @@ class Converter(LiteXModule):
     """The stages of a plan from `sink` to `source`, with their CSRs in `sys`.
 
     With two domains, each clock is its side's sample rate. The arithmetic then runs in the faster
-    one, and one FIFO leads to or from the slower.
+    one, and one FIFO leads to or from the slower. But a plan that tracks then runs in `sys`, and
+    each side's transfers are its sample clock.
     """
 
     def __init__(
@@ -45,15 +47,16 @@ class Converter(LiteXModule):
         spec = plan.spec
         self.input_format = Format(spec.data_width, spec.channels, spec.iq)
         self.output_format = self.input_format.with_width(spec.output_width)
-        self._dual_clock = dual_clock = input_domain != output_domain
+        self._dual_clock = dual_clock = input_domain != output_domain and not spec.tracking
         if dual_clock:
             _check_two_clocks(plan)
         self._domains = {"input": input_domain, "output": output_domain}
-        self._domain = domain = output_domain if spec.ratio > 1 else input_domain
+        self._domain = domain = working_domain(plan, input_domain, output_domain)
         self.technology = technology = technology_for(spec.family, primitives)
 
         self._clear = clear = Signal()
-        self._restarts = restarts = {name: Restart(clear, name) for name in self._domains.values()}
+        names = dict.fromkeys([input_domain, output_domain, domain])
+        self._restarts = restarts = {name: Restart(clear, name) for name in names}
         self.submodules += restarts.values()
         self.shadowing = shadowing = None if spec.fixed else Shadowing(Commit(domain), Loader())
         if shadowing:
@@ -65,9 +68,14 @@ class Converter(LiteXModule):
         )
         self.sink, self.source = cascade.sink, cascade.source
         halted = {name: restart.restart for name, restart in restarts.items()}
-        if dual_clock:
-            halted = self._add_crossing(halted, input_domain, output_domain, domain)
-        self.comb += cascade.restart.eq(halted[domain])
+        head, self.tracker = cascade, None
+        if spec.tracking:
+            formats = (self.input_format, self.output_format)
+            self.tracker = head = build_tracker(plan, cascade, formats, technology, domain)
+            self.sink, self.source = head.sink, head.source
+            self.comb += cascade.restart.eq(head.halt)
+        halted = self._add_crossings(halted)
+        self.comb += head.restart.eq(halted[domain])
         for name, settings in cascade.settings.items():
             self.add_module(name, settings)
         if control is None:
@@ -103,7 +111,12 @@ class Converter(LiteXModule):
         if self._dual_clock:
             talking = self._since(source.valid, halted[output_domain], output_domain)
             events["underflow"] = ([talking & source.ready & ~source.valid], output_domain)
-            clearing.append(self.crossing.resetting)
+        clearing += [crossing.resetting for crossing in self._crossings]
+        if tracker := self.tracker:
+            heard = self._since(tracker.locked, halted[domain], domain)
+            events["overflow"] = ([tracker.refused], domain)
+            events["underflow"] = ([heard & tracker.muted], domain)
+            add_tracking_registers(self, tracker, self._restarts[domain].cleared, domain)
         counters = {}
         for name, (flags, where) in events.items():
             # Samples are counted from when the stream starts again; faults outlast a reset.
@@ -121,22 +134,29 @@ class Converter(LiteXModule):
             clearing=Reduce("OR", clearing),
         )
 
-    def _add_crossing(
-        self, resets: dict[str, Signal], input_domain: str, output_domain: str, domain: str
-    ) -> dict[str, Signal]:
-        samples = self.output_format if domain == input_domain else self.input_format
-        self.crossing = crossing = SampleCrossing(samples, input_domain, output_domain)
-        self.comb += [
-            crossing.writer.reset.eq(resets[input_domain]),
-            crossing.reader.reset.eq(resets[output_domain]),
-        ]
-        if domain == input_domain:
-            self.comb += self.source.connect(crossing.sink)
-            self.source = crossing.source
-        else:
-            self.comb += crossing.source.connect(self.sink)
-            self.sink = crossing.sink
-        return {input_domain: crossing.writer.halted, output_domain: crossing.reader.halted}
+    def _add_crossings(self, resets: dict[str, Signal]) -> dict[str, Signal]:
+        """To each side that has another domain. Returns when each domain's stream is halted."""
+        domain, self._crossings = self._domain, []
+        ends: dict[str, list[Signal]] = {name: [] for name in resets}
+        for side, other in self._domains.items():
+            if other == domain:
+                continue
+            writer, reader = (other, domain) if side == "input" else (domain, other)
+            crossing = SampleCrossing(getattr(self, f"{side}_format"), writer, reader)
+            self.add_module(f"{side}_crossing", crossing)
+            self._crossings.append(crossing)
+            for name, end in ((writer, crossing.writer), (reader, crossing.reader)):
+                self.comb += end.reset.eq(resets[name])
+                ends[name].append(end.halted)
+            if side == "input":
+                self.comb += crossing.source.connect(self.sink)
+                self.sink = crossing.sink
+            else:
+                self.comb += self.source.connect(crossing.sink)
+                self.source = crossing.source
+        return {
+            name: Reduce("OR", found) if found else resets[name] for name, found in ends.items()
+        }
 
     def _since(self, event: Signal, halted: Signal, domain: str) -> Signal:
         """High from the first `event` after a restart: nothing counts as lost before it."""
@@ -144,6 +164,13 @@ class Converter(LiteXModule):
         sync = getattr(self.sync, domain)
         sync += If(halted, happened.eq(0)).Elif(event, happened.eq(1))
         return happened & ~halted
+
+
+def working_domain(plan: Plan, input_domain: str, output_domain: str) -> str:
+    """Where the arithmetic runs."""
+    if plan.spec.tracking and input_domain != output_domain:
+        return "sys"
+    return output_domain if plan.spec.ratio > 1 else input_domain
 
 
 def technology_for(family: str, primitives: bool) -> Technology:
@@ -198,7 +225,8 @@ def add_converter(
     """Add the converter to a LiteX SoC as `soc.<name>`, and return it.
 
     Connect its `sink` and `source` streams. It runs in `input_domain`. If `output_domain` is
-    another, the two are taken to run at the input and output rates: the dual-clock form.
+    another, the two are taken to run at the input and output rates: the dual-clock form. A plan
+    with `tracking` then runs in `sys`, and the two domains may have any clocks.
     Raises InputError if the SoC's clock is too slow for the plan, or the name is taken.
     """
     if not isinstance(plan, Plan):
@@ -207,9 +235,9 @@ def add_converter(
         )
     check_name_is_free(soc, name)
     output_domain = output_domain or input_domain
-    clk_freq = (
-        getattr(soc, "sys_clk_freq", None) if input_domain == output_domain == "sys" else None
-    )
+    alone = plan.spec.tracking or input_domain == output_domain
+    in_sys = alone and working_domain(plan, input_domain, output_domain) == "sys"
+    clk_freq = getattr(soc, "sys_clk_freq", None) if in_sys else None
     if clk_freq:
         check_clock(plan, clk_freq, "the SoC's sys_clk_freq", plan.least_clk_freq)
     converter = Converter(

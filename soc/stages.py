@@ -20,8 +20,11 @@ from litesrc.cores.frequency_sampling import (
     SamplingTables,
 )
 from litesrc.cores.halfband import Halfband
+from litesrc.cores.horner import HornerShape
 from litesrc.cores.matrix import MatrixShape
 from litesrc.cores.mixer import Mixer, MixerSettings
+from litesrc.cores.pace import PaceSettings
+from litesrc.cores.polynomial import Polynomial
 from litesrc.cores.resampler import Resampler, ResamplerTables
 from litesrc.cores.shadow import Settings
 from litesrc.cores.streams import Format
@@ -35,6 +38,7 @@ from litesrc.software.plan.frequency_sampling import FrequencySamplingStage
 from litesrc.software.plan.halfband import HalfbandStage
 from litesrc.software.plan.matrix import BUFFER_DEPTH, MatrixStage
 from litesrc.software.plan.mixer import MixerStage
+from litesrc.software.plan.polynomial import GUARD, PolynomialStage
 from litesrc.software.plan.resampler import ResamplerStage
 from litesrc.software.plan.stage import Stage
 
@@ -49,6 +53,8 @@ class Site:
     buffered: bool  # false where every clock is an input's own, so nothing needs to wait
     wanted: Signal  # the era that is to come
     leads: bool  # no gate before it decides when an era starts
+    first: bool  # nor is there any core before it
+    more_settings: Callable[[str], Settings]  # by name: they can be written without its own
 
 
 def build_core(stage: Stage, site: Site) -> Core:
@@ -78,7 +84,7 @@ def _resampler(stage: ResamplerStage, site: Site) -> Core:
     )
 
 
-def _convolver(stage: ResamplerStage, site: Site) -> ConvolverShape:
+def _convolver(stage: ResamplerStage | PolynomialStage, site: Site) -> ConvolverShape:
     return ConvolverShape(
         fold=stage.fold,
         serial=stage.serial_lanes,
@@ -87,6 +93,33 @@ def _convolver(stage: ResamplerStage, site: Site) -> ConvolverShape:
         shift=stage.shift,
         output_width=stage.output_width,
         buffer_depth=stage.buffer_depth if site.buffered else 0,
+    )
+
+
+def _polynomial(stage: PolynomialStage, site: Site) -> Core:
+    rows, settings = stage.rows, site.settings
+    table = settings.table(rows.tolist(), stage.column_widths, len(rows))
+    if not settings.fixed:
+        settings.require(table.filler.rows == len(rows))
+    horner = HornerShape(
+        word_widths=stage.word_widths[::-1],
+        guard=GUARD,
+        segment_bits=stage.segment_bits,
+        x_width=stage.x_width,
+        fold=stage.fold,
+        turns=stage.horner_turns,
+        looped=stage.looped,
+    )
+    return Polynomial(
+        settings,
+        table,
+        PaceSettings(site.more_settings("pace"), stage.pace, stage.advance_width),
+        site.samples,
+        (_convolver(stage, site), horner),
+        wanted=site.wanted,
+        first=site.first,
+        steered=bool(stage.tracking),
+        technology=site.technology,
     )
 
 
@@ -215,6 +248,7 @@ def _flip(stage: FlipStage, site: Site) -> Core:
 
 _BUILDERS: dict[str, Callable[[Any, Site], Core]] = {
     "resampler": _resampler,
+    "polynomial": _polynomial,
     "fir": _fir,
     "halfband": _fir,
     "ifir": _fir,

@@ -9,6 +9,7 @@ import numpy as np
 from litesrc.software.spec import Spec
 
 _HALF_LENGTH = 64
+_LONGEST_LEAD = 1 << 20
 _KAISER_BETA = 14  # true to 130 dB up to 0.46 of the rate
 
 
@@ -32,12 +33,14 @@ class Alignment:
     make it one, so that the output is still the gateware's own. Only two things are left to
     `corrected`: half a sample from a filter of even length, and the phase that an oscillator or a
     flip gained meanwhile. Then the first `skip` outputs are to be dropped.
+
+    Where that would take too many zeros, or `lead` is given, `corrected` takes out the rest.
     """
 
-    def __init__(self, plan: Timing) -> None:
-        spec, ratio = plan.spec, plan.spec.ratio
-        up, down = ratio.as_integer_ratio()
-        self.lead = -math.floor(plan.delay * down) * pow(up, -1, down) % down
+    def __init__(self, plan: Timing, ratio: Fraction, lead: int | None = None) -> None:
+        spec, (up, down) = plan.spec, ratio.as_integer_ratio()
+        exact = -math.floor(plan.delay * down) * pow(up, -1, down) % down
+        self.lead = exact * (exact <= _LONGEST_LEAD) if lead is None else lead
         self.skip, residue = divmod(plan.delay + self.lead * ratio, 1)
 
         center = plan.center or Fraction(0)

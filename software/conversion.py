@@ -11,7 +11,6 @@ import numpy as np
 
 from litesrc.software.alignment import Alignment, Timing
 from litesrc.software.errors import InputError
-from litesrc.software.models.chain import ChainModel
 from litesrc.software.recordings.formats import finite_blocks
 from litesrc.software.recordings.recording import Destination, Recording, Write
 from litesrc.software.recordings.scaling import from_words, to_words
@@ -27,6 +26,13 @@ class Engine(Protocol):
     def finish(self) -> np.ndarray: ...
 
 
+class Model(Protocol):
+    @property
+    def clipped(self) -> int: ...
+
+    def process(self, samples: np.ndarray, /) -> np.ndarray: ...
+
+
 @dataclass
 class Outcome:
     samples_in: int = 0
@@ -38,17 +44,29 @@ class Outcome:
 
 
 class Conversion:
-    """With `align`, output sample k is the signal at the time of input sample k / ratio."""
+    """With `align`, output sample k is the signal at the time of input sample k / ratio.
 
-    def __init__(self, plan: Timing, recording: Recording, *, align: bool, gain: float = 0) -> None:
+    Clocks that drift have a `ratio` of their own, and need a `lead` of zeros to lock.
+    """
+
+    def __init__(
+        self,
+        plan: Timing,
+        recording: Recording,
+        *,
+        align: bool,
+        gain: float = 0,
+        ratio: Fraction | None = None,
+        lead: int | None = None,
+    ) -> None:
         if not abs(gain) <= 300:
             raise InputError("--gain must lie between -300 and 300 dB")
         self.plan, self.recording = plan, recording
         self._gain = gain
-        self.ratio = ratio = plan.spec.ratio
+        self.ratio = ratio = ratio or plan.spec.ratio
         self.length = math.ceil(recording.length * ratio)
         self._lead = self._skip = self._tail = 0
-        self._alignment = Alignment(plan) if align else None
+        self._alignment = Alignment(plan, ratio, lead) if align else None
         if self._alignment:
             self._lead, self._skip = self._alignment.lead, self._alignment.skip
             needed = math.floor((self._skip + self.length - 1) / ratio) + 1
@@ -74,7 +92,7 @@ class Conversion:
         )
 
     def run(
-        self, write: Write, engine: Engine | None, model: ChainModel | None, watch: Write
+        self, write: Write, engine: Engine | None, model: Model | None, watch: Write
     ) -> Outcome:
         """Write what the engine gives, or else the model; with both, compare them.
 

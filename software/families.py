@@ -10,6 +10,7 @@ class Family:
     multiplier_width: int
     block_ram_shapes: tuple[tuple[int, int], ...]  # (words, bits), with one read and one write port
     small_ram_depth: int  # memories up to this deep are built from logic
+    largest_table: int  # bits of coefficients, beyond which polynomials may take a table's place
 
     def multipliers(self, *widths: int) -> int:
         """Hardware multipliers in one product. Each limb but the top one gives up a sign bit."""
@@ -59,8 +60,8 @@ _KBIT_18 = ((512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16384, 1))
 _KBIT_4 = ((256, 16), (512, 8), (1024, 4), (2048, 2))
 
 FAMILIES = {
-    "ecp5": Family(18, _KBIT_18, small_ram_depth=64),
-    "ice40": Family(16, _KBIT_4, small_ram_depth=8),
-    "gowin": Family(18, _KBIT_18, small_ram_depth=8),
-    "generic": Family(18, _KBIT_18, small_ram_depth=64),
+    "ecp5": Family(18, _KBIT_18, small_ram_depth=64, largest_table=200_000),
+    "ice40": Family(16, _KBIT_4, small_ram_depth=8, largest_table=32_000),
+    "gowin": Family(18, _KBIT_18, small_ram_depth=8, largest_table=200_000),
+    "generic": Family(18, _KBIT_18, small_ram_depth=64, largest_table=200_000),
 }

@@ -3,6 +3,10 @@
 MAX_TAPS = 4096  # for one output
 MAX_PHASES = 4096
 MAX_COEFFICIENTS = 131_072  # taps x phases
+MAX_NUMERATOR = 4_294_967_295  # of a polynomial stage's ratio
+MAX_POLYNOMIAL_ORDER = 6
+MAX_TRACKING = 10_000  # ppm
+MAX_TRACKED_RISE = 64  # by the stages after one that tracks
 MAX_RATIO = 1_048_576
 MAX_RESAMPLER_RATIO = 65_535
 MAX_CIC_RATIO = 4096

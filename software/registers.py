@@ -5,6 +5,7 @@ from enum import IntFlag
 
 import numpy as np
 
+from litesrc.software.plan.chain import Chain
 from litesrc.software.plan.label import label_of
 from litesrc.software.plan.plan import Plan
 
@@ -31,8 +32,24 @@ class Status(IntFlag):
     BANK = 64
 
 
+class Tracking(IntFlag):
+    LOCKED = 1
+    LISTENING = 2
+
+
 def first_table(stage: int) -> int:
     return 2 + 2 * stage
+
+
+def paced(chain: Chain) -> dict[str, int]:
+    """The registers of a polynomial stage's ratio, which can be written without its table."""
+    if (stage := chain.polynomial) is None:
+        return {}
+    numbers = stage.pace
+    if loop := stage.tracking:
+        limits = {"inputs": loop.max_inputs, "outputs": loop.max_outputs}
+        numbers |= {name: value for name, value in chain.dividers.items() if limits[name] > 1}
+    return {f"pace_{name}": value for name, value in numbers.items()}
 
 
 @dataclass(frozen=True)
@@ -47,6 +64,7 @@ class Image:
         chain = plan.chain
         numbers = {"chain_period": chain.period} if chain.gated else {}
         numbers["chain_settling"] = chain.settling
+        numbers |= paced(chain)
         tables = {LABEL_TABLE: label_of(chain.spec, chain.delay)}
         for index, stage in enumerate(plan.stages):
             numbers |= {f"stage{index}_{name}": value for name, value in stage.numbers().items()}

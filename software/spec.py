@@ -20,10 +20,13 @@ from litesrc.software.spec_keys import (
     read_key,
     read_keys,
 )
-from litesrc.software.stage_spec import StageSpec, taps_files_in
+from litesrc.software.stage_spec import FRACTIONAL_KINDS, StageSpec, taps_files_in
 from litesrc.software.units import format_frequency, format_rate
 
+TRIM_PPM = 500  # by which a ratio that can be rewritten may move, with no new filter
+TRACKING_HEADROOM = Fraction(32, 31)  # of the clock: for sample clocks that run fast, and jitter
 _DEFAULT_CLOCK = Fraction(48_000_000)
+_TRACKING_CLOCK = Fraction(5, 4)  # of the higher rate
 
 
 @dataclass(frozen=True, init=False)
@@ -58,6 +61,7 @@ class Spec:
     phase: str
     modes: tuple[dict[str, Any], ...] = field(hash=False)
     fixed: bool
+    tracking: float | None  # in ppm
     _given: dict[str, Any] = field(compare=False, repr=False)
 
     def __init__(self, /, **keys: Any) -> None:
@@ -72,6 +76,7 @@ class Spec:
         self._check_phase()
         check_bands(self)
         self._check_center()
+        self._check_tracking()
         self._check_clock()
         self._check_modes()
 
@@ -94,6 +99,16 @@ class Spec:
     def flips(self) -> bool:
         """Whether every second sample at the lower rate is negated, to keep the band upright."""
         return self.upright and self.zone % 2 == 1
+
+    @property
+    def drift(self) -> float:
+        """The share by which a polynomial stage's ratio may be out."""
+        return 1e-6 * (self.tracking or TRIM_PPM * (not self.fixed))
+
+    @property
+    def working_clock(self) -> Fraction:
+        """The part of `clk_freq` that the stages may count on."""
+        return self.clk_freq / TRACKING_HEADROOM if self.tracking else self.clk_freq
 
     def replace(self, **keys: Any) -> "Spec":
         """A spec with these keys changed, and the defaults that follow from them."""
@@ -177,8 +192,32 @@ class Spec:
                 f"which reaches {format_frequency(reach)}: raise input_band, or leave it out"
             )
 
+    def _check_tracking(self) -> None:
+        if not self.tracking:
+            return
+        for broken, what in (
+            (self.passband_low, "a [low, high] passband"),
+            (self.phase != "linear", f"phase {self.phase}"),
+            (self.method != "minimax", f"method {self.method}"),
+            (self.structure not in (None, "cic", *FRACTIONAL_KINDS), f"structure {self.structure}"),
+        ):
+            if broken:
+                raise InputError(f"tracking cannot be had with {what}: leave out one of the two")
+        widest = min(self.input_rate, self.output_rate * Fraction(1 - 4 * self.drift)) / 2
+        if self.passband > widest:
+            raise InputError(
+                f"with clocks {self.tracking:g} ppm apart, passband "
+                f"{format_frequency(self.passband)} is too near half of output_rate: "
+                f"try passband: {format_frequency(self.output_rate * 9 / 20)}"
+            )
+
     def _check_clock(self) -> None:
         higher = max(self.input_rate, self.output_rate)
+        if self.working_clock < higher <= self.clk_freq:
+            raise InputError(
+                f"with tracking, clk_freq must be a little above {format_rate(higher)}, which may "
+                f"run fast: try clk_freq: {format_frequency(higher * _TRACKING_CLOCK)}"
+            )
         if self.clk_freq < higher:
             raise InputError(
                 f"clk_freq {format_frequency(self.clk_freq)} is too slow for "
@@ -219,7 +258,7 @@ def _defaults(given: dict[str, Any]) -> dict[str, Any]:
         "channels": 1,
         "center": None,
         "upright": False,
-        "clk_freq": max(_DEFAULT_CLOCK, higher),
+        "clk_freq": max(_DEFAULT_CLOCK, higher * (_TRACKING_CLOCK if "tracking" in given else 1)),
         "family": "ecp5",
         "structure": None,
         "stages": None,
@@ -227,6 +266,7 @@ def _defaults(given: dict[str, Any]) -> dict[str, Any]:
         "phase": "linear",
         "modes": (),
         "fixed": False,
+        "tracking": None,
     }
 
 

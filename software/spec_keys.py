@@ -14,6 +14,7 @@ from litesrc.software.limits import (
     MAX_CHANNELS,
     MAX_MASK_STEPS,
     MAX_MODES,
+    MAX_TRACKING,
     MAX_WIDTH,
 )
 from litesrc.software.stage_spec import KINDS, read_stages
@@ -25,6 +26,7 @@ from litesrc.software.values import (
     decibels,
     frequency,
     items,
+    ppm,
     signed_frequency,
     suggest,
     whole_number,
@@ -39,7 +41,6 @@ METHODS = (
     "least-squares",
 )
 STRUCTURES = KINDS
-RESERVED_KEYS = ("tracking",)
 # What a running converter can be told anew. The other keys are built in.
 TUNABLE_KEYS = (
     *("input_rate", "output_rate", "passband", "stopband", "input_band"),
@@ -153,6 +154,9 @@ KEYS = {
     ),
     "modes": Key(_modes, "LIST", "other modes, such as 'output_rate=2M, output_rate=1M ripple=1'"),
     "fixed": Key(boolean, "", "constant coefficients and maps, for the smallest gateware"),
+    "tracking": Key(
+        ppm(0.01, MAX_TRACKING), "PPM", "the two clocks are independent, within this many ppm"
+    ),
 }
 
 
@@ -164,8 +168,6 @@ def read_key(name: str, value: object, keys: Mapping[str, Key] = KEYS) -> Any:
 
 
 def check_name(name: str, keys: Mapping[str, Key] = KEYS) -> None:
-    if name in RESERVED_KEYS:
-        raise InputError(f"{name} is not supported yet")
     if name not in keys:
         raise InputError(f"unknown key {shorten(name)}; {suggest(name, keys)}")
 

@@ -57,6 +57,13 @@ def measure_tone(samples: np.ndarray, frequency: float) -> Tone:
     return Tone(float(np.linalg.norm(fit)), *amplitude_spectrum(samples - basis @ fit, padding=4))
 
 
+def thd_and_noise(samples: np.ndarray, frequency: float, notch: float = 0) -> float:
+    """In dB: all that is beside a real tone, but for what lies within `notch` of it."""
+    frequencies, levels = amplitude_spectrum(samples)
+    own = np.abs(frequencies - frequency) <= notch + _KAISER_BETA / 2 / len(samples)
+    return decibels(float(np.linalg.norm(levels[~own]) / np.linalg.norm(levels[own])))
+
+
 class AverageSpectrum:
     """The mean power spectrum of a stream's first channel, in constant memory."""
 

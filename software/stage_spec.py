@@ -28,6 +28,7 @@ from litesrc.software.values import Reader, choice, items, suggest, whole_number
 _OWN_TAPS = ("file", "column", "file_width", "coefficients")
 _OPTIONS = {
     "resampler": ("taps", "coefficient_width", *_OWN_TAPS),
+    "polynomial": ("taps", "order"),
     "fir": ("taps", "coefficient_width", "max_ratio", *_OWN_TAPS),
     "cic": ("order", "delay", "min_ratio", "max_ratio"),
     "halfband": ("taps", "coefficient_width", *_OWN_TAPS),
@@ -36,6 +37,7 @@ _OPTIONS = {
     "frequency-sampling": ("taps", "alpha", "coefficient_width"),
 }
 KINDS = tuple(_OPTIONS)
+FRACTIONAL_KINDS = ("resampler", "polynomial")
 LONE_KINDS = ("farrow", "frequency-sampling")  # each is a converter's only filter
 
 _FOLDER = ContextVar("folder", default=Path())
@@ -71,12 +73,12 @@ class StageSpec:
     def bypassed(self) -> bool:
         """Whether the stage filters nothing."""
         idle = self.taps == 1 or self.kind in ("cic", "halfband", "flip")
-        return self.ratio == 1 and idle and self.kind not in LONE_KINDS
+        return self.ratio == 1 and idle and self.kind not in (*LONE_KINDS, "polynomial")
 
     @property
     def compensates(self) -> bool:
         """Whether it can make up for the gain and droop of the stages at higher rates."""
-        designed = self.kind in ("fir", "ifir", "resampler") and not self.coefficients
+        designed = self.kind in ("fir", "ifir", *FRACTIONAL_KINDS) and not self.coefficients
         return designed and not self.bypassed
 
     def __str__(self) -> str:
@@ -95,7 +97,7 @@ Links = tuple[StageSpec, ...]  # from the side of the higher rate inwards, each 
 
 
 def _ratio(value: object) -> Fraction:
-    match = re.fullmatch(r"([1-9][0-9]{0,8})(?:/([1-9][0-9]{0,8})|\.0*)?", str(value).strip())
+    match = re.fullmatch(r"([1-9][0-9]{0,15})(?:/([1-9][0-9]{0,15})|\.0*)?", str(value).strip())
     if match is None:
         raise InputError(f"must be a factor such as 4, or 160/147; not {shorten(value)}")
     return Fraction(int(match[1]), int(match[2] or 1))

@@ -34,18 +34,28 @@ def decibels(lowest: float, highest: float) -> Reader:
     return real_number(lowest, highest, " dB")
 
 
-def real_number(lowest: float, highest: float, unit: str = "") -> Reader:
+def ppm(lowest: float, highest: float) -> Reader:
+    read = real_number(lowest, highest, " ppm", example="100")
+    # A data sheet gives a tolerance as plus or minus.
+    return lambda value: read(
+        re.sub(r"^\s*(±|\+/?-)\s*", "", value) if isinstance(value, str) else value
+    )
+
+
+def real_number(
+    lowest: float, highest: float, unit: str = "", example: str = "80 or 0.1"
+) -> Reader:
     def read(value: object) -> float:
         number = math.nan
         if isinstance(value, str):
-            text = re.sub(r"(?i)\s*db$", "", value.strip()) if unit else value.strip()
+            text = re.sub(rf"(?i)\s*{unit.strip()}$", "", value.strip()) if unit else value.strip()
             if re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", text):
                 number = float(text)
         elif isinstance(value, numbers.Real) and not isinstance(value, bool):
             number = float(Decimal(value)) if isinstance(value, int) else float(value)
         if math.isnan(number):
             of = unit and f" of{unit}"
-            raise InputError(f"{shorten(value)} is not a number{of}; write it like 80 or 0.1")
+            raise InputError(f"{shorten(value)} is not a number{of}; write it like {example}")
         if not lowest <= number <= highest:
             raise InputError(f"must lie between {lowest:g} and {highest:g}{unit}, not {number:g}")
         return number

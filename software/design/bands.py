@@ -30,6 +30,11 @@ class Bands:
     def passed(self) -> np.ndarray:
         return np.array([[0.0, self.passband]])
 
+    @property
+    def stopband_low(self) -> float:
+        """The edge of the one below the passband; zero if there is none."""
+        return 0
+
     @cached_property
     def stopped(self) -> np.ndarray:
         """Whatever the input can hold, and its images, from `stopband` up."""

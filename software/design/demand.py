@@ -161,21 +161,21 @@ class Bandpass(Demand):
         return np.array([[self.paths.promise.passband_low / self.unit, self.passband]])
 
     @property
-    def _below(self) -> float:
+    def stopband_low(self) -> float:
         return self.paths.promise.stopband_low / self.unit
 
     @cached_property
     def stopped(self) -> np.ndarray:
-        below = np.array([[0, self._below]])[: int(self._below > 0)]
+        below = np.array([[0, self.stopband_low]])[: int(self.stopband_low > 0)]
         return np.concatenate([below, super().stopped])
 
     @property
     def stopped_above(self) -> np.ndarray:
-        return self.stopped[int(self._below > 0) :]
+        return self.stopped[int(self.stopband_low > 0) :]
 
     @property
     def corners(self) -> list[tuple[float, float]]:
-        below = [(float(self.passed[0, 0]), self._below)] * (self._below > 0)
+        below = [(float(self.passed[0, 0]), self.stopband_low)] * (self.stopband_low > 0)
         above = super().corners * bool(len(self.stopped_above))
         return above + below or [(self.passband, self.passband + 1)]
 
@@ -189,7 +189,7 @@ class Bandpass(Demand):
     def weight(self, frequencies: np.ndarray) -> np.ndarray:
         hertz = frequencies * self.unit
         images = (hertz > float(self.paths.rate) / 2) & (frequencies >= self.stopband)
-        below = (frequencies <= self._below) & (self._below > 0)
+        below = (frequencies <= self.stopband_low) & (self.stopband_low > 0)
         judged = self.paths.arriving(hertz, self.next_rate)[0]
         # `arriving` counts every image of the band below `passband`, even one that is its own.
         judged = judged * ((hertz <= float(self.paths.rate) / 2) | images)

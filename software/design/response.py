@@ -23,7 +23,7 @@ class Response:
     """
 
     def __init__(self, taps: np.ndarray, rate: float, duration: float = 0) -> None:
-        self._symmetric = is_symmetric(taps)
+        self._symmetric, self._top = is_symmetric(taps), rate / 2
         if len(taps) % 2 == 0 and self._symmetric:
             # The centre falls between two taps, and on one at twice the rate.
             taps, rate = np.column_stack([taps, np.zeros(len(taps))]).ravel()[:-1], 2 * rate
@@ -53,6 +53,12 @@ class Response:
     def near(self, frequencies: np.ndarray) -> np.ndarray:
         """Like `at`, from the nearest point of the grid: for sifting many frequencies."""
         return self._grid[np.rint(fold(frequencies, self.rate) / self.spacing).astype(np.int64)]
+
+    @property
+    def steepest(self) -> float:
+        """The largest product of a frequency and its gain."""
+        gains = self._grid[: int(self._top / self.spacing)]
+        return float(np.abs(gains * np.arange(len(gains))).max() * self.spacing)
 
     def turning_points(self, shape: Callable[[np.ndarray], np.ndarray] | None = None) -> np.ndarray:
         """The frequency of every local maximum and minimum, once multiplied by `shape`."""

@@ -13,12 +13,14 @@ import numpy as np
 from litesrc.software.driver.link import Link
 from litesrc.software.driver.player import Player
 from litesrc.software.errors import InputError, LinkError
+from litesrc.software.models.pace import pace_numbers, pace_ratio
 from litesrc.software.plan.chain import mixer_step, reached_center
 from litesrc.software.plan.hardware import Hardware
 from litesrc.software.plan.label import label_of, unpacked
 from litesrc.software.plan.plan import Plan
+from litesrc.software.plan.polynomial import PolynomialStage, moved_delay
 from litesrc.software.planner.fit import fit, runs_as_it_is
-from litesrc.software.registers import LABEL_TABLE, VERSION, Control, Image, Status
+from litesrc.software.registers import LABEL_TABLE, VERSION, Control, Image, Status, Tracking
 from litesrc.software.spec import Spec
 from litesrc.software.units import json_number
 
@@ -34,10 +36,15 @@ class Loaded:
 
     spec: Spec
     delay: Fraction  # in output samples
+    trimmed_from: Fraction | None = None  # the ratio that the filters were designed for
 
     @property
     def center(self) -> Fraction | None:
         return reached_center(self.spec)
+
+    @property
+    def label(self) -> list[int]:
+        return label_of(self.spec, self.delay, self.trimmed_from)
 
 
 class Driver:
@@ -72,7 +79,32 @@ class Driver:
             "settled": Status.SETTLED in flags,
             **{name: self._read(name) for name in _COUNTERS},
             "stages": hardware.to_dict()["slots"],
+            **(self._tracking(spec) if spec.tracking else {}),
         }
+
+    def _tracking(self, spec: Spec) -> dict[str, Any]:
+        step, word = self._read("tracking_step"), self._read("tracking_status")
+        locked, ratio = bool(word & Tracking.LOCKED), None
+        if locked:
+            point = self._link.constant(f"{self._name}_tracking_point")
+            ratio = float(Fraction(1 << point, step) * self._outer_ratio(spec))
+        drift = None if ratio is None else 1e6 * (float(spec.ratio) / ratio - 1)
+        return {"locked": locked, "measured_ratio": ratio, "drift": drift, "losses": word >> 16}
+
+    def _outer_ratio(self, spec: Spec) -> Fraction:
+        """Of the stages beside the one that tracks."""
+        if self._hardware.keys["fixed"]:
+            own = self._hardware.first_ratios[self._kinds.index("polynomial")]
+            return spec.ratio / Fraction(own)
+        inputs, outputs = (
+            self._read(name) if self._link.has(name) else 1
+            for name in ("pace_inputs", "pace_outputs")
+        )
+        return Fraction(outputs, inputs)
+
+    @property
+    def _kinds(self) -> list[str]:
+        return [slot.kind for slot in self._hardware.slots]
 
     def retune(
         self, target: Spec | Plan | None = None, /, *, clear: bool = False, **keys: Any
@@ -96,7 +128,7 @@ class Driver:
 
     def tune(self, center: Any) -> Fraction:
         """Move the oscillator alone, keeping its phase. Returns the frequency that it reaches."""
-        kinds = [slot.kind for slot in self._hardware.slots]
+        kinds = self._kinds
         if "mixer" not in kinds or self._hardware.keys["fixed"]:
             raise InputError("the gateware has no mixer to tune: build it with a center, not fixed")
         before = self.loaded()
@@ -105,9 +137,36 @@ class Driver:
             self.retune(center=center)  # What the filters must stop moves with the center.
         else:
             step = {f"stage{kinds.index('mixer')}_step": mixer_step(loaded.spec)}
-            self._commit(Image(step, {LABEL_TABLE: label_of(loaded.spec, loaded.delay)}), False)
+            self._commit(Image(step, {LABEL_TABLE: loaded.label}), False)
         assert loaded.center is not None
         return loaded.center
+
+    def trim(self, output_rate: Any) -> None:
+        """Move a polynomial stage's ratio alone, keeping its phase.
+
+        Further than the filters were designed for, it is the same as `retune`.
+        """
+        keys = self._hardware.keys
+        if "polynomial" not in self._kinds or keys["fixed"] or "tracking" in keys:
+            raise InputError(
+                "the gateware has no ratio to trim: build it with structure: polynomial, "
+                "and neither fixed nor tracking"
+            )
+        before, slot = self.loaded(), self._hardware.slots[self._kinds.index("polynomial")]
+        spec, designed = before.spec.replace(output_rate=output_rate), before.trimmed_from
+        designed = designed or before.spec.ratio
+        own = pace_ratio(*(self._read(f"pace_{name}") for name in pace_numbers(designed)))
+        # The registers hold the last ratio that was written, which a failed retune never used.
+        sound = 1 in (own / before.spec.ratio).as_integer_ratio()
+        plain = not (spec.mask or spec.passband_low or spec.center)
+        if not (sound and plain and abs(spec.ratio / designed - 1) <= spec.drift):
+            self.retune(output_rate=output_rate)
+            return
+        stage = slot.load(own * spec.ratio / before.spec.ratio)
+        assert isinstance(stage, PolynomialStage)
+        delay = moved_delay(before.delay, stage.taps, before.spec.ratio, spec.ratio)
+        numbers = {f"pace_{name}": value for name, value in stage.pace.items()}
+        self._commit(Image(numbers, {LABEL_TABLE: Loaded(spec, delay, designed).label}), False)
 
     def clear(self) -> None:
         """Stop the playback, and empty the converter, its counters and the capture."""
@@ -129,7 +188,8 @@ class Driver:
     def loaded(self) -> Loaded:
         bank = Status.BANK in self._link.status()
         label = self._document(range(bank, 2 * self._hardware.label_words, 2))
-        return Loaded(Spec(**label["spec"], **self._hardware.keys), Fraction(label["delay"]))
+        spec, designed = Spec(**label["spec"], **self._hardware.keys), label.get("trimmed_from")
+        return Loaded(spec, Fraction(label["delay"]), designed and Fraction(designed))
 
     @cached_property
     def _hardware(self) -> Hardware:

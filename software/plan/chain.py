@@ -14,9 +14,10 @@ from litesrc.software.limits import MAX_MULTIPLIERS, MAX_STAGES
 from litesrc.software.plan.cost import Cost
 from litesrc.software.plan.flip import FlipStage
 from litesrc.software.plan.mixer import MixerStage
+from litesrc.software.plan.polynomial import PolynomialStage
 from litesrc.software.plan.resampler import ResamplerStage
 from litesrc.software.plan.stage import Stage, WholeStage
-from litesrc.software.spec import Spec
+from litesrc.software.spec import TRACKING_HEADROOM, Spec
 from litesrc.software.stage_spec import LONE_KINDS
 from litesrc.software.units import format_frequency
 
@@ -90,7 +91,19 @@ class Chain:
 
     @property
     def least_clk_freq(self) -> Fraction:
-        return max(stage.clocks_per_input * rate for stage, rate in self.with_rates)
+        needed = max(stage.clocks_per_input * rate for stage, rate in self.with_rates)
+        return needed * (TRACKING_HEADROOM if self.spec.tracking else 1)
+
+    @property
+    def polynomial(self) -> PolynomialStage | None:
+        return next((stage for stage in self.stages if isinstance(stage, PolynomialStage)), None)
+
+    @property
+    def dividers(self) -> dict[str, int]:
+        """The chain's inputs and outputs for each of its polynomial stage's."""
+        assert self.polynomial
+        index, rates = self.stages.index(self.polynomial), self.rates
+        return {"inputs": rates[0] // rates[index], "outputs": rates[-1] // rates[index + 1]}
 
     @property
     def period(self) -> int:
@@ -131,6 +144,7 @@ class Chain:
         if any(a.output_width != b.input_width for a, b in pairwise(stages)):
             raise InputError("each stage's input_width must be the output_width before it")
         self._check_order()
+        self._check_polynomial()
         if self.least_clk_freq > spec.clk_freq:
             raise InputError(
                 f"the stages need a clock of {format_frequency(self.least_clk_freq)}, "
@@ -140,6 +154,24 @@ class Chain:
             raise InputError("the stages start a period together too seldom for a commit")
         if self.cost.multipliers > MAX_MULTIPLIERS:
             raise InputError(f"the stages exceed the limit of {MAX_MULTIPLIERS} multipliers")
+
+    def _check_polynomial(self) -> None:
+        spec, stage = self.spec, self.polynomial
+        loop = stage.tracking if stage else None
+        if bool(loop) != bool(spec.tracking):
+            raise InputError(
+                "a spec with tracking, and no other, has a polynomial stage that tracks"
+            )
+        if stage is None:
+            return
+        filters = [each for each, _ in self.inwards if not isinstance(each, FlipStage)]
+        if stage is not filters[-1] or not stage.coefficients:
+            raise InputError("a polynomial must be the filter at the lower rate, with coefficients")
+        if loop:
+            if loop.held_width != spec.output_width:
+                raise InputError("the tracking loop's held_width must be the output_width")
+            period = spec.clk_freq * self.dividers["inputs"] / spec.input_rate
+            loop.check(stage.ratio, spec.drift, period, **self.dividers)
 
     def _check_order(self) -> None:
         spec, stages = self.spec, [stage for stage, _ in self.inwards]

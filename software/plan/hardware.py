@@ -20,6 +20,7 @@ from litesrc.software.plan.halfband import HalfbandStage
 from litesrc.software.plan.ifir import IfirStage
 from litesrc.software.plan.label import label_of, packed
 from litesrc.software.plan.mixer import MixerStage
+from litesrc.software.plan.polynomial import PolynomialStage
 from litesrc.software.plan.resampler import ResamplerStage
 from litesrc.software.plan.stage import Stage
 
@@ -27,7 +28,7 @@ STAGE_KINDS: dict[str, type[Stage]] = {
     kind.kind: kind
     for kind in (
         *(ResamplerStage, FirStage, HalfbandStage, IfirStage, CicStage),
-        *(FarrowStage, FrequencySamplingStage, MixerStage, FlipStage),
+        *(PolynomialStage, FarrowStage, FrequencySamplingStage, MixerStage, FlipStage),
     )
 }
 
@@ -73,8 +74,10 @@ class Hardware:
         chain, spec = modes[0], modes[0].spec
         longest_label = max(len(label_of(mode.spec, mode.delay)) for mode in modes)
         settling = max(_LEAST_SETTLING, *(mode.settling for mode in modes))
+        # Where there is no tracking it is left unsaid, so that gateware keeps its signature.
+        names = (*_BUILT_KEYS, "method", "phase", *["tracking"] * bool(spec.tracking))
         return Hardware(
-            {name: getattr(spec, name) for name in (*_BUILT_KEYS, "method", "phase")},
+            {name: getattr(spec, name) for name in names},
             tuple(map(Slot.of, chain.stages)),
             rises=spec.ratio > 1,
             first_ratios=[str(stage.ratio) for stage in chain.stages],

@@ -11,8 +11,9 @@ import numpy as np
 from litesrc.software.spec import Spec
 
 
-def label_of(spec: Spec, delay: Fraction) -> list[int]:
-    return packed({"spec": spec.tunable_keys(), "delay": str(delay)})
+def label_of(spec: Spec, delay: Fraction, trimmed_from: Fraction | None = None) -> list[int]:
+    trimmed = {"trimmed_from": str(trimmed_from)} if trimmed_from else {}
+    return packed({"spec": spec.tunable_keys(), "delay": str(delay)} | trimmed)
 
 
 def packed(document: dict[str, Any]) -> list[int]:

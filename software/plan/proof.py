@@ -13,6 +13,7 @@ from litesrc.software.design.paths import Paths
 from litesrc.software.design.promise import Achieved, Promise
 from litesrc.software.errors import InputError
 from litesrc.software.plan.chain import Chain, entry_gain
+from litesrc.software.plan.polynomial import PolynomialStage
 from litesrc.software.plan.stage import Stage
 
 
@@ -24,7 +25,12 @@ def measure(chain: Chain) -> Achieved:
     for stage in filters[:-1]:
         paths = beyond(paths, stage)
     overlap = paths.overlap and paths.overlap * _peak(filters[-1])
-    return promise.achieved(survey(paths, filters[-1], innermost=True), overlap)
+    last = filters[-1]
+    if not isinstance(last, PolynomialStage):
+        return promise.achieved(survey(paths, last, innermost=True), overlap)
+    bands = Demand.of(paths, _inner_rate(paths, last), innermost=True, resamples=True)
+    found = [promise.achieved(each) for each in last.surveys(bands, chain.spec.drift)]
+    return Achieved(min(each.attenuation for each in found), max(each.ripple for each in found))
 
 
 def impurity(chain: Chain) -> float:

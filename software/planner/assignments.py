@@ -36,7 +36,7 @@ def assignments(
         unfolded = estimates.spec.phase == "minimum" and index == len(kinds) - 1
         if unfolded and not (kind == "resampler" and suits_minimum_phase(promise, rate)):
             return []
-        if allows(index, rate, rate) and not unfolded:
+        if allows(index, rate, rate) and not unfolded and kind != "polynomial":
             tails = onwards(index + 1, rate)
             found += [tail.after(kind, Fraction(1), _NOTHING, taps=1) for tail in tails]
         for end in _ends(kind, rate, inner):
@@ -52,7 +52,8 @@ def assignments(
                 cost = estimates.cic(rate, end, compensated=tail.compensates)
             else:
                 # Only a CIC can leave work to be done at the lower rate itself.
-                cost = None if end == inner and tail.area else cost_of(kind, rate, end)
+                idle = end == inner and tail.area and kinds[-1] != "polynomial"
+                cost = None if idle else cost_of(kind, rate, end)
             if cost:
                 yield tail.after(kind, rate / end, cost)
 
@@ -65,6 +66,8 @@ def assignments(
 
 
 def _ends(kind: str, rate: Fraction, inner: Fraction) -> list[Fraction]:
+    if kind == "polynomial":
+        return [inner]
     if kind == "resampler":
         return [inner * left for left in _AFTER_A_RESAMPLER if inner * left < rate or left == 1]
     if rate == inner:

@@ -30,12 +30,13 @@ from litesrc.software.plan.resampler import ResamplerStage
 from litesrc.software.plan.stage import Stage
 from litesrc.software.planner.estimates import OUTER_SHARE, outer_deviation
 from litesrc.software.planner.frame import Frame
-from litesrc.software.planner.lone import LONE_STRUCTURES
+from litesrc.software.planner.lone import STRUCTURES
+from litesrc.software.planner.polynomial_sizes import allowance
 from litesrc.software.planner.route import Place, Route
 from litesrc.software.planner.schedules import NumberFormat, embed, identity, slots_for
 from litesrc.software.planner.task import Task
 from litesrc.software.spec import Spec
-from litesrc.software.stage_spec import Links, StageSpec
+from litesrc.software.stage_spec import FRACTIONAL_KINDS, Links, StageSpec
 
 MORE_ORDERS = 2
 _FEW_BITS = 2
@@ -70,26 +71,36 @@ class Builder:
             for index, place in enumerate(self.places)
         ]
         last = spurs.pop(0 if route.rises else route.last_filter)
+        if route.links[route.last_filter].kind == "polynomial":
+            last += allowance(route.promise)
         self.promise = Promise(route.spec, last + frame.amplification(route) * sum(spurs))
         if self.promise.impurity > 0.95 * self.promise.lowest_limit:
             raise InputError("the rounding between these stages leaves the filters no room")
 
     def plan(self) -> Plan:
+        route, (stages, _) = self.route, self._up_to(len(self.route.links))
+        chain = Chain(route.spec, tuple(stages[::-1] if route.rises else stages))
+        return Plan(route.spec, tuple(self._repeated(chain, index) for index in range(len(stages))))
+
+    def task(self) -> Task:
+        """For the last filter, once those outside it are designed."""
+        return self._task(self._up_to(self.route.last_filter)[1])
+
+    def _up_to(self, end: int) -> tuple[list[Stage], Paths]:
         route, paths = self.route, proof.start(self.promise, list(self.ready.values()))
         stages: list[Stage] = []
-        for index, link in enumerate(route.links):
+        for index, link in enumerate(route.links[:end]):
             with route.blaming(index):
                 stages.append(self.ready.get(index) or self._with_taps(index, paths))
             known = (index in self.ready or link.bypassed) and stages[-1].is_scalar
             if route.filters_after(index) and not known:
                 paths = proof.beyond(paths, stages[-1])
-        chain = Chain(route.spec, tuple(stages[::-1] if route.rises else stages))
-        return Plan(route.spec, tuple(self._repeated(chain, index) for index in range(len(stages))))
+        return stages, paths
 
-    def task(self) -> Task:
-        """For the one filter of a chain."""
-        index, paths = self.route.last_filter, proof.start(self.promise, list(self.ready.values()))
-        return Task(self.places[index], self.promise, self._bands(index, paths))
+    def _task(self, paths: Paths) -> Task:
+        route, index = self.route, self.route.last_filter
+        gain = self.frame.amplification(route) if route.rises and index else 1
+        return Task(self.places[index], self.promise, self._bands(index, paths), index, gain)
 
     def _repeated(self, chain: Chain, index: int) -> Stage:
         stage = chain.stages[index]
@@ -103,8 +114,8 @@ class Builder:
 
     def _with_taps(self, index: int, paths: Paths) -> Stage:
         link, place, slot = self.route.links[index], self.places[index], self.frame.slots.get(index)
-        if link.kind in LONE_STRUCTURES:
-            structure, task = LONE_STRUCTURES[link.kind], self.task()
+        if link.kind in STRUCTURES:
+            structure, task = STRUCTURES[link.kind], self._task(paths)
             return structure.load(slot or structure.design(link, [task]), task)
         if link.bypassed:
             kernels = [identity(link.kind, self.route.rises)]
@@ -165,17 +176,20 @@ class Builder:
 
     def _bands(self, index: int, paths: Paths) -> Bands:
         route, link, place = self.route, self.route.links[index], self.places[index]
-        if place.ratio.numerator > MAX_PHASES or (link.kind == "fir" and place.factor > MAX_TAPS):
+        stored = place.ratio.numerator * (link.kind != "polynomial")
+        if stored > MAX_PHASES or (link.kind == "fir" and place.factor > MAX_TAPS):
             raise InputError(f"its ratio needs more than the limit of {MAX_PHASES:,} phases")
         bands = Demand.of(
             paths,
             route.rates[index + 1],
             innermost=not route.filters_after(index),
-            resamples=link.kind == "resampler",
+            resamples=link.kind in FRACTIONAL_KINDS,
             flat=link.kind == "halfband" or bool(link.coefficients and route.compensated(index)),
         )
         if bands.stopband <= bands.passband * (1 + 1e-6):
             raise InputError("it is too near the lower rate to have another filter beyond it")
+        if not paths.responses:
+            return bands
         hertz = np.linspace(self.promise.passband_low, self.promise.passband, 65)
         gains = np.maximum(np.abs(paths.gain(hertz)), 1e-9)
         leak = bands.weight(hertz * (bands.passband / self.promise.passband)) / gains

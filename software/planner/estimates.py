@@ -12,6 +12,7 @@ from litesrc.software.design.ifir import estimated_droop, lowpass_for
 from litesrc.software.design.promise import Promise
 from litesrc.software.design.response import fold
 from litesrc.software.design.trials import equiripple_taps
+from litesrc.software.errors import InputError
 from litesrc.software.families import FAMILIES
 from litesrc.software.filters.ifir import estimated_lengths, stretches
 from litesrc.software.limits import (
@@ -27,6 +28,8 @@ from litesrc.software.limits import (
 from litesrc.software.plan.chain import entry_width
 from litesrc.software.plan.cost import Cost
 from litesrc.software.plan.fir import history_depth
+from litesrc.software.planner.polynomial_sizes import Need, cheapest
+from litesrc.software.planner.route import Place
 from litesrc.software.planner.schedules import leanest_wide_sharing
 from litesrc.software.planner.widths import junction_width
 
@@ -35,6 +38,7 @@ _PROTECTED = 0.45
 _LOWEST_DROOP = 0.4
 _LOWEST_IFIR_DROOP = 0.15  # The model filter amplifies the rounding before it by as much.
 _WIDEST_CIC = 112  # bits: a longer carry chain would set the clock rate
+_ANY_RATIO_TAPS = 1.08  # for a kernel whose images may land anywhere
 OUTER_SHARE = 0.9  # of the allowed spur, for a stage that others follow
 
 
@@ -69,10 +73,11 @@ class Estimates:
             zip(promise.mask_edges.tolist(), (spur / promise.mask_weights).tolist(), strict=True)
         )
         alias = float(min(outer, inner)) - promise.passband
-        if promise.rises or alias <= promise.stopband or (outer / inner).denominator > 1:
+        fractional = (outer / inner).denominator > 1 or bool(self.spec.tracking and lowest == 0)
+        if promise.rises or alias <= promise.stopband or fractional:
             steps.append((alias, spur))
         steps = [(max(edge, lowest), level) for edge, level in steps]
-        if promise.rises or (outer / inner).denominator > 1:
+        if promise.rises or fractional:
             return steps
         heard = promise.input_band if outer == promise.outer_rate else float(outer) / 2
         return [step for step in steps if step[0] < heard]
@@ -177,7 +182,7 @@ class Estimates:
     ) -> Cost:
         spec, width, pairs = self.spec, self._input_width(outer, inner), (span + 1) // 2
         widths = (width + 1, self._coefficient_width)
-        sharing = leanest_wide_sharing(spec, spec.clk_freq // inner // passes, pairs, widths)
+        sharing = leanest_wide_sharing(spec, spec.working_clock // inner // passes, pairs, widths)
         serial, banks, multipliers = sharing.serial, sharing.banks, sharing.multipliers
         products, steps = banks * spec.lanes // serial, -(-pairs // banks)
         ring = (history_depth(span * stretch, advance), spec.lanes * width)
@@ -203,16 +208,14 @@ class Estimates:
         start, end = (inner, outer) if promise.rises else (outer, inner)
         up = (end / start).numerator
         taps = math.ceil(self._duration(outer, inner) * start)
-        first = min(edge for edge, _ in [*self._limits(outer, inner), (float(inner), 0)])
-        sharpest = MAX_SHARPNESS / min(1.0, self._bandwidth(first, inner) / float(start))
-        most = min(MAX_TAPS, MAX_COEFFICIENTS // up, sharpest)
+        most = min(MAX_TAPS, MAX_COEFFICIENTS // up, self._sharpest(outer, inner, start))
         if inner != promise.inner_rate and self._folds_the_band(inner):
             return None
         if up > MAX_PHASES or start / end > MAX_RESAMPLER_RATIO or taps + 1 > self.share * most:
             return None
         widths = (width, self._coefficient_width)
         sharing = leanest_wide_sharing(
-            spec, spec.clk_freq // end, taps, widths, spec.clk_freq // start
+            spec, spec.working_clock // end, taps, widths, spec.working_clock // start
         )
         serial, banks, multipliers = sharing.serial, sharing.banks, sharing.multipliers
         products, fold = banks * spec.lanes // serial, -(-taps // banks)
@@ -230,6 +233,45 @@ class Estimates:
             additions=self._per_input(taps, end),
             coefficients=taps * up,
         )
+
+    def wants_polynomial(self, outer: Fraction, inner: Fraction) -> bool:
+        """Whether one may be chosen here: the clocks drift, or a table would be too large."""
+        spec = self.spec
+        if spec.tracking or spec.structure == "polynomial":
+            return True
+        start, end = (inner, outer) if self.promise.rises else (outer, inner)
+        # Phases that only the choice of the outer stages has made are no reason.
+        up = min((end / start).numerator, spec.ratio.numerator)
+        words = up * math.ceil(self._duration(outer, inner) * start)
+        large = words * self._coefficient_width > self.family.largest_table
+        allowed = (
+            spec.method == "minimax"
+            and spec.phase == "linear"
+            and 1 not in (end / start).as_integer_ratio()
+        )
+        beyond = up > MAX_PHASES or words > MAX_COEFFICIENTS
+        return allowed and (beyond or (large and spec.structure != "resampler"))
+
+    def polynomial(self, outer: Fraction, inner: Fraction) -> Cost | None:
+        promise, spec = self.promise, self.spec
+        start, end = (inner, outer) if promise.rises else (outer, inner)
+        taps = math.ceil(_ANY_RATIO_TAPS * self._duration(outer, inner) * start)
+        if taps + 1 > self.share * min(MAX_TAPS, self._sharpest(outer, inner, start)):
+            return None
+        last = self._junction if end != spec.output_rate else spec.output_width
+        place = Place(spec, start, end, self._input_width(outer, inner), last)
+        try:
+            stage = cheapest(
+                [Need.of(place, promise, taps=taps)], outer_stages=outer != promise.outer_rate
+            )
+        except InputError:
+            return None
+        return stage.cost(self.family).at_rate(start / spec.input_rate)
+
+    def _sharpest(self, outer: Fraction, inner: Fraction, start: Fraction) -> float:
+        """In taps at the rate `start`."""
+        first = min(edge for edge, _ in [*self._limits(outer, inner), (float(inner), 0)])
+        return MAX_SHARPNESS / min(1.0, self._bandwidth(first, inner) / float(start))
 
     def cic_order(self, outer: Fraction, inner: Fraction) -> int | None:
         """The least that rejects every alias of the band that the later stages pass."""

@@ -20,7 +20,14 @@ from litesrc.software.planner.frame import Frame
 from litesrc.software.planner.refusals import check_limits
 from litesrc.software.planner.route import Route
 from litesrc.software.spec import Spec
-from litesrc.software.stage_spec import KINDS, LONE_KINDS, Links, StageSpec, read_stages
+from litesrc.software.stage_spec import (
+    FRACTIONAL_KINDS,
+    KINDS,
+    LONE_KINDS,
+    Links,
+    StageSpec,
+    read_stages,
+)
 from litesrc.software.units import format_frequency, format_rate
 
 _MOST_TRIED = 6
@@ -76,6 +83,8 @@ def _as_built(spec: Spec, hardware: Hardware) -> Spec:
             raise InputError(
                 f"the gateware is built with {name} {built}, not {getattr(spec, name)}"
             )
+    if spec.tracking and "tracking" not in hardware.keys:
+        raise InputError("the gateware has no tracking loop: build it with tracking")
     if hardware.keys["fixed"]:
         raise InputError("the gateware is fixed, and cannot be retuned: build it without fixed")
     kinds, higher = [slot.kind for slot in hardware.slots], max(spec.input_rate, spec.output_rate)
@@ -85,7 +94,7 @@ def _as_built(spec: Spec, hardware: Hardware) -> Spec:
         raise InputError("the gateware cannot turn a band upright: build it with upright")
     if spec.passband_low and "mixer" in kinds:
         raise InputError("the gateware has a mixer, and takes only a passband from zero")
-    either_way = kinds == ["resampler"] and not hardware.dual_clock
+    either_way = len(kinds) == 1 and kinds[0] in FRACTIONAL_KINDS and not hardware.dual_clock
     if (spec.ratio > 1) != hardware.rises and not either_way:
         way = "raise" if hardware.rises else "lower"
         raise InputError(f"the gateware is built to {way} the rate, and that is its limit")
@@ -122,7 +131,7 @@ def _pinned(first: Links, factor: Fraction) -> Iterator[Links]:
     for index, link in enumerate(first if change != 1 else ()):
         ratio = (link.ratio or 1) * change
         whole = link.kind in ("cic", "fir") and ratio.denominator == 1
-        if (whole or link.kind == "resampler") and not link.coefficients:
+        if (whole or link.kind in FRACTIONAL_KINDS) and not link.coefficients:
             yield (*first[:index], replace(link, ratio=ratio, taps=None), *first[index + 1 :])
 
 
@@ -135,11 +144,13 @@ def ranked_links(spec: Spec, first: Links, allows: Allows = lambda *_: True) -> 
         return list(_pinned(first, factor))
     found = assignments(Estimates(Promise(spec)), [link.kind for link in first], allows)
     ranked = [sketch.links for sketch in found[:_MOST_TRIED]]
-    whole = factor.denominator == 1 or first[0].kind == "resampler"
+    whole = factor.denominator == 1 or first[0].kind in FRACTIONAL_KINDS
     if len(first) == 1 and not ranked and whole and first[0].kind != "halfband":
         ranked.append((StageSpec(first[0].kind, factor),))  # The estimates are no last word.
     same = math.prod(link.ratio or 1 for link in first) == factor
-    return [first] * (same and all(link.ratio != 1 for link in first)) + ranked
+    return [first] * (
+        same and all(link.ratio != 1 or link.kind == "polynomial" for link in first)
+    ) + ranked
 
 
 def _candidates(spec: Spec, hardware: Hardware, frame: Frame) -> list[Links]:
@@ -172,6 +183,12 @@ def _first_fault(slots: Sequence[Slot], links: Links, rises: bool) -> str | None
 
 def _ratio_fault(slot: Slot, factor: Fraction, rises: bool) -> str | None:
     fields = slot.fields
+    if slot.kind == "polynomial":
+        try:
+            slot.load(factor if rises else 1 / factor)
+        except InputError as error:
+            return str(error)
+        return None
     if slot.kind == "resampler":
         ratio = factor if rises else 1 / factor
         if ratio.numerator <= fields["max_phases"]:

@@ -148,7 +148,7 @@ def _mixer(routes: Sequence[Route], widths: list[int]) -> Slot:
     turns = next(fitting, MOST_TURNS)
     # Each turn rounds. Two or three more bits keep their sum below the output's own rounding.
     inner_width = max(place.output_width, place.input_width, turns - 1) + 2 + (turns > 16)
-    clocks = place.spec.clk_freq // max(route.rates[0] for route in routes)
+    clocks = place.spec.working_clock // max(route.rates[0] for route in routes)
     fields = {
         "turns": turns,
         "shrink": list(shrinking(turns, min(each.tolerance.deviation for each in promises) / 8)),

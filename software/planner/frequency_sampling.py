@@ -74,7 +74,7 @@ def design(link: StageSpec, tasks: Sequence[Task]) -> Slot:
 
     given = link.taps // factor if link.taps else None
     guess, most_guard = _likely_periods(promises), _likely_guard(promises) + 3
-    most_bins = min(MAX_BINS, *(each.spec.clk_freq // each.inner_rate for each in promises))
+    most_bins = min(MAX_BINS, *(each.spec.working_clock // each.inner_rate for each in promises))
     while most_guard > 1 and len(_bins(promises, given or guess, most_guard)) > 0.9 * most_bins:
         most_guard -= 1
     transition = min(each.transition / float(each.inner_rate) for each in promises)

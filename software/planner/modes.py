@@ -20,7 +20,7 @@ from litesrc.software.planner.builder import MORE_ORDERS, Builder
 from litesrc.software.planner.estimates import Estimates
 from litesrc.software.planner.fit import fit, ranked_links
 from litesrc.software.planner.frame import Frame
-from litesrc.software.planner.lone import LONE_STRUCTURES
+from litesrc.software.planner.lone import LONE_STRUCTURES, STRUCTURES
 from litesrc.software.planner.named import named_links
 from litesrc.software.planner.refusals import no_chain
 from litesrc.software.planner.route import Route, needs_flip
@@ -91,13 +91,17 @@ def _likeliest(specs: Sequence[Spec]) -> list[tuple[float, Links]]:
     if len({spec.ratio > 1 for spec in specs}) > 1:
         bare = specs[0].center is None and not any(map(needs_flip, specs))
         alone = bare and specs[0].structure in (None, "resampler")
-        chains = [("resampler",)] * alone
+        wanted = any("polynomial" in kinds for kinds in chains)
+        chains = [(kind,) for kind in ["resampler"] * alone + ["polynomial"] * (bare and wanted)]
+    if specs[0].tracking:
+        chains = [kinds for kinds in chains if kinds[-1] == "polynomial"] + [("polynomial",)]
 
     ranked: list[tuple[float, Links]] = []
     for kind, lone in LONE_STRUCTURES.items():
         allowed = specs[0].structure in (None, kind) and specs[0].method == "minimax"
         if (
             allowed
+            and not specs[0].tracking
             and specs[0].phase == "linear"
             and (cost := lone.estimate([each.promise for each in estimates]))
         ):
@@ -129,19 +133,23 @@ def _on_one_gateware(spec: Spec, specs: Sequence[Spec], first: Links, more_order
             raise InputError(f"mode {number}: these stages cannot make the ratio {mode.ratio}")
         routes.append(Route(mode, ranked[0], flip))
     frame = Frame.for_routes([r for r in routes if r.rises == routes[0].rises], more_order)
-    builders, alone, lone = [], [], LONE_STRUCTURES.get(first[0].kind)
+    builders, alone, tasks, structure = [], [], [], STRUCTURES.get(first[-1].kind)
     for number, route in enumerate(routes):
         try:
             own = frame if route.rises == routes[0].rises else Frame(frame.widths[::-1], {})
             builders.append(Builder(route, own))
-            alone += [] if lone else [builders[-1].plan()]
+            if structure:
+                tasks.append(builders[-1].task())
+            else:
+                alone.append(builders[-1].plan())
         except InputError as error:
             raise InputError(f"mode {number}: {error}") from None
 
     options: Iterable[dict[int, Slot]] = _shared_slots(builders, alone)
-    if lone:
+    if structure:
         with routes[0].blaming(index := routes[0].last_filter):
-            options = [{index: lone.design(first[0], [builder.task() for builder in builders])}]
+            last = {index: structure.design(first[-1], tasks)}
+        options = [slots | last for slots in options]
     errors = []
     for slots in options:
         try:

@@ -13,7 +13,7 @@ from litesrc.software.errors import InputError
 from litesrc.software.planner.estimates import Estimates
 from litesrc.software.planner.lone import LONE_STRUCTURES
 from litesrc.software.spec import Spec
-from litesrc.software.stage_spec import Links, StageSpec
+from litesrc.software.stage_spec import FRACTIONAL_KINDS, Links, StageSpec
 
 _ONLY_RATIOS = {"halfband": 2, "ifir": 1}
 
@@ -44,7 +44,7 @@ def named_links(spec: Spec) -> Links:
             raise InputError(
                 f"stages: stage {number} is a {link.kind}, whose ratio is always {only}"
             )
-        if link.kind != "resampler" and link.ratio.denominator != 1:
+        if link.kind not in FRACTIONAL_KINDS and link.ratio.denominator != 1:
             raise InputError(
                 f"stages: stage {number}, a {link.kind}, would have the ratio {link.ratio}; "
                 "only a resampler takes one that is not whole"
@@ -59,14 +59,24 @@ def named_links(spec: Spec) -> Links:
         )
     links = links[::-1] if spec.ratio > 1 else links
     cores = [_on_its_core(spec, link, innermost=link is links[-1]) for link in links]
-    if sum(link.kind == "resampler" for link in cores) > 1:
-        why = ", and a fir whose taps do not fold is one" * (cores != links)
+    if "polynomial" in (link.kind for link in cores[:-1]):
+        raise InputError("stages: a polynomial must be the stage at the lower rate")
+    if spec.tracking and cores[-1].kind != "polynomial":
+        raise InputError("stages: with tracking, the stage at the lower rate must be a polynomial")
+    if sum(link.kind in FRACTIONAL_KINDS for link in cores) > 1:
+        unfolded = any(a.kind == "fir" != b.kind for a, b in zip(links, cores, strict=True))
+        why = ", and a fir whose taps do not fold is one" * unfolded
         raise InputError(f"stages: a chain has at most one resampler{why}")
     return tuple(_with_stretch(spec, cores))
 
 
 def _on_its_core(spec: Spec, link: StageSpec, *, innermost: bool) -> StageSpec:
-    """Taps that cannot be folded need the resampler's core."""
+    """Taps that cannot be folded need the resampler's core; too many phases, the polynomial's."""
+    if link.kind == "resampler" and innermost and not (link.coefficients or link.coefficient_width):
+        estimates = Estimates(Promise(spec.replace(stages=None, structure="resampler")))
+        inner = estimates.promise.inner_rate
+        wanted = estimates.wants_polynomial(inner * (link.ratio or 1), inner)
+        return replace(link, kind="polynomial") if wanted else link
     if link.kind != "fir":
         return link
     folds = not (innermost and spec.phase == "minimum")

@@ -13,6 +13,7 @@ from litesrc.software.limits import (
     MAX_COEFFICIENTS,
     MAX_FARROW_TAPS,
     MAX_MULTIPLIERS,
+    MAX_NUMERATOR,
     MAX_PHASES,
     MAX_RATIO,
     MAX_RESAMPLER_RATIO,
@@ -24,6 +25,7 @@ from litesrc.software.limits import (
 from litesrc.software.planner.estimates import Estimates
 from litesrc.software.planner.sketches import sketches
 from litesrc.software.spec import Spec
+from litesrc.software.stage_spec import FRACTIONAL_KINDS
 from litesrc.software.units import format_band, format_frequency, format_rate
 
 _KERNEL_SHARE = 0.1  # of the allowed spur: the least that the output's rounding must leave
@@ -33,7 +35,7 @@ _SAFE_SHARE = 0.8  # of a limit, for a suggestion that rests on an estimate
 def check_limits(spec: Spec) -> None:
     if not _output_is_wide_enough(spec):
         raise _too_narrow(spec)
-    alone = spec.structure == "resampler" or spec.method != "minimax"
+    alone = spec.structure in FRACTIONAL_KINDS or spec.method != "minimax"
     down, up = (MAX_RESAMPLER_RATIO, MAX_PHASES) if alone else (MAX_RATIO, MAX_RATIO)
     if not Fraction(1, down) <= spec.ratio <= up:
         nearest = spec.input_rate * min(max(spec.ratio, Fraction(1, down)), Fraction(up))
@@ -47,15 +49,26 @@ def check_limits(spec: Spec) -> None:
 def no_chain(spec: Spec) -> InputError:
     """For a spec that has no sketch."""
     factor = max(spec.ratio, 1 / spec.ratio)
-    if spec.structure and _fits(spec.replace(structure=None), 1) and spec.structure != "resampler":
+    if (
+        spec.structure
+        and _fits(spec.replace(structure=None), 1)
+        and spec.structure not in FRACTIONAL_KINDS
+    ):
         return InputError(
             f"structure {spec.structure} cannot do this: {_misfit(spec, factor)}; "
             "leave structure out, and the planner chooses"
         )
-    if spec.ratio.numerator > MAX_PHASES and not _wider_transition(spec):
+    if spec.ratio.numerator > MAX_NUMERATOR:
+        nearest = spec.input_rate / (1 / spec.ratio).limit_denominator(MAX_NUMERATOR)
+        return InputError(
+            f"the ratio {spec.ratio} is too fine: its numerator's limit is {MAX_NUMERATOR:,}; "
+            f"try output_rate: {nearest}"
+        )
+    stored = spec.method != "minimax" or spec.phase != "linear"
+    if stored and spec.ratio.numerator > MAX_PHASES and not _wider_transition(spec):
         return InputError(
             f"the ratio {spec.ratio} needs {spec.ratio.numerator:,} phases, and the limit is "
-            f"{MAX_PHASES:,}; {_nearest_rate(spec)}"
+            f"{MAX_PHASES:,} with this method or phase; leave that out, or {_nearest_rate(spec)}"
         )
     promise = Promise(spec)
     if spec.passband_low:

@@ -131,8 +131,8 @@ def _resamplers(
 ) -> Iterator[dict[str, Any]]:
     spec, places = uses[0][0].spec, [place for place, _ in uses]
     taps = max(-(-len(kernel.words) // place.ratio.numerator) for place, kernel in uses)
-    clocks = spec.clk_freq // max(place.output_rate for place in places) // turns
-    most_serial = spec.clk_freq // max(place.input_rate for place in places) // turns
+    clocks = spec.working_clock // max(place.output_rate for place in places) // turns
+    most_serial = spec.working_clock // max(place.input_rate for place in places) // turns
     phases = max(place.ratio.numerator for place in places)
     for serial, banks in sharings(spec.lanes, clocks, taps, most_serial):
         wanted = min(math.ceil(taps * (1 + spare)), MAX_TAPS)
@@ -202,5 +202,5 @@ class _Job:
         self.factor, self.passes = place.factor, 1 if halfband else place.ratio.numerator
         self.span = (len(kernel.words) + 1) // 2 if halfband else len(kernel.words) // self.passes
         self.pairs = (self.span - 1) // stretch // 2 + 1
-        clocks = place.spec.clk_freq // min(place.input_rate, place.output_rate)
+        clocks = place.spec.working_clock // min(place.input_rate, place.output_rate)
         self.clocks = clocks // (self.passes * turns)

@@ -11,7 +11,7 @@ from litesrc.software.plan.cost import Cost
 from litesrc.software.planner.estimates import Estimates
 from litesrc.software.planner.lone import LONE_STRUCTURES
 from litesrc.software.spec import Spec
-from litesrc.software.stage_spec import Links, StageSpec
+from litesrc.software.stage_spec import FRACTIONAL_KINDS, Links, StageSpec
 
 _KEPT = 6  # ways on from each rate
 _LEAST_MINIMUM_PHASE = 4
@@ -38,13 +38,14 @@ END = Sketch((), (), 0)
 
 
 def sketches(estimates: Estimates) -> list[Sketch]:
-    """A CIC is outermost. A resampler is innermost, or just outside a last stage by two."""
+    """A CIC is outermost. A resampler is innermost, or a table's just outside a last halving."""
     spec, promise = estimates.spec, estimates.promise
     outer, inner = promise.outer_rate, promise.inner_rate
     structure = "resampler" if spec.method != "minimax" else spec.structure
     kinds = (structure,) if structure not in (None, "cic") else ("halfband", "fir", "resampler")
-    factors = outer_factors(outer / inner) if structure not in ("resampler", "ifir") else [1]
+    factors = outer_factors(outer / inner) if structure not in (*FRACTIONAL_KINDS, "ifir") else [1]
     linear = spec.phase == "linear"
+    exact = linear and not spec.tracking
 
     def steps(start: Fraction, end: Fraction, tails: list[Sketch]) -> Iterator[Sketch]:
         ratio = start / end
@@ -53,9 +54,8 @@ def sketches(estimates: Estimates) -> list[Sketch]:
                 cost = getattr(estimates, kind)(start, end)
                 yield from (tail.after(kind, ratio, cost) for tail in tails if cost)
 
-    @cache
-    def onwards(done: int) -> list[Sketch]:
-        rate = outer / done
+    def last_stages(rate: Fraction) -> list[Sketch]:
+        """Those that end a chain at an exact ratio."""
         found = list(steps(rate, inner, [END])) if linear else []
         if linear and structure in (None, "cic", "ifir"):
             found += _ifirs(estimates, rate)
@@ -70,20 +70,32 @@ def sketches(estimates: Estimates) -> list[Sketch]:
             cost = estimates.resampler(rate, 2 * inner)
             last = steps(2 * inner, inner, [END])
             found += [tail.after("resampler", rate / inner / 2, cost) for tail in last if cost]
+        return found
+
+    @cache
+    def onwards(done: int) -> list[Sketch]:
+        rate = outer / done
+        found = [] if spec.tracking else last_stages(rate)
+        wanted = structure in (None, "cic", *FRACTIONAL_KINDS) and estimates.wants_polynomial(
+            rate, inner
+        )
+        if wanted and (cost := estimates.polynomial(rate, inner)):
+            found.append(END.after("polynomial", rate / inner, cost))
         for later in factors:
             if later > done and later % done == 0 and outer / later > 2 * promise.protected:
-                found += steps(rate, outer / later, onwards(later) if outer / later > inner else [])
+                more = outer / later > inner or spec.tracking
+                found += steps(rate, outer / later, onwards(later) if more else [])
         return cheapest(found)
 
     found = list(onwards(1)) if structure != "cic" else []
     for factor in factors[1:] if structure in (None, "cic") else ():
-        tails = [*onwards(factor), *[END] * (linear and outer / factor == inner)]
+        tails = [*onwards(factor), *[END] * (exact and outer / factor == inner)]
         for compensated in (False, True):
             cost = estimates.cic(outer, outer / factor, compensated=compensated)
             fitting = (tail for tail in tails if tail.compensates == compensated and cost)
             found += [tail.after("cic", Fraction(factor), cost) for tail in fitting if cost]
     for kind, lone in LONE_STRUCTURES.items():
-        if linear and structure in (None, kind) and (cost := lone.estimate([promise])):
+        if exact and structure in (None, kind) and (cost := lone.estimate([promise])):
             found.append(END.after(kind, outer / inner, cost))
     return sorted(found, key=lambda sketch: sketch.area)
 

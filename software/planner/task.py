@@ -1,4 +1,4 @@
-"""What a converter's only filter must do in one mode, and what the structures for that share."""
+"""What a converter's last filter must do in one mode, and what the structures for that share."""
 
 import math
 from collections.abc import Sequence
@@ -23,6 +23,8 @@ class Task:
     place: Place
     promise: Promise
     bands: Bands
+    outer_stages: int = 0
+    amplification: float = 1  # of its errors, by the stages after it
 
     def tolerance(self, stage: MatrixStage) -> Tolerance:
         """What the rounding inside the stage leaves to its kernel."""
@@ -78,7 +80,7 @@ def scheduled(modes: Sequence[Built], places: Sequence[Place]) -> Built | None:
     schedule, family = [], family_of(places[0])
     for versions in zip(*(mode.matrices for mode in modes), strict=True):
         clocks = min(
-            place.spec.clk_freq // (min(place.input_rate, place.output_rate) * matrix.rate)
+            place.spec.working_clock // (min(place.input_rate, place.output_rate) * matrix.rate)
             for matrix, place in zip(versions, places, strict=True)
         )
         if not clocks:

@@ -4,6 +4,7 @@ from litesrc.software.design.fixed_point import rounding_spur
 from litesrc.software.design.promise import Promise
 from litesrc.software.families import FAMILIES
 from litesrc.software.limits import MAX_WIDTH
+from litesrc.software.stage_spec import FRACTIONAL_KINDS
 
 # Shares of the allowed spur that all the rounding between stages may take.
 _AT_MOST = 0.5
@@ -27,7 +28,7 @@ def junction_width(promise: Promise, consumer: str, *, junctions: int, amplifica
     if consumer in ("cic", "mixer"):
         return min(max(least(_BY_CHOICE), min(ends) + 1), MAX_WIDTH)
     family, needed = FAMILIES[spec.family], least(_AT_MOST)
-    paired = consumer != "resampler"  # The sum of two samples has one more bit.
+    paired = consumer not in FRACTIONAL_KINDS  # The sum of two samples has one more bit.
     wanted = min(max(least(_BY_CHOICE), max(ends) + 2), MAX_WIDTH)
     return max(
         width

@@ -45,3 +45,23 @@ class VerilatorEngine:
             if count := bench.read(counter):
                 raise CheckError(f"the gateware counted {counter} on {count} clocks")
         return given
+
+
+class TimedBench:
+    """The gateware of a plan that tracks, in the model's place. Clocks count from its making."""
+
+    def __init__(self, bench: StreamBench) -> None:
+        bench.wait_until_listening()
+        self._bench, self._start = bench, bench.counts.clocks
+
+    @property
+    def cycles(self) -> int:
+        return int(self._bench.counts.clocks - self._start)
+
+    def process(
+        self, samples: np.ndarray, arrivals: np.ndarray, requests: np.ndarray
+    ) -> np.ndarray:
+        self._bench.queue(samples)
+        self._bench.schedule(arrivals + self._start, requests + self._start)
+        self._bench.run_until(self._start + int(requests.max(initial=-1)) + 1)
+        return self._bench.take()

@@ -2,6 +2,7 @@
 // LANES is the number of 32-bit words in a sample. DUAL_CLOCK adds the two sample clocks.
 #include <algorithm>
 #include <cstring>
+#include <deque>
 #include <random>
 #include <vector>
 
@@ -41,6 +42,9 @@ class Bench : public Model {
     Counts counts{};
     std::vector<int32_t> inputs, outputs;
     size_t position = 0;
+    // Once it is `timed`, samples are offered and asked for on just these clocks.
+    bool timed = false;
+    std::deque<int64_t> arrivals, requests;
     Clock clocks[DOMAINS];
     uint64_t now = 0;
     std::mt19937_64 random;
@@ -103,9 +107,17 @@ class Bench : public Model {
 
     bool chance(double odds) { return odds >= 1 || (random() >> 11) * 0x1p-53 < odds; }
 
+    bool comes(std::deque<int64_t>& times) {
+        if (times.empty() || times.front() > counts.clocks) return false;
+        times.pop_front();
+        return true;
+    }
+
     void drive_sink() {
         due = fed() ? 0 : due + traffic.pace;
-        if (!offering && !fed() && (traffic.pace == 0 || due >= 1) && chance(traffic.valid)) {
+        if (timed) {
+            offering = offering || (!fed() && comes(arrivals));
+        } else if (!offering && !fed() && (traffic.pace == 0 || due >= 1) && chance(traffic.valid)) {
             offering = true;
             if (traffic.pace != 0) due -= 1;
         }
@@ -118,7 +130,7 @@ class Bench : public Model {
         }
     }
 
-    void drive_source() { top->source_ready = chance(traffic.ready); }
+    void drive_source() { top->source_ready = timed ? comes(requests) : chance(traffic.ready); }
 
     void sample_sink() {
         counts.clocks++;
@@ -169,6 +181,12 @@ EXPORT void bench_feed(Bench* bench, const int32_t* samples, int64_t count) {
     bench->inputs.erase(bench->inputs.begin(), bench->inputs.begin() + bench->position);
     bench->position = 0;
     bench->inputs.insert(bench->inputs.end(), samples, samples + count * LANES);
+}
+
+EXPORT void bench_time(Bench* bench, int64_t domain, const int64_t* clocks, int64_t count) {
+    auto& times = domain == INPUT ? bench->arrivals : bench->requests;
+    times.insert(times.end(), clocks, clocks + count);
+    bench->timed = true;
 }
 
 EXPORT void bench_take(Bench* bench, int32_t* samples) {

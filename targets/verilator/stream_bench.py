@@ -12,6 +12,7 @@ import numpy as np
 from litesrc.soc.standalone import Design, standalone
 from litesrc.software.errors import CheckError, ToolError
 from litesrc.software.plan.plan import Plan
+from litesrc.software.registers import Tracking
 from litesrc.targets.verilator.compile import HERE, compile_bench
 
 _DOMAINS = {"sys": 0, "input": 1, "output": 2}
@@ -130,6 +131,25 @@ class StreamBench:
         """These are offered as time passes."""
         block = np.ascontiguousarray(samples, dtype=np.int32).reshape(-1, self._lanes)
         self._call("feed", ctypes.c_void_p(block.ctypes.data), len(block))
+
+    def schedule(self, arrivals: np.ndarray, requests: np.ndarray) -> None:
+        """From now on, samples are offered and asked for only at these `counts.clocks`."""
+        for domain, clocks in (("input", arrivals), ("output", requests)):
+            times = np.ascontiguousarray(clocks, dtype=np.int64)
+            self._call("time", _DOMAINS[domain], ctypes.c_void_p(times.ctypes.data), len(times))
+
+    def run_until(self, clock: int) -> None:
+        while (left := clock - self.counts.clocks) > 0:
+            self.run(min(left, _CLOCKS_A_CALL), "input")
+
+    def wait_until_listening(self) -> None:
+        """For a plan that tracks. Its sample clocks stand still until they are scheduled."""
+        self.schedule(np.zeros(0), np.zeros(0))
+        self.run(16)
+        for _ in range(self._start_up):
+            if self.read("tracking_status") & Tracking.LISTENING:
+                return
+        raise CheckError("the gateware never became ready for its first sample")
 
     def feed(self, samples: np.ndarray) -> None:
         """Run until these, and all that were queued, have gone in."""

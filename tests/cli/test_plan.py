@@ -42,7 +42,6 @@ def test_flags_override_a_spec_or_a_plan(litesrc):
         (["plan", "none.yml"], "cannot read none.yml"),
         (["plan", FM, "--pasband", "1M"], "did you mean --passband?"),
         (["plan", FM, "--input-rate", "-5M"], "above zero"),
-        (["plan", FM, "--tracking", "100"], "tracking is not supported yet"),
         (["plan", FM, "--ripple"], "expected one argument"),
         (["plan", FM, "-o", FM], "would overwrite"),
         (["plan", FM, "-o", "."], "it is a folder"),

@@ -20,6 +20,7 @@ from support.plans import (
     limits,
     noise,
     planned,
+    polynomial,
     resampler,
     sampling,
 )
@@ -47,6 +48,14 @@ SHAPES = {
     ),
     "resampler: fixed": lambda: resampler("7M", "5M", attenuation=60, fixed=True, output_width=12),
     "resampler: no filter": lambda: resampler("1M", "1M", output_width=20),
+    "polynomial: parallel": lambda: example("any_ratio"),
+    "polynomial: up, looped, wide": lambda: polynomial(
+        "441k", "480k", passband="100k", attenuation=120, data_width=24, iq=True, family="ice40"
+    ),
+    "polynomial: more inputs than steps, fixed": lambda: polynomial(
+        48_000_000, 5_000_011, passband="500k", attenuation=30, fixed=True, clk_freq="96M"
+    ),
+    "polynomial: up, an output a clock": lambda: polynomial(7_000_003, "48M", attenuation=40),
     "fir: one multiplier": lambda: example("kumar"),
     "fir: chained, an input a clock": lambda: fir("48M", "24M", iq=True),
     "fir: one step": lambda: fir("48M", "48M", passband="10M", stopband="16M", fixed=True),
@@ -94,6 +103,7 @@ SHAPES = {
     "chain: halfbands": lambda: example("halfband"),
     "chain: one bit": lambda: planned("3.072M", "48k", data_width=1, channels=2, structure="cic"),
     "chain: fractional": lambda: planned("48M", "4.7M", stages="fir 2, resampler, halfband"),
+    "chain: any ratio": lambda: planned("48M", 470_011, stages="cic 16, fir 3, polynomial"),
     "chain: fractional, up": lambda: planned("4.7M", "48M", stages="halfband, resampler, cic 2"),
 }
 
@@ -181,5 +191,7 @@ def test_a_reset_at_any_moment_leaves_no_history(plan):
 
 
 def test_the_software_knows_the_cores_registers(plan):
-    settings = {name for name in standalone(plan).registers if name.startswith(("stage", "chain"))}
+    settings = {
+        name for name in standalone(plan).registers if name.startswith(("stage", "chain", "pace"))
+    }
     assert settings == (set() if plan.spec.fixed else set(Image.of(plan).numbers))

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from litesrc.software import InputError, Spec, load_spec
-from litesrc.software.spec_keys import KEYS, RESERVED_KEYS
+from litesrc.software.spec_keys import KEYS
 from litesrc.software.units import parse_frequency
 
 CLEAN = "# Débit à 44,1 kHz\ninput_rate: 44.1k\noutput_rate: 48000\niq: true\nripple: 0.05\n"
@@ -90,7 +90,6 @@ def test_defaults():
         ({"clk_freq": "44.1k"}, "try clk_freq: 48 kHz"),
         ({"family": "xilinx"}, "not one of ecp5"),
         ({"structure": "iir"}, "is not one of"),
-        *(({key: 1}, f"{key} is not supported yet") for key in RESERVED_KEYS),
     ],
 )
 def test_refusals_name_the_cause(keys, message):

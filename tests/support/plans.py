@@ -23,6 +23,10 @@ def resampler(input_rate, output_rate, **keys):
     return planned(input_rate, output_rate, structure="resampler", **keys)
 
 
+def polynomial(input_rate, output_rate, **keys):
+    return planned(input_rate, output_rate, structure="polynomial", **keys)
+
+
 def fir(input_rate, output_rate, **keys):
     return planned(input_rate, output_rate, stages="fir", **keys)
 

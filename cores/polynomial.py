@@ -1,0 +1,103 @@
+"""Resampling by any ratio, with coefficients that are worked out for each output."""
+
+from migen import Cat, If, Signal
+
+from litesrc.cores.convolver import Convolver, ConvolverShape, Step
+from litesrc.cores.core import NOW
+from litesrc.cores.fifo import Fifo
+from litesrc.cores.gear import Gearbox
+from litesrc.cores.horner import HornerShape, LoopedHorner, UnrolledHorner
+from litesrc.cores.lanes import Turns
+from litesrc.cores.pace import Pace, PaceSettings
+from litesrc.cores.resampler_control import TapCounter
+from litesrc.cores.shadow import Settings
+from litesrc.cores.streams import Format, words
+from litesrc.cores.table import Table
+from litesrc.cores.technology import Technology
+
+_FLAGS = 5
+
+
+class Polynomial(Convolver):
+    """Two halves, each at its own pace, with a queue between: one makes the coefficients of each
+    step, and the other applies them to every lane. So all the channels share one table.
+
+    The first half needs no samples, and runs a few outputs ahead. New settings take over at the
+    next output that it starts: on `wanted` if the core is `first`, else once their samples come.
+    """
+
+    def __init__(
+        self,
+        settings: Settings,
+        table: Table,
+        numbers: PaceSettings,
+        samples: Format,
+        shapes: tuple[ConvolverShape, HornerShape],
+        *,
+        wanted: Signal,
+        first: bool,
+        steered: bool,
+        technology: Technology,
+    ) -> None:
+        shape, polynomials = shapes
+        super().__init__(samples, shape, technology)
+        feed, restart, pipe = self.feed(shape.buffer_depth), self.restart, self.pipe
+        width = polynomials.word_widths[-1] - polynomials.guard
+        banks = 1 if polynomials.looped else table.columns // len(polynomials.word_widths)
+        self.queue = queue = Fifo(_FLAGS + banks * width, 2, restart, technology)
+
+        self.maker = maker = Gearbox(queue.room, polynomials.turns)
+        kind = LoopedHorner if polynomials.looped else UnrolledHorner
+        self.horner = horner = kind(maker, table, polynomials, technology)
+        self.pace = pace = Pace(
+            maker,
+            numbers,
+            era=wanted if first else self.latest_era(feed, NOW, wanted),
+            phase_bits=polynomials.phase_bits,
+            steered=steered,
+            restart=restart,
+        )
+        valid, running, era = (Signal(reset_less=True) for _ in range(3))
+        phase, moves = Signal(len(pace.phase), reset_less=True), maker.enable & horner.open
+        counting = Signal()
+        self.taps = taps = TapCounter(counting, pace.advance, shape.fold, restart)
+        self.comb += [
+            pace.taken.eq(horner.open & taps.last),
+            counting.eq(moves & (pace.valid | ~taps.last)),
+        ]
+        self.sync += [
+            If(
+                moves & taps.last,
+                valid.eq(pace.valid),
+                running.eq(pace.running),
+                era.eq(pace.era),
+                phase.eq(pace.phase),
+            ),
+            If(restart, valid.eq(0)),
+        ]
+        flags = Signal(_FLAGS)
+        self.comb += flags.eq(Cat(taps.shift, taps.product, taps.last, running, era))
+        horner.evaluate(valid, flags, phase, taps.tap, settings.bank(era), restart)
+        self.comb += [
+            queue.write.eq(horner.valid & maker.due),
+            queue.write_data.eq(Cat(horner.tags, *horner.words)),
+        ]
+
+        shift, product, last, running, era = queue.data[:_FLAGS]
+        stepping = Signal()
+        self.lanes = lanes = Turns(pipe.enable & stepping, shape.serial, restart)
+        self.comb += [
+            stepping.eq(queue.valid & (~shift | feed.valid)),
+            queue.ready.eq(pipe.enable & stepping & lanes.last),
+            feed.ready.eq(pipe.enable & queue.valid & shift & lanes.last),
+        ]
+        self.sync += [If(queue.ready & last, self.wiping.eq(0)), If(restart, self.wiping.eq(1))]
+        step = Step(stepping, shift, product, last, lanes.last, running, era)
+        coefficients = words(queue.data[_FLAGS:], width)
+        self.convolve(
+            feed,
+            lanes.index,
+            step.delayed(pipe, 1, restart),
+            [pipe.delay(word, 1 + self.history_latency) for word in coefficients],
+            self.history_latency,
+        )

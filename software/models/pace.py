@@ -1,0 +1,59 @@
+"""Where a polynomial stage's outputs fall among its inputs, in 2^-32 of an input."""
+
+from fractions import Fraction
+from typing import Protocol
+
+import numpy as np
+
+FRACTION_BITS = 32
+
+
+def pace_numbers(ratio: Fraction) -> dict[str, int]:
+    """The registers that make the step from one output to the next exactly 1 / `ratio`."""
+    step, remainder = divmod(ratio.denominator << FRACTION_BITS, ratio.numerator)
+    whole, fraction = divmod(step, 1 << FRACTION_BITS)
+    rest = ratio.numerator - remainder
+    return {"whole": whole, "fraction": fraction, "remainder": remainder, "rest": rest}
+
+
+def pace_ratio(whole: int, fraction: int, remainder: int, rest: int) -> Fraction:
+    """Undoes `pace_numbers`."""
+    return 1 / (whole + (fraction + Fraction(remainder, remainder + rest)) / (1 << FRACTION_BITS))
+
+
+class Pace(Protocol):
+    place: int  # of the next output
+
+    def places_before(self, end: int) -> np.ndarray:
+        """Those of the next outputs. The pace moves past them."""
+
+
+class ExactPace:
+    def __init__(self, ratio: Fraction) -> None:
+        self.place, self._up = 0, ratio.numerator
+        self._step, self._remainder = divmod(ratio.denominator << FRACTION_BITS, ratio.numerator)
+        self._error = self._up - 1 - self._remainder
+
+    def places_before(self, end: int) -> np.ndarray:
+        steps = np.arange(max(0, end - self.place) // self._step + 2)
+        carries, errors = np.divmod(self._error + steps * self._remainder, self._up)
+        places = self.place + steps * self._step + carries
+        count = int(np.searchsorted(places, end))
+        self.place, self._error = int(places[count]), int(errors[count])
+        return places[:count]
+
+
+class SteeredPace:
+    """An output is made only once it has been given the step that follows it."""
+
+    def __init__(self) -> None:
+        self.place, self._steps = 0, np.zeros(0, dtype=np.int64)
+
+    def give(self, steps: np.ndarray) -> None:
+        self._steps = np.concatenate([self._steps, steps])
+
+    def places_before(self, end: int) -> np.ndarray:
+        places = self.place + np.append(0, np.cumsum(self._steps))
+        count = int(np.searchsorted(places[:-1], end))
+        self.place, self._steps = int(places[count]), self._steps[count:]
+        return places[:count]

@@ -125,12 +125,18 @@ def _show_status(arguments: Namespace, status: dict[str, Any]) -> None:
         if "achieved" in status
         else None,
         "Mode": state + (", settled" if status["settled"] else ""),
+        "Tracking": _tracking(status) if "locked" in status else None,
         "Samples": "{samples_in:,} in, {samples_out:,} out".format(**status),
         "Faults": "{clipped:,} clipped, {overflow:,} overflow, {underflow:,} underflow".format(
             **status
         ),
     }
     show(arguments.json, status, lines)
+
+
+def _tracking(status: dict[str, Any]) -> str:
+    state = "locked, input {drift:+.2f} ppm" if status["locked"] else "not locked, muted"
+    return f"{state}; lost {{losses:,}} time(s)".format(**status)
 
 
 class _Board:

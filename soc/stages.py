@@ -29,6 +29,7 @@ from litesrc.cores.resampler import Resampler, ResamplerTables
 from litesrc.cores.shadow import Settings
 from litesrc.cores.streams import Format
 from litesrc.cores.technology import Technology
+from litesrc.software.design.coefficient_noise import GUARD
 from litesrc.software.design.mixer import angle_width, angles
 from litesrc.software.plan.cic import CicStage
 from litesrc.software.plan.farrow import FarrowStage
@@ -38,7 +39,7 @@ from litesrc.software.plan.frequency_sampling import FrequencySamplingStage
 from litesrc.software.plan.halfband import HalfbandStage
 from litesrc.software.plan.matrix import BUFFER_DEPTH, MatrixStage
 from litesrc.software.plan.mixer import MixerStage
-from litesrc.software.plan.polynomial import GUARD, PolynomialStage
+from litesrc.software.plan.polynomial import PolynomialStage
 from litesrc.software.plan.resampler import ResamplerStage
 from litesrc.software.plan.stage import Stage
 

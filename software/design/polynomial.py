@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field, fields
 from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import polynomial
@@ -12,10 +13,12 @@ from litesrc.software.design.basis import Basis
 from litesrc.software.design.demand import Bandpass, Demand
 from litesrc.software.design.minimax import joint_minimax
 from litesrc.software.design.search import least_size
-from litesrc.software.design.trials import equiripple_taps
+from litesrc.software.design.trials import estimated_size
 
 _MOST_SLOPE = 30
-_LEAST_SAMPLES = 200  # of a kernel, so that its basis is one of functions, and not of samples
+_LEAST_SAMPLES = 400  # of a kernel, so that its basis is one of functions, and not of samples
+_OVERSAMPLING = 80  # of its bandwidth, so that no function can swing between two samples
+_ON_THE_TONE = 0.03  # of the passband's deviation, for an image that lands on its own tone
 _SHORT = 32  # taps, up to which each may get a polynomial of its own, of a high degree
 
 
@@ -28,6 +31,7 @@ class AnyRatio(Bands):
     """
 
     slope: int = field(default=0, kw_only=True)
+    stress: float = field(default=1, kw_only=True)  # times lower still
 
     @cached_property
     def coincidences(self) -> np.ndarray:
@@ -37,7 +41,7 @@ class AnyRatio(Bands):
         above = frequencies >= self.stopband * (1 - 1e-9)
         stopped = above | ((frequencies <= self.stopband_low) & (self.stopband_low > 0))
         beyond = np.maximum(frequencies / max(self.stopband, 0.5), 1)
-        emphasis = 2 * np.minimum(beyond**self.slope, _MOST_SLOPE)
+        emphasis = 2 * self.stress * np.minimum(beyond**self.slope, _MOST_SLOPE)
         return super().weight(frequencies) * np.where(stopped, emphasis, 1)
 
 
@@ -54,13 +58,13 @@ class _AnyBandpass(AnyRatio, Bandpass):
 _KINDS = {Bands: AnyRatio, Demand: _AnyDemand, Bandpass: _AnyBandpass}
 
 
-def sampled(bands: Bands, phases: int, drift: float, slope: int = 0) -> Bands:
+def sampled(bands: Bands, phases: int, drift: float, **shape: Any) -> Bands:
     """For a kernel with `phases` samples a tap. The ratio may be out by the share `drift`."""
     values = {each.name: getattr(bands, each.name) for each in fields(bands)}
     if not isinstance(bands, Bandpass):
         alias = bands.up / bands.down * (1 - drift) - bands.passband
         values["stopband"] = min(bands.stopband, alias)
-    return _KINDS[type(bands)](**values | {"up": phases, "down": 1}, slope=slope)
+    return _KINDS[type(bands)](**values | {"up": phases, "down": 1}, **shape)
 
 
 def points_a_piece(order: int) -> int:
@@ -85,23 +89,25 @@ class Kernels:
 
     def __init__(self, bands: Bands, tolerance: Tolerance, *, drift: float, slope: int) -> None:
         self.tolerance = tolerance
-        self._bands = cache(lambda phases: sampled(bands, phases, drift, slope))
-        self._weights = cache(self._design)
-        self._least_phases = max(4, 24 * bands.stopband)
+        # With few phases, every `up`th image adds to the gain.
+        stress = max(1, tolerance.spur / (_ON_THE_TONE * tolerance.deviation * bands.up))
+        self._depth = tolerance.attenuation + 20 * math.log10(_MOST_SLOPE * stress)
+        self._bands = cache(
+            lambda phases: sampled(bands, phases, drift, slope=slope, stress=stress)
+        )
+        self._weights, self._excess = cache(self._design), cache(self._surveyed)
+        self._least_phases = max(4, _OVERSAMPLING * bands.stopband)
         self.bands = self._bands(self._phases(_SHORT))
 
     @property
     def estimate(self) -> int:
-        deviation, spur = self.tolerance.deviation, self.tolerance.spur
-        return math.ceil(equiripple_taps(deviation, spur / 2, self.bands.transition))
+        return estimated_size(self.bands, self.tolerance, self.bands.transition)
 
     def fewest_taps(self, margin: float, most: int) -> int | None:
         """With spurs `margin` times under the tolerance."""
 
         def shortfall(taps: int) -> float:
-            phases = self._phases(taps)
-            survey = Survey(self._kernel(taps, phases), self._bands(phases))
-            excess, spur = survey.excess(self.tolerance), survey.spur / self.tolerance.spur
+            excess, spur = self._excess(taps)
             return 20 * math.log10(max(excess * (excess > 1), spur * margin, 1e-3))
 
         gain, highest = 2 * 14.6 * self.bands.transition, min(most, 3 * self.estimate + 8)
@@ -113,13 +119,18 @@ class Kernels:
         values = self._kernel(taps, segments * points).reshape(-1, points)
         return polynomial.polyfit(midpoints(points), values[: len(values) // 2].T, order)
 
+    def _surveyed(self, taps: int) -> tuple[float, float]:
+        """As shares of the tolerance: the worst of all, and the worst spur."""
+        phases = self._phases(taps)
+        survey = Survey(self._kernel(taps, phases), self._bands(phases))
+        return survey.excess(self.tolerance), survey.spur / self.tolerance.spur
+
     def _phases(self, taps: int) -> int:
-        least = max(self._least_phases, _LEAST_SAMPLES / taps, 16 * (taps <= _SHORT))
+        least = max(self._least_phases, _LEAST_SAMPLES / taps, 64 * (taps <= _SHORT))
         return 1 << math.ceil(math.log2(least))
 
     def _basis(self, taps: int, phases: int) -> Basis:
-        attenuation = self.tolerance.attenuation + 20 * math.log10(_MOST_SLOPE)
-        return Basis(taps * phases, self._bands(phases), attenuation)
+        return Basis(taps * phases, self._bands(phases), self._depth)
 
     def _design(self, taps: int) -> np.ndarray:
         phases = self._phases(taps)

@@ -29,6 +29,19 @@ def equiripple_taps(deviation: float, spur: float, transition: float) -> float:
     return max(-10 * math.log10(deviation * spur) - 13, 5) / (14.6 * transition)
 
 
+def estimated_size(bands: Bands, tolerance: Tolerance, transition: float) -> int:
+    """For the step of the stopbands that takes the most. `transition` is that of the narrowest."""
+    edges = np.append(bands.stopped_above[:64, 0], [edge for _, edge in bands.corners])
+    spurs = tolerance.spur / np.maximum(bands.weight(edges), tolerance.spur)
+    widths = np.abs(edges[:, None] - bands.passed[0]).min(axis=1) / bands.transition
+    return math.ceil(
+        max(
+            equiripple_taps(tolerance.deviation, spur, width * transition)
+            for width, spur in zip(widths, spurs, strict=True)
+        )
+    )
+
+
 class Trials(ABC):
     """Kernels of each size, designed once. A size is the number of products in an output."""
 
@@ -82,16 +95,7 @@ class Trials(ABC):
         return kernels if size else list(map(self.trimmed, kernels))
 
     def estimate(self) -> int:
-        bands, tolerance = self.bands, self.tolerance
-        edges = np.append(bands.stopped_above[:64, 0], [edge for _, edge in bands.corners])
-        spurs = tolerance.spur / np.maximum(bands.weight(edges), tolerance.spur)
-        widths = np.abs(edges[:, None] - bands.passed[0]).min(axis=1) / bands.transition
-        return math.ceil(
-            max(
-                equiripple_taps(tolerance.deviation, spur, width * self._transition)
-                for width, spur in zip(widths, spurs, strict=True)
-            )
-        )
+        return estimated_size(self.bands, self.tolerance, self._transition)
 
     def _kernel(self, size: int, width: int) -> Kernel:
         return self.quantized(self.ideal(size) / self.scale, width)

@@ -97,7 +97,7 @@ class Driver:
             own = self._hardware.first_ratios[self._kinds.index("polynomial")]
             return spec.ratio / Fraction(own)
         inputs, outputs = (
-            self._read(name) if self._link.has(name) else 1
+            self._read(name) if self._link.has(f"{self._name}_{name}") else 1
             for name in ("pace_inputs", "pace_outputs")
         )
         return Fraction(outputs, inputs)

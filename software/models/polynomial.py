@@ -1,16 +1,23 @@
 """The polynomial resampler, bit for bit."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.polynomial.polynomial import polyval
 
 from litesrc.software.models.fixed_point import exact_type, round_half_even, saturate
 from litesrc.software.models.pace import FRACTION_BITS, Pace
 
 _VALUES_AT_ONCE = 1 << 15
 _HALF = 16  # bits of a sample, where its products would overflow
+
+
+def with_half_step(words: np.ndarray, guard: int) -> np.ndarray:
+    """It makes dropping the guard bits a rounding. A tie goes up for some pieces, else down."""
+    return np.concatenate([words[:1] + (1 << guard - 1) - 1 + words[:1] % 2, words[1:]])
 
 
 @dataclass(frozen=True)
@@ -22,19 +29,32 @@ class Polynomials:
     x_width: int
     guard: int
 
+    @cached_property
+    def stored(self) -> np.ndarray:
+        return with_half_step(self.words, self.guard)
+
     def at(self, phases: np.ndarray) -> np.ndarray:
         """A row of coefficients for each phase, in 2^-32 of an input: the newest input's first."""
-        point = self.x_width - 1
-        kept = phases * len(self.signs) >> (FRACTION_BITS - point)
-        segments, within = kept >> point, kept & (1 << point) - 1
-        x = (2 * within + 1 - (1 << point))[:, None] * self.signs[segments]
-        total = self.words[-1][segments]
-        for words in self.words[-2::-1]:
+        (segments, x), point = self._split(phases), self.x_width - 1
+        total = self.stored[-1][segments]
+        for words in self.stored[-2::-1]:
             total *= x
             total += 1 << point - 1
             total >>= point
             total += words[segments]
         return total >> self.guard
+
+    def errors(self, phases: np.ndarray) -> np.ndarray:
+        """Of those coefficients, in steps of the words."""
+        segments, x = self._split(phases)
+        exact = polyval(x / 2.0 ** (self.x_width - 1), self.words[:, segments], tensor=False)
+        return (self.at(phases) << self.guard) - exact
+
+    def _split(self, phases: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        point = self.x_width - 1
+        kept = phases * len(self.signs) >> (FRACTION_BITS - point)
+        segments, within = kept >> point, kept & (1 << point) - 1
+        return segments, (2 * within + 1 - (1 << point))[:, None] * self.signs[segments]
 
 
 class PolynomialModel:

@@ -74,6 +74,10 @@ class Loop:
     def luts(self) -> int:
         return 7 * (self.point + self.error_bits) + 5 * self.period_bits + 260
 
+    def lock_range(self, ratio: Fraction) -> float:
+        """The share by which the ratio may be out."""
+        return 2.0 ** (self.offset_bits - self.block_bits) * float(ratio)
+
     def inputs_held(self, ratio: Fraction) -> int:
         """At most, while it is locked."""
         return self.lag + (1 << self.error_bits) + math.ceil((self.lead + 2) / ratio) + 2

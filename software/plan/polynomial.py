@@ -9,6 +9,12 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from litesrc.software.design.bands import Bands, Survey
+from litesrc.software.design.coefficient_noise import (
+    GUARD,
+    highest_spur,
+    record_phases,
+    simplest_near,
+)
 from litesrc.software.design.fixed_point import rounding_spur
 from litesrc.software.design.polynomial import midpoints, points_a_piece, sampled
 from litesrc.software.design.response import Response
@@ -23,22 +29,16 @@ from litesrc.software.limits import (
     MAX_WIDTH,
 )
 from litesrc.software.models.pace import FRACTION_BITS, ExactPace, Pace, pace_numbers
-from litesrc.software.models.polynomial import PolynomialModel, Polynomials
+from litesrc.software.models.polynomial import PolynomialModel, Polynomials, with_half_step
 from litesrc.software.plan.cost import Cost
 from litesrc.software.plan.loop import BLOCK_CLOCKS, Loop
 from litesrc.software.plan.stage import TAG_BITS, Stage
 from litesrc.software.plan.tapped import MAX_TURNS
+from litesrc.software.spec import TRIM_PPM
 
-GUARD = 3  # bits that Horner's rule keeps below a coefficient's last
 MOST_SAMPLES = 1 << 19  # of a kernel that is surveyed
 MOST_X_WIDTH = 31
-NOISE_AS_SPUR = 0.15  # of its RMS: how high noise stands in a finite record
 _QUEUE_FLAGS = 5
-
-
-def coefficient_noise(taps: int, order: int, fraction_bits: int) -> float:
-    """Relative to a tone: the RMS that the rounding of the coefficients adds."""
-    return math.sqrt(taps * (4**GUARD + order + 2) / 12) / 2.0**fraction_bits
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -181,12 +181,17 @@ class PolynomialStage(Stage):
     def _response(self) -> Response:
         return Response(self.kernel / self._phases, self._phases)
 
-    @property
+    @cached_property
     def impurity(self) -> float:
-        noise = coefficient_noise(self.taps, self.order, self.fraction_bits)
+        """Tracked or trimmed, it may come to any ratio nearby, and the simplest is the worst."""
+        loop, ratio = self.tracking, self.ratio
+        reach = loop.lock_range(ratio) if loop else 1e-6 * TRIM_PPM * (not self.fixed)
+        ratios = {ratio, simplest_near(ratio, reach)}
+        errors = ((self.polynomials.errors(each), each) for each in map(record_phases, ratios))
+        noise = max(highest_spur(*each) for each in errors) / 2.0**self.fraction_bits
         lateness = 2.0 ** -(self.segment_bits + self.x_width)  # at most, from the phase's lost bits
         timing = 2 * math.pi * lateness * self._response.steepest
-        return rounding_spur(self.output_width) + NOISE_AS_SPUR * noise + timing
+        return rounding_spur(self.output_width) + noise + timing
 
     def surveys(self, bands: Bands, drift: float) -> list[Survey]:
         """Of its images one by one; and if it has few phases, of those as they are rounded."""
@@ -197,16 +202,9 @@ class PolynomialStage(Stage):
         return found
 
     @cached_property
-    def _words(self) -> np.ndarray:
-        """With the half step that makes dropping the guard bits a rounding."""
-        words = self._half.copy()
-        words[0] += 1 << GUARD - 1
-        return words
-
-    @cached_property
     def polynomials(self) -> Polynomials:
         """A looped core mirrors x for the second half. Any other stores that half too."""
-        half, odd = self._words, np.arange(self.order + 1)[:, None] % 2 * (not self.looped)
+        half, odd = self._half, np.arange(self.order + 1)[:, None] % 2 * (not self.looped)
         words = np.concatenate([half, half[:, ::-1] * (1 - 2 * odd)], axis=1)
         signs = np.repeat([1, -1 if self.looped else 1], half.shape[1])
         by_segment = words.reshape(len(words), self.taps, -1).transpose(0, 2, 1).copy()
@@ -216,8 +214,8 @@ class PolynomialStage(Stage):
     def rows(self) -> np.ndarray:
         """As the core stores them, the highest power first."""
         if self.looped:
-            return self._words[::-1].reshape(-1, 1)
-        words = self.polynomials.words[::-1].reshape(self.order + 1, -1, self.banks, self.fold)
+            return with_half_step(self._half, GUARD)[::-1].reshape(-1, 1)
+        words = self.polynomials.stored[::-1].reshape(self.order + 1, -1, self.banks, self.fold)
         return words.transpose(3, 1, 2, 0).reshape(self.fold * self.segments, -1)
 
     @property

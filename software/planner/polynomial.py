@@ -19,9 +19,10 @@ from litesrc.software.planner.polynomial_sizes import Need, allowance, cheapest,
 from litesrc.software.planner.task import Task, family_of
 from litesrc.software.stage_spec import StageSpec
 
-_CARES = (1, 2, 4)
+_CARES = (1, 2, 4, 16)
 _MARGIN = 1.08  # of the kernel's spurs, for what cutting it into pieces adds to them
-_SPARE = 1.04  # more taps, for modes whose outer stages are not yet final
+_RIPPLE_SHARE = 0.93  # likewise
+_SPARE = 1.02  # more taps, for the ratios nearby
 
 
 def design(link: StageSpec, tasks: Sequence[Task]) -> Slot:
@@ -40,13 +41,13 @@ def design(link: StageSpec, tasks: Sequence[Task]) -> Slot:
 
 
 def _candidates(link: StageSpec, tasks: Sequence[Task]) -> Iterator[PolynomialStage]:
-    """A bit less of everything is tried first, if that saves multipliers."""
-    family = family_of(tasks[0].place)
+    """With no other mode to come, a bit less of everything is tried first, if that pays."""
+    family, fixed = family_of(tasks[0].place), tasks[0].place.spec.fixed
     for care in _CARES:
-        needs = [_need(task, link, care, spare=len(tasks) > 1) for task in tasks]
+        needs = [_need(task, link, care, spare=not fixed) for task in tasks]
         sized = partial(cheapest, needs, outer_stages=tasks[0].outer_stages, order=link.order)
         stage = sized(care=care)
-        if care == 1 and not needs[0].quiet:
+        if care == 1 and fixed and not needs[0].quiet:
             bold = sized(care=0.5)
             yield from [bold] * (bold.cost(family).multipliers < stage.cost(family).multipliers)
         yield stage
@@ -56,11 +57,6 @@ def load(slot: Slot, task: Task) -> PolynomialStage:
     """A kernel that is shorter than the hardware's lies in its middle, so the delay is the same."""
     blank = slot.load(task.place.ratio)
     assert isinstance(blank, PolynomialStage)
-    if (needed := _kernels(task).estimate) > 1.5 * blank.taps + 4:
-        raise InputError(
-            f"the polynomial needs about {needed:,} taps, "
-            f"and the gateware's limit is {blank.taps:,}"
-        )
     for taps in _lengths(task, blank.taps):
         stage = replace(blank, coefficients=tuple(_words(blank, task, taps).ravel().tolist()))
         if (missing := _shortfall(stage, task)) <= 0:
@@ -72,10 +68,9 @@ def load(slot: Slot, task: Task) -> PolynomialStage:
 
 @lru_cache(MAX_MODES)
 def _kernels(task: Task) -> Kernels:
-    promise = task.promise
-    return Kernels(
-        task.bands, promise.tolerance, drift=promise.spec.drift, slope=1 + is_quiet(promise)
-    )
+    promise, tolerance = task.promise, task.promise.tolerance
+    tolerance = replace(tolerance, deviation=_RIPPLE_SHARE * tolerance.deviation)
+    return Kernels(task.bands, tolerance, drift=promise.spec.drift, slope=1 + is_quiet(promise))
 
 
 def _need(task: Task, link: StageSpec, care: float, *, spare: bool) -> Need:
@@ -97,9 +92,16 @@ def _need(task: Task, link: StageSpec, care: float, *, spare: bool) -> Need:
 
 
 def _lengths(task: Task, most: int) -> list[int]:
-    """A kernel that is far longer than it need be is slow to design, and ill-conditioned."""
-    estimate = _kernels(task).estimate
-    return sorted({min(most, int(estimate * share) + 6) for share in (1.25, 1.7, 3)})
+    """To try in turn. A kernel that is far longer than it need be is ill-conditioned."""
+    kernels = _kernels(task)
+    if kernels.estimate > 2 * most + 8:
+        raise InputError(
+            f"the polynomial needs about {kernels.estimate:,} taps, "
+            f"and the gateware's limit is {most:,}"
+        )
+    fewest = kernels.fewest_taps(_MARGIN, most) or most
+    lengths = (fewest * 6 // 5, fewest + 1, fewest, fewest * 3 // 2 + 1)
+    return list(dict.fromkeys(min(length, most) for length in lengths))
 
 
 def _words(stage: PolynomialStage, task: Task, taps: int) -> np.ndarray:
@@ -125,7 +127,10 @@ def _shortfall(stage: PolynomialStage, task: Task) -> float:
     """In dB. The task's promise has an allowance for the stage: here its true errors replace it."""
     spec = task.promise.spec
     own = (stage.impurity - rounding_spur(stage.output_width)) * task.amplification
-    tolerance = Promise(spec, task.promise.impurity - allowance(Promise(spec)) + own).tolerance
+    allowed = allowance(Promise(spec))
+    if spec.mask and own > allowed:  # The weights of the mask's steps rest on the allowance.
+        return 20 * math.log10(own / allowed)
+    tolerance = Promise(spec, task.promise.impurity - allowed + own).tolerance
     return 20 * math.log10(
         max(each.excess(tolerance) for each in stage.surveys(task.bands, spec.drift))
     )

@@ -5,31 +5,27 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from litesrc.software.design.coefficient_noise import GUARD, noise_rms, simplest_near, spur_share
 from litesrc.software.design.polynomial import piece_error
 from litesrc.software.design.promise import Promise
 from litesrc.software.errors import InputError
-from litesrc.software.limits import MAX_PHASES, MAX_POLYNOMIAL_ORDER, MAX_WIDTH
+from litesrc.software.limits import MAX_POLYNOMIAL_ORDER, MAX_WIDTH
 from litesrc.software.models.pace import FRACTION_BITS
 from litesrc.software.plan.fir import power_of_two
-from litesrc.software.plan.polynomial import (
-    GUARD,
-    MOST_X_WIDTH,
-    NOISE_AS_SPUR,
-    PolynomialStage,
-    coefficient_noise,
-)
+from litesrc.software.plan.polynomial import MOST_X_WIDTH, PolynomialStage
 from litesrc.software.planner.route import Place
 from litesrc.software.planner.schedules import divisors
 from litesrc.software.planner.task import family_of
-from litesrc.software.planner.tracking import size_loop
+from litesrc.software.planner.tracking import lock_range, size_loop
 
 # Shares of the room for spurs.
 _ARITHMETIC = 0.3  # for the stage's own errors, and of that:
 _TIMING = 0.25
 _PIECES = 0.3  # for the RMS of what the polynomials leave out
 _QUIET = 0.4  # for the RMS of the coefficients' noise, where that is to be low too
-_FEW_PHASES = 0.08  # likewise, for each root of a phase: the fewer, the more it gathers in spurs
 
+
+_RIPPLE = 0.3  # of the passband's deviation: the errors add to that too
 _QUIET_WIDTH = 20  # bits of output, from which all the spurs and noise together keep the promise
 _LEAST_WIDTH = 10
 _PEAK_ROOM = 1.3  # for the kernels of other modes
@@ -70,7 +66,8 @@ class Need:
         width = 2 * (promise.passband - promise.passband_low) + transition * (
             1 + bool(promise.passband_low)
         )
-        room = (promise.lowest_limit - promise.impurity) / amplification
+        room = min(promise.lowest_limit - promise.impurity, _RIPPLE * promise.tolerance.deviation)
+        room /= amplification
         return Need(place, taps, top, boost, boost * width / rate, room, is_quiet(promise))
 
     def segment_bits(self, order: int, care: float) -> int:
@@ -82,10 +79,13 @@ class Need:
         return math.ceil(math.log2(math.pi * self.top * self.boost / allowed))
 
     def fraction_bits(self, taps: int, order: int, care: float) -> int:
-        phases = min(self.place.ratio.numerator, MAX_PHASES)
-        shares = [(1 - _TIMING) * _ARITHMETIC / NOISE_AS_SPUR, _FEW_PHASES * math.sqrt(phases)]
-        allowed = min(shares + [_QUIET] * self.quiet) * self.room / care
-        return math.ceil(math.log2(coefficient_noise(taps, order, 0) / allowed))
+        ratio, spec, room = self.place.ratio, self.place.spec, self.room / care
+        ratio = simplest_near(ratio, 2 * lock_range(spec) if spec.tracking else spec.drift)
+        allowed, noise = (1 - _TIMING) * _ARITHMETIC * room, noise_rms(taps, order, 0)
+        bits = math.ceil(math.log2(noise / (room * (_QUIET if self.quiet else 2))))
+        while noise / 2**bits * spur_share(ratio, bits) > allowed:
+            bits += 1
+        return bits
 
     def largest(self, power: int, segments: int) -> float:
         """Horner's sum from this power on, for a kernel of this bandwidth."""

@@ -7,6 +7,7 @@ from fractions import Fraction
 from litesrc.software.models.loop import FIRST_GEAR
 from litesrc.software.plan.loop import BLOCK_CLOCKS, LAST_GEAR, Loop
 from litesrc.software.planner.route import Place
+from litesrc.software.spec import Spec
 
 _LOCK_SECONDS = 0.03  # at most, unless the rates are so low that two gears take longer
 _TOP_SECONDS = 0.35  # the time constant in top gear
@@ -16,6 +17,11 @@ _LEAST_BLOCK = 4  # inputs, and outputs
 _PERIOD_ROOM = 32  # for a faster clock than the plan's, and for modes at lower rates
 _OWN_STEPS = 72  # from a step of the pace to its output, at most
 _OTHER_STEPS, _OTHER_CLOCKS = 64, 600  # through any other core: the less of the two
+
+
+def lock_range(spec: Spec) -> float:
+    """At least."""
+    return max(1.5 * spec.drift, _LEAST_OFFSET)
 
 
 def size_loop(places: Sequence[Place], *, fold: int, step_clocks: int, outer_stages: int) -> Loop:
@@ -42,7 +48,7 @@ def size_loop(places: Sequence[Place], *, fold: int, step_clocks: int, outer_sta
         lock_gear=lock_gear,
         top_gear=max(lock_gear, _gear(round(math.log2(_TOP_SECONDS * blocks_a_second)))),
         error_bits=error_bits,
-        offset_bits=_bits(max(1.5 * spec.drift, _LEAST_OFFSET) * longest),
+        offset_bits=_bits(lock_range(spec) * longest),
         period_bits=_bits(_PERIOD_ROOM * float(period)),
         lag=(1 << error_bits) + 2 + others * (not rises),
         lead=3 + -(-_OWN_STEPS // fold) + others * rises,

@@ -58,10 +58,14 @@ class TimedBench:
     def cycles(self) -> int:
         return int(self._bench.counts.clocks - self._start)
 
+    def offer(self, samples: np.ndarray, arrivals: np.ndarray, requests: np.ndarray) -> None:
+        """These come and go as time passes."""
+        self._bench.queue(samples)
+        self._bench.schedule(arrivals + self._start, requests + self._start)
+
     def process(
         self, samples: np.ndarray, arrivals: np.ndarray, requests: np.ndarray
     ) -> np.ndarray:
-        self._bench.queue(samples)
-        self._bench.schedule(arrivals + self._start, requests + self._start)
+        self.offer(samples, arrivals, requests)
         self._bench.run_until(self._start + int(requests.max(initial=-1)) + 1)
         return self._bench.take()

@@ -12,6 +12,7 @@ import soxr
 from scipy import signal
 
 from litesrc.software.models.resampler import ResamplerModel
+from litesrc.software.spectra import measure_tone
 from litesrc.targets import tools
 from litesrc.targets.verilator import compile as verilator_compile
 from support.plans import EXAMPLES, example
@@ -168,7 +169,7 @@ def test_a_late_nan_leaves_the_old_output_alone(litesrc):
         (["out.npy", "--plot", "p.txt"], "suffix must be one of"),
         (["out.npy", "--trace", "t.txt"], ".fst or .vcd"),
         (["out.npy", "--format", "s24"], "unknown format"),
-        (["out.npy", "--drift", "5"], "unknown flag --drift"),
+        (["out.npy", "--drift", "5"], "--drift needs a converter"),
     ],
 )
 def test_refusals_write_nothing(litesrc, arguments, message):
@@ -307,3 +308,47 @@ def test_an_aligned_band_keeps_its_time_and_phase(litesrc, lower, zone, stages, 
     flags += ("--stages", stages, "--ripple", 0.005, "--attenuation", 70)
     assert litesrc("sim", *flags, "in.npy", "out.npy", "--align", *MODEL).status == 0
     assert np.abs(np.load("out.npy") - signals[1]).max() < 5e-4
+
+
+TRACKED = ("--input-rate", "44.1k", "--output-rate", "48k", "--tracking", 500, "--clk-freq", "12M")
+
+
+def test_clocks_that_drift_are_followed_bit_for_bit(litesrc):
+    np.save("in.npy", 0.5 * np.sin(2 * np.pi * 1000 / 44_100 * np.arange(20_000)))
+    report = litesrc("sim", *TRACKED, "in.npy", "out.npy", "--drift", "-400ppm", "--json").json
+    assert report["samples_out"] == math.ceil(20_000 * 48_000 / 44_100 / (1 - 400e-6))
+    assert report["mismatches"] == 0
+    output = np.load("out.npy")
+    assert np.argmax(output != 0) == report["muted"] < 0.03 * 48_000
+    assert measure_tone(output[-4096:], 1000 * (1 - 400e-6) / 48_000).sfdr > 80
+
+
+@pytest.mark.parametrize(
+    ("flags", "rates"),
+    [
+        ((*TRACKED, "--drift", 250), (44_100 * (1 + 250e-6), 48_000)),
+        ((EXAMPLES / "any_ratio.yml",), (10_000_019, 7_368_421)),
+    ],
+)
+def test_aligned_output_agrees_with_soxr_at_any_ratio(litesrc, flags, rates):
+    samples = band_limited(12_000, 0.1)
+    np.save("in.npy", samples)
+    report = litesrc("sim", *flags, "--ripple", 0.002, "in.npy", "out.npy", "--align", *MODEL).json
+    output, expected = np.load("out.npy"), soxr.resample(samples, *rates, "VHQ")
+    assert (report.get("muted", 0), len(output)) == (0, math.ceil(12_000 * rates[1] / rates[0]))
+    assert np.abs(output[: len(expected)] - expected).max() < 1e-3
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ((*SMALL, "--drift", 100), "add tracking: 100"),
+        ((*TRACKED, "--drift", 501), "beyond the 500 ppm"),
+        ((*TRACKED, "--drift", "fast"), "--drift: 'fast' is not a number"),
+        ((*TRACKED, "--dual-clock"), "leave out --dual-clock"),
+    ],
+)
+def test_a_drift_that_cannot_be_followed_is_refused(litesrc, flags, cause):
+    np.save("in.npy", np.zeros(10))
+    litesrc("sim", *flags, "in.npy", "out.npy").assert_refused(cause)
+    assert not Path("out.npy").exists()

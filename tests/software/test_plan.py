@@ -22,11 +22,15 @@ def test_a_plan_survives_its_file(tmp_path):
         assert Plan.load(tmp_path / "p.json") == plan
 
 
-def test_a_plan_of_format_1_opens_and_computes_the_same():
-    plan = Plan.load(Path(__file__).with_name("plan_format_1.json"))
+@pytest.mark.parametrize(
+    ("name", "outputs", "signature"),
+    [("plan", "3e0ef5e5ac3f128f", 0x690CB62E), ("chain", "c2ce5445826f7082", 0xD731947B)],
+)
+def test_a_plan_of_format_1_computes_the_same_and_fits_its_old_bitstream(name, outputs, signature):
+    plan = Plan.load(Path(__file__).with_name(f"{name}_format_1.json"))
     samples = (np.arange(2000).reshape(-1, 2) ** 3) % 40_001 - 20_000
     digest = hashlib.sha256(plan.model().process(samples).astype("<i8").tobytes()).hexdigest()
-    assert digest[:16] == "3e0ef5e5ac3f128f"
+    assert (digest[:16], plan.hardware.signature) == (outputs, signature)
 
 
 def edited(change):

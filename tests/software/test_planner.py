@@ -68,11 +68,13 @@ def test_spare_clocks_share_multipliers():
     assert counts == [2 * taps, taps, -(-taps // 5), 1]
 
 
-def test_wide_words_cost_more_multipliers():
-    assert resampler("48k", "32k", data_width=18).cost.multipliers == 1
-    assert (
-        resampler("48k", "32k", data_width=18, family="ice40", attenuation=50).cost.multipliers == 2
-    )
+def test_wide_words_cost_more_multipliers_unless_there_are_clocks_to_spare():
+    def multipliers(**keys):
+        return resampler("48k", "32k", data_width=18, attenuation=50, **keys).cost.multipliers
+
+    assert multipliers(clk_freq="800k") == 1
+    assert multipliers(clk_freq="800k", family="ice40") == 2
+    assert multipliers(family="ice40") == 1
 
 
 @pytest.mark.parametrize(
@@ -80,8 +82,14 @@ def test_wide_words_cost_more_multipliers():
     [
         ({"data_width": 8}, "output_width of 8 bits"),
         ({"attenuation": 140}, "output_width of 16 bits"),
-        ({"input_rate": 10_000_019, "output_rate": 7_368_421}, "limit is 4,096"),
-        ({"input_rate": "2.048M", "output_rate": "44.1k"}, "131,072 coefficients"),
+        (
+            {"input_rate": 10_000_019, "output_rate": 7_368_421, "phase": "minimum"},
+            "limit is 4,096",
+        ),
+        (
+            {"input_rate": "2.048M", "output_rate": "44.1k", "phase": "minimum"},
+            "131,072 coefficients",
+        ),
         ({"input_rate": "9M", "output_rate": "30k"}, "limit is 4,096"),
         ({"output_rate": "24k", "passband": "11.999k"}, "a sharpness of 400"),
         ({"input_rate": "48M", "output_rate": "40M", "channels": 32, "iq": True}, "multipliers"),
@@ -98,7 +106,7 @@ def test_a_refusal_names_its_limit_and_a_spec_that_works(keys, cause):
 
 
 @pytest.mark.parametrize(
-    "keys", [{"output_rate": 48_001}, {"passband": "15.9999k"}, {"output_rate": 0.01}]
+    "keys", [{"output_rate": "48000.0000001"}, {"passband": "15.9999k"}, {"output_rate": 0.01}]
 )
 def test_what_is_far_beyond_a_limit_is_refused_before_any_design(keys, monkeypatch):
     monkeypatch.delattr(planner, "build")

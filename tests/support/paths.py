@@ -1,10 +1,32 @@
 """Following a tone through a plan's kernels by plain Fourier sums, with no tables or grids."""
 
 import numpy as np
+from numpy.polynomial.legendre import leggauss
+from numpy.polynomial.polynomial import polyval
 
 from support.promise import limit
 
 _NEGLIGIBLE = 1e-10
+
+
+def _sampled(stage, tones):
+    up, kernel = stage.up, np.pad(stage.kernel, (0, -len(stage.kernel) % stage.up))
+    turns = np.exp(-2j * np.pi * np.outer(tones / up, np.arange(len(kernel))))
+    phases = (turns * kernel).reshape(len(tones), -1, up).sum(axis=1)
+    return np.arange(up), np.abs(np.fft.fft(phases, axis=1)) / up
+
+
+def _continuous(stage, tones):
+    """The Fourier integral of the polynomials themselves, by Gauss's rule."""
+    (x, weights), segments = leggauss(24), stage.segments
+    words = np.reshape(stage.coefficients, (stage.order + 1, -1)) / 2.0**stage.fraction_bits
+    half = polyval(x, words) * weights / (2 * segments)
+    kernel = np.concatenate([half, half[::-1, ::-1]]).reshape(stage.taps, -1)
+    within = ((np.arange(segments)[:, None] + (x + 1) / 2) / segments).ravel()
+    images = np.fft.ifftshift(np.arange(-3 * segments, 3 * segments + 1))
+    phases = np.exp(-2j * np.pi * np.outer(tones, np.arange(stage.taps))) @ kernel
+    phases *= np.exp(-2j * np.pi * np.outer(tones, within))
+    return images, np.abs(phases @ np.exp(-2j * np.pi * np.outer(within, images)))
 
 
 def components(plan, hertz):
@@ -14,11 +36,11 @@ def components(plan, hertz):
         np.array([0.5 if plan.spec.data_width == 1 else 1]),
     )
     for stage, rate in zip(plan.stages, map(float, plan.chain.rates), strict=False):
-        up, kernel = stage.up, np.pad(stage.kernel, (0, -len(stage.kernel) % stage.up))
-        turns = np.exp(-2j * np.pi * np.outer(frequencies / rate / up, np.arange(len(kernel))))
-        phases = (turns * kernel).reshape(len(frequencies), -1, up).sum(axis=1)
-        gains = (gains[:, None] * np.abs(np.fft.fft(phases, axis=1)) / up).ravel()
-        frequencies = (frequencies[:, None] + rate * np.arange(up)).ravel()
+        images, levels = (_continuous if stage.kind == "polynomial" else _sampled)(
+            stage, frequencies / rate
+        )
+        gains = (gains[:, None] * levels).ravel()
+        frequencies = (frequencies[:, None] + rate * images).ravel()
         kept = (gains > _NEGLIGIBLE) | (np.arange(len(gains)) == 0)
         frequencies, gains = frequencies[kept], gains[kept]
     rate = float(plan.spec.output_rate)

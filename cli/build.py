@@ -1,24 +1,26 @@
 """`litesrc build`."""
 
 from argparse import Namespace
+from dataclasses import asdict
 from pathlib import Path
 
 from litesrc.cli.arguments import Parser, add_cpu_type, get_plan, is_plan, spec_flags
 from litesrc.cli.console import activity, show
 from litesrc.software.documents import read_text
-from litesrc.software.errors import CheckError, InputError
+from litesrc.software.errors import InputError
 from litesrc.software.spec import parse_spec
-from litesrc.software.units import format_frequency
-from litesrc.targets import tools
 from litesrc.targets.build import (
     BOARDS,
     Build,
     build_board,
     build_core,
+    check_seed,
     find_board,
     find_device,
     find_loader,
+    load,
 )
+from litesrc.targets.launcher import add_soc_flags, soc_options
 
 
 def add_arguments(parser: Parser) -> None:
@@ -30,10 +32,12 @@ def add_arguments(parser: Parser) -> None:
         "--device",
         help="the FPGA, such as LFE5U-85F (the board's usual one, or the least that fits)",
     )
+    add("--verify", action="store_true", help="simulate the synthesized netlist against the model")
     add("--load", action="store_true", help="load the bitstream onto the board")
     add("--output-dir", type=Path, metavar="DIR", help="(build/BOARD, or build/core)")
     add("--seed", type=int, default=1, help="of placement (1)")
     add_cpu_type(parser)
+    add_soc_flags(parser)
     parser.add_plan()
 
 
@@ -46,8 +50,10 @@ def run(arguments: Namespace) -> None:
         raise InputError("--dual-clock goes with --core-only: a board's SoC has one clock")
     if arguments.cpu_type and arguments.core_only:
         raise InputError("--cpu-type goes with --board: --core-only has no SoC")
-    if not 0 < arguments.seed < 2**31:
-        raise InputError(f"--seed must be from 1 to {2**31 - 1}")
+    soc = soc_options(arguments)
+    if soc and arguments.core_only:
+        raise InputError("--input, --output, --eth-ip and --with-analyzer go with --board")
+    check_seed(arguments.seed)
     board = None if arguments.core_only else find_board(arguments.board)
     loader = find_loader(board) if board and arguments.load else None
     if device := board.devices[0] if board else arguments.device:
@@ -58,15 +64,16 @@ def run(arguments: Namespace) -> None:
         plan = get_plan(arguments)
         doing.start("Generating Verilog")
         options = {"device": arguments.device, "seed": arguments.seed, "progress": doing.start}
+        options["verify"] = arguments.verify
         if arguments.core_only:
             build = build_core(plan, folder, dual_clock=arguments.dual_clock, **options)
         else:
             build = build_board(
-                plan, arguments.board, folder, cpu_type=arguments.cpu_type, **options
+                plan, arguments.board, folder, cpu_type=arguments.cpu_type, **soc, **options
             )
         if loader and build.bitstream:
             doing.start("Loading")
-            tools.run([*loader, build.bitstream.resolve()], folder, name=Path(loader[0]).name)
+            load(loader, build.bitstream)
     _report(arguments, build)
 
 
@@ -94,23 +101,8 @@ def _report(arguments: Namespace, build: Build) -> None:
     if not arguments.core_only:
         for name, path in (("bitstream", build.bitstream), ("csr_csv", build.csr_csv)):
             report[name] = path and str(path.resolve())
-    clocks = {
-        clock: f"{fmax / 1e6:.1f} MHz (needed: {format_frequency(routed.required[clock])})"
-        for clock, fmax in routed.fmax.items()
-    }
-    lines = {
-        "Device": build.device,
-        **{f"Clock {clock}": text for clock, text in clocks.items()},
-        "Used": "{luts:,} LUTs, {ffs:,} flip-flops, {multipliers} multiplier(s), "
-        "{block_rams} block RAM(s)".format(**routed.used),
-        "Bitstream": build.bitstream,
-        "Registers": build.csr_csv,
-        "Logs": build.folder,
-    }
-    show(arguments.json, report, lines)
-    for clock, needed in routed.required.items():
-        if routed.fmax[clock] < needed:
-            raise CheckError(
-                f"timing is not met: {clock} reaches {clocks[clock]}; "
-                "lower clk_freq, or try another --seed"
-            )
+        report["pins"] = build.wiring
+    if build.verified:
+        report["verified"] = asdict(build.verified)
+    show(arguments.json, report, build.lines())
+    build.check_timing()

@@ -1,24 +1,35 @@
-"""A SoC with which a bare board can run a signal: playback, the converter, capture, a bridge."""
+"""A SoC with which a bare board can run a signal: an input, the converter, an output, a bridge."""
 
 import io
 import logging
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, nullcontext, redirect_stdout
+from fractions import Fraction
+from ipaddress import IPv4Address
 from typing import Any
 
 from litex.soc.integration.export import get_csr_csv
 from litex.soc.integration.soc import SoCRegion
 from litex.soc.integration.soc_core import SoCCore
+from migen import Signal
 
 from litesrc.cores.sample_ram import Capture, Playback
-from litesrc.soc.converter import add_converter
+from litesrc.cores.serial_bridge import SerialBridge
+from litesrc.cores.technology import Technology
+from litesrc.soc.converter import Converter, add_converter
+from litesrc.soc.pins import Pins, port_core, slack
+from litesrc.soc.ports import MEMORIES, Port, Ports
+from litesrc.soc.slow_csr import slow_csrs
 from litesrc.software.errors import InputError
 from litesrc.software.families import FAMILIES
 from litesrc.software.plan.plan import Plan
 from litesrc.software.registers import Image
 
 BAUD_RATE = 115_200
+DEFAULT_ADDRESS = IPv4Address("192.168.1.50")
+_ANALYZER_DEPTH = 256
+_LEAST_DEPTH = 256
 _RAM_BITS = 1 << 17  # for each of playback and capture
 _ORIGINS = {"playback": 0xA000_0000, "capture": 0xB000_0000}  # where a CPU's cache keeps out
 _PROGRAM_BYTES = 4096
@@ -30,22 +41,27 @@ class BoardSoC(SoCCore):
     """All in `sys`; the caller adds the clock. The `bridge` needs the platform's `serial` port.
 
     A CPU's console goes through the bus, so that the one port serves both. Its ROM is left empty.
-    Playback and capture shrink to fit into `block_rams`.
+    A port with pins needs its resource in the platform. A `phy` needs the clock `net`, and brings
+    Etherbone. Playback and capture shrink so that all but the converter fits `spare_block_rams`.
     """
 
     def __init__(
         self,
         platform: Any,
         plan: Plan,
-        clk_freq: float,
+        clk_freq: Fraction | float,
         *,
         cpu_type: str | None = None,
         bridge: bool = True,
-        block_rams: float = math.inf,
+        ports: Ports = MEMORIES,
+        phy: Any = None,
+        ip_address: IPv4Address = DEFAULT_ADDRESS,
+        analyzer: bool = False,
+        spare_block_rams: float = math.inf,
     ) -> None:
         super().__init__(
             platform,
-            clk_freq=clk_freq,
+            clk_freq=float(clk_freq),
             ident="LiteSRC",
             ident_version=False,
             bus_timeout=_BUS_TIMEOUT,
@@ -57,27 +73,92 @@ class BoardSoC(SoCCore):
             uart_name="crossover",
             with_timer=False,
         )
-        self.plan = plan
+        self.plan, self._clock = plan, Fraction(clk_freq)
+        self._slow = plan.spec.family == "ice40"
         if bridge:
-            self.add_uartbone(baudrate=BAUD_RATE)
+            self._add_bridge()
         converter = add_converter(self, "src", plan)
-        for name, kind, samples in (
-            ("playback", Playback, converter.input_format),
-            ("capture", Capture, converter.output_format),
-        ):
-            depth = 1 << (max(256, _RAM_BITS // samples.bits).bit_length() - 1)
-            blocks = FAMILIES[plan.spec.family].block_rams
-            while depth > 256 and samples.lanes * blocks(depth, samples.width) > block_rams / 2:
-                depth //= 2
-            memory = kind(samples, depth, converter.technology)
-            self.add_module(name, memory)
-            self.bus.add_slave(
-                name, memory.bus, SoCRegion(_ORIGINS[name], memory.size, cached=False)
-            )
-        self.comb += [
-            self.playback.source.connect(converter.sink),
-            converter.source.connect(self.capture.sink),
+        spec = plan.spec
+        memories = [(_rom_bytes(plan) // 4, 32), (_STACK_BYTES // 4, 32)] if cpu_type else []
+        memories += [
+            (slack(port, spec, self._clock), port.samples(spec).bits) for port in ports.both
         ]
+        if phy is not None:
+            from litesrc.soc.ethernet import MEMORY_SHAPES, Ethernet  # LiteEth is optional
+
+            self.phy = phy
+            self.udp = Ethernet(
+                phy, int(ip_address), spec, ports, self._clock, converter.technology
+            )
+            self.bus.add_master("etherbone", self.udp.bus)
+            memories += MEMORY_SHAPES
+        if analyzer:
+            memories.append((_ANALYZER_DEPTH, self._add_analyzer(converter)))
+        self.block_rams = sum(FAMILIES[spec.family].block_rams(*shape) for shape in memories)
+
+        depths = self._memory_depths(ports, spare_block_rams)
+        first, last = (self._add_end(port, depths, converter.technology) for port in ports.both)
+        if ports == MEMORIES and not spec.tracking:
+            self.comb += first.source.connect(converter.sink), converter.source.connect(last.sink)
+        else:
+            self.pins = Pins(converter, spec, ports, self._clock, first, last)
+
+    def _add_bridge(self) -> None:
+        if not self._slow:
+            self.add_uartbone(baudrate=BAUD_RATE)
+            return
+        self.bridge = SerialBridge(self.platform.request("serial"), round(self._clock / BAUD_RATE))
+        self.bus.add_master("bridge", self.bridge.bus)
+
+    def _add_analyzer(self, converter: Converter) -> int:
+        """Returns the width of its memory."""
+        from litescope import LiteScopeAnalyzer  # It is optional too.
+
+        watched = []
+        for name, end in (("sink", converter.sink), ("source", converter.source)):
+            for field in ("valid", "ready", *converter.input_format.fields):
+                watched.append(
+                    Signal(len(getattr(end, field)), name_override=f"src_{name}_{field}")
+                )
+                self.sync += watched[-1].eq(getattr(end, field))
+        self.analyzer = LiteScopeAnalyzer(watched, _ANALYZER_DEPTH, self.sys_clk_freq, csr_csv=None)
+        return int(self.analyzer.data_width)
+
+    def _memory_depths(self, ports: Ports, spare: float) -> dict[Port, int]:
+        spec = self.plan.spec
+        formats = {port: port.samples(spec) for port in ports.both if port.kind == "memory"}
+        depths = {
+            port: 1 << (max(_LEAST_DEPTH, _RAM_BITS // samples.bits).bit_length() - 1)
+            for port, samples in formats.items()
+        }
+
+        def blocks(port: Port) -> int:
+            samples = formats[port]
+            return samples.lanes * FAMILIES[spec.family].block_rams(depths[port], samples.width)
+
+        while self.block_rams + sum(map(blocks, depths)) > spare and (
+            deep := [port for port, depth in depths.items() if depth > _LEAST_DEPTH]
+        ):
+            depths[max(deep, key=blocks)] //= 2
+        self.block_rams += sum(map(blocks, depths))
+        return depths
+
+    def _add_end(self, port: Port, depths: dict[Port, int], technology: Technology) -> Any:
+        if port.kind == "udp":
+            return getattr(self.udp, port.side)
+        if port.has_pins:
+            pads = self.platform.request(port.resource)
+            self.add_module(port.resource, port_core(port, pads, self.plan.spec, self._clock))
+            return getattr(self, port.resource)
+        name, kind = ("playback", Playback) if port.side == "input" else ("capture", Capture)
+        memory = kind(port.samples(self.plan.spec), depths[port], technology)
+        self.add_module(name, memory)
+        self.bus.add_slave(name, memory.bus, SoCRegion(_ORIGINS[name], memory.size, cached=False))
+        return memory
+
+    def finalize(self) -> None:
+        with slow_csrs() if self._slow else nullcontext():
+            super().finalize()
 
     def add_csr_bridge(self, name: str = "csr", origin: int | None = None, **_: bool) -> None:
         """Registered, or the way from the bus through the CSRs would set the clock rate."""

@@ -1,12 +1,38 @@
-"""What a board's file states."""
+"""What a board's file states, and the SoC that follows from it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from ipaddress import IPv4Address
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from litex.build.generic_platform import IOStandard, Pins, Subsignal
 from litex.gen import LiteXModule
+
+from litesrc.soc.board_soc import DEFAULT_ADDRESS, BoardSoC
+from litesrc.soc.ports import NET_CLOCK, Port, Ports
+from litesrc.software.errors import InputError
+from litesrc.software.plan.plan import Plan
+from litesrc.software.spec import Spec
+from litesrc.software.units import format_frequency, format_rate
+from litesrc.targets import tools
+from litesrc.targets.flow import Clocks, Device
+
+_SLOWEST = Fraction(10_000_000)  # leaves the UART enough clocks a bit
+_GROUP = 8  # pins of a Pmod socket
+_PMOD_PINS = (1, 2, 3, 4, 7, 8, 9, 10)
+_SOC_LUTS, _ETHERNET_LUTS = 700, 6000
+
+
+def pmods(*connectors: str) -> dict[str, str]:
+    """A `header`, from connectors that the platform knows."""
+    return {
+        f"{name.upper()} pin {pin}": f"{name}:{index}"
+        for name in connectors
+        for index, pin in enumerate(_PMOD_PINS)
+    }
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,4 +44,129 @@ class Board:
     oscillator: Fraction
     fastest_clock: float  # for the SoC
     clocks: Callable[[Any, float], LiteXModule]  # makes `sys`, from the platform and a frequency
+    phy: Callable[[Any], Any] | None = None  # LiteEth's. `clocks` then makes `net` too
+    led: str  # the resource that shows a lost sample; active low if its name ends in _n
+    header: dict[str, str]  # the free 3.3 V pins, in order: the board's label to LiteX's name
     loaders: tuple[tuple[str, ...], ...]  # commands, less the bitstream's name
+
+    @property
+    def bitstream(self) -> str:
+        return self.name + Path(self.flow.BITSTREAM).suffix
+
+    def make_soc(
+        self,
+        plan: Plan,
+        chip: Device,
+        ports: Ports,
+        *,
+        cpu_type: str | None = None,
+        ip_address: IPv4Address | None = None,
+        analyzer: bool = False,
+    ) -> tuple[BoardSoC, Clocks]:
+        """With the clocks that it must meet. Refuses what this board cannot do."""
+        self._check(plan, ports, cpu_type, ip_address)
+        if analyzer and tools.package_folder("litescope") is None:
+            raise tools.missing("LiteScope", chip.family)
+        chip.check_reaches(plan.least_clk_freq)
+        frequency, platform = self._sys_clock(plan, ports), self.platform(chip.name)
+        for port, signals in self._places(ports, plan.spec).items():
+            pins = (
+                Subsignal(name, Pins(*(self.header[label] for label in labels)))
+                for name, labels in signals.items()
+            )
+            platform.add_extension([(port.resource, 0, *pins, IOStandard("LVCMOS33"))])
+        soc = BoardSoC(
+            platform,
+            plan,
+            frequency,
+            cpu_type=cpu_type,
+            ports=ports,
+            phy=self.phy(platform) if self.phy else None,
+            ip_address=ip_address or DEFAULT_ADDRESS,
+            analyzer=analyzer,
+            spare_block_rams=chip.block_rams - plan.cost.block_rams,
+        )
+        luts = plan.cost.luts + _SOC_LUTS + (_ETHERNET_LUTS if self.phy else 0)
+        whole = replace(plan.cost, luts=luts, block_rams=plan.cost.block_rams + soc.block_rams)
+        chip.check_holds(whole, "with its input, output and bridge, the plan")
+        soc.crg = self.clocks(platform, float(frequency))
+        if hasattr(soc, "pins"):
+            soc.comb += platform.request(self.led).eq(soc.pins.fault ^ self.led.endswith("_n"))
+
+        clocks = {"sys": float(frequency)}
+        if self.phy:
+            clocks |= {"net": float(NET_CLOCK), "eth_rx": soc.phy.rx_clk_freq}
+        if ports.input.kind == "parallel" and ports.input.slave:
+            clocks["adc"] = float(plan.spec.input_rate)
+            period = 1e9 / max(clocks["adc"], 1e6)  # nextpnr's delays overflow at a longer one
+            platform.add_period_constraint(platform.lookup_request("adc").clk, period)
+        return soc, clocks
+
+    def wiring(self, ports: Ports, spec: Spec) -> dict[str, str]:
+        return {
+            f"{port.resource}_{name}" + (f"[{bit}]" if len(labels) > 1 else ""): label
+            for port, signals in self._places(ports, spec).items()
+            for name, labels in signals.items()
+            for bit, label in enumerate(labels)
+        }
+
+    def _check(
+        self, plan: Plan, ports: Ports, cpu_type: str | None, address: IPv4Address | None
+    ) -> None:
+        ports.check(plan)
+        wanting = [str(port) for port in ports.both if port.kind == "udp"]
+        if not self.phy and (wanting or address):
+            raise InputError(
+                f"{[*wanting, '--eth-ip'][0]} needs Ethernet: the {self.name} has none"
+            )
+        if cpu_type and any(port.kind != "memory" for port in ports.both):
+            raise InputError(
+                "the firmware of --cpu-type plays and captures from memory: "
+                "leave it out, or --input and --output"
+            )
+
+    def _places(self, ports: Ports, spec: Spec) -> dict[Port, dict[str, list[str]]]:
+        """The input starts at the header's first pin, and the output at the next free group."""
+        places: dict[Port, dict[str, list[str]]] = {}
+        labels, end = list(self.header), 0
+        for port in (port for port in ports.both if port.has_pins):
+            signals, end = port.signals(spec), -(-end // _GROUP) * _GROUP
+            if sum(signals.values()) > len(labels[end:]):
+                advice = ": give it fewer bits" + (", or real" if spec.iq and not port.real else "")
+                raise InputError(
+                    f"{port} needs {sum(signals.values())} pins, but the {self.name} has "
+                    f"{len(labels[end:])} free{advice if port.kind == 'parallel' else ''}"
+                )
+            places[port] = {}
+            for name, width in signals.items():
+                places[port][name], end = labels[end : end + width], end + width
+        return places
+
+    def _sys_clock(self, plan: Plan, ports: Ports) -> Fraction:
+        """The PLL's lowest that is enough for the plan and for the ports."""
+        needs = {
+            "the plan's clk_freq is": plan.spec.clk_freq,
+            "the bridge needs a clock of": Fraction(NET_CLOCK) if self.phy else _SLOWEST,
+            **{f"{port} needs a clock of": port.least_clock(plan) for port in ports.both},
+        }
+        cause = max(needs, key=needs.__getitem__)
+        clocks: list[Fraction] = sorted(self.flow.pll_frequencies(self.oscillator))
+        clocks = [clock for clock in clocks if needs[cause] <= clock <= self.fastest_clock]
+        if not clocks:
+            raise InputError(
+                f"{cause} {format_frequency(needs[cause])}, but the {self.name} runs at "
+                f"{format_frequency(self.fastest_clock)} at most"
+            )
+        # A multiple far above the need would only fail timing.
+        highest = max(2 * needs[cause], clocks[0])
+        for port in ports.both:
+            clocks = [c for c in clocks if c <= highest and port.suits(plan.spec, c)]
+            if not clocks:
+                raise InputError(
+                    f"{port} needs a clock that is a whole multiple of "
+                    f"{format_rate(port.rate(plan.spec))}, and the {self.name} makes none from "
+                    f"{format_frequency(needs[cause])} to {format_frequency(highest)}: "
+                    "change the rate"
+                    + (", or let the ADC drive its clock (slave)" if port.side == "input" else "")
+                )
+        return clocks[0]

@@ -3,11 +3,13 @@
 import importlib
 import shutil
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from fractions import Fraction
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
+from ipaddress import IPv4Address
 from pathlib import Path
 
 from litesrc.soc.board_soc import BoardSoC, quiet_litex
+from litesrc.soc.ports import MEMORIES, Ports
 from litesrc.soc.standalone import TOP, standalone
 from litesrc.software.errors import CheckError, InputError, ToolError
 from litesrc.software.files import atomic_path
@@ -18,14 +20,14 @@ from litesrc.targets import ecp5, flow, gowin, ice40, tools
 from litesrc.targets.board import Board
 from litesrc.targets.firmware import add_firmware, find_compiler
 from litesrc.targets.flow import Clocks, Device, Progress, Routed
+from litesrc.targets.netlist import Verified, verify_netlist
 
-BOARDS = ("ulx3s", "icebreaker", "tang_nano_20k")
+BOARDS = ("ulx3s", "colorlight_i5", "icebreaker", "tang_nano_20k")
 FLOWS = {"ecp5": ecp5, "ice40": ice40, "gowin": gowin}
 
 _WORK_FOLDER = "gateware"
 _OURS = ".litesrc"
 _CSR_CLOCK = 48e6  # of a dual-clock core, whose plan says nothing of the bus
-_SLOWEST = Fraction(10_000_000)  # leaves the UART enough clocks a bit
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,43 @@ class Build:
     folder: Path  # with the sources, `netlist.json` and the tools' logs
     bitstream: Path | None = None
     csr_csv: Path | None = None
+    verified: Verified | None = None
+    wiring: dict[str, str] = field(default_factory=dict)  # each signal's place on the board
+
+    def lines(self) -> dict[str, object]:
+        """For people to read. One that is None is left out."""
+        return {
+            "Device": self.device,
+            **{f"Clock {clock}": self._speed(clock) for clock in self.routed.fmax},
+            "Used": "{luts:,} LUTs, {ffs:,} flip-flops, {multipliers} multiplier(s), "
+            "{block_rams} block RAM(s)".format(**self.routed.used),
+            **{f"Pin {signal}": place for signal, place in self.wiring.items()},
+            **self._proof(),
+            "Bitstream": self.bitstream,
+            "Registers": self.csr_csv,
+            "Logs": self.folder,
+        }
+
+    def check_timing(self) -> None:
+        for clock, needed in self.routed.required.items():
+            if self.routed.fmax[clock] < needed:
+                raise CheckError(
+                    f"timing is not met: {clock} reaches {self._speed(clock)}; "
+                    "lower clk_freq, or try another --seed"
+                )
+
+    def _proof(self) -> dict[str, str]:
+        if not (verified := self.verified):
+            return {}
+        return {
+            "Netlist": f"{verified.cells:,} cells gave {verified.samples:,} samples, "
+            "all equal to the model's",
+            "Not simulated": "; ".join(verified.not_simulated),
+        }
+
+    def _speed(self, clock: str) -> str:
+        needed = format_frequency(self.routed.required[clock])
+        return f"{self.routed.fmax[clock] / 1e6:.1f} MHz (needed: {needed})"
 
 
 def build_core(
@@ -44,6 +83,7 @@ def build_core(
     device: str | None = None,
     dual_clock: bool = False,
     seed: int = 1,
+    verify: bool = False,
     progress: Progress = lambda _: None,
     sources: dict[str, str] | None = None,
 ) -> Build:
@@ -53,7 +93,7 @@ def build_core(
     """
     spec = plan.spec
     chip = find_device(device) if device else _least_device(plan)
-    _check(plan, chip)
+    _check(plan, chip, verify)
     sources = sources or standalone(plan, dual_clock=dual_clock, with_csr=not spec.fixed).files
     clocks = {"sys": float(spec.clk_freq)}
     if dual_clock:
@@ -64,7 +104,8 @@ def build_core(
     for name, text in sources.items():
         (folder / name).write_text(text)
     routed = _route(plan, folder, chip, FLOWS[chip.family].route_core, clocks, seed, progress)
-    return Build(chip.name, routed, folder)
+    verified = verify_netlist(plan, folder, progress) if verify else None
+    return Build(chip.name, routed, folder, verified=verified)
 
 
 def build_board(
@@ -74,48 +115,64 @@ def build_board(
     *,
     cpu_type: str | None = None,
     device: str | None = None,
+    ports: Ports = MEMORIES,
+    ip_address: IPv4Address | None = None,
+    analyzer: bool = False,
     seed: int = 1,
+    verify: bool = False,
     progress: Progress = lambda _: None,
 ) -> Build:
-    """The bitstream and `csr.csv` are written, together, only if timing is met."""
+    """The bitstream and its register maps are written, together, only if all checks pass."""
     board = find_board(board) if isinstance(board, str) else board
     chip = find_device(device or board.devices[0])
     if chip.name not in board.devices:
         raise InputError(f"the {board.name} has no {chip.name}: it has {', '.join(board.devices)}")
-    _check(plan, chip)
-    chip.check_reaches(plan.least_clk_freq)
+    _check(plan, chip, verify)
     if cpu_type:
         find_compiler()
-    frequency = float(_sys_clock(board, plan))
     with quiet_litex():
-        platform = board.platform(chip.name)
-        spare = chip.block_rams - plan.cost.block_rams
-        soc = BoardSoC(platform, plan, frequency, cpu_type=cpu_type, block_rams=spare)
-        soc.crg = board.clocks(platform, frequency)
+        soc, clocks = board.make_soc(
+            plan, chip, ports, cpu_type=cpu_type, ip_address=ip_address, analyzer=analyzer
+        )
         folder = _fresh_folder(output_dir)
-        if cpu_type:
-            add_firmware(soc, folder / "firmware")
-        # LiteX's Builder would want the sources of its BIOS, which is not used.
-        soc.finalize()
-        (folder / "csr.csv").write_text(soc.csr_csv())
-        soc.build(build_dir=str(folder), build_name=TOP, run=False)
-    for path in (Path(source) for source, *_ in soc.platform.sources):
-        if not (folder / path.name).exists():
-            shutil.copyfile(path, folder / path.name)
-    clocks = {"sys": soc.sys_clk_freq}
+        maps = _generate(soc, folder)
     routed = _route(plan, folder, chip, board.flow.route_board, clocks, seed, progress)
-    build = Build(chip.name, routed, folder)
+    build = Build(chip.name, routed, folder, wiring=board.wiring(ports, plan.spec))
     if not routed.timing_met:
         return build
+    if verify:
+        build = replace(build, verified=verify_netlist(plan, folder, progress))
 
     progress("Packing the bitstream")
     board.flow.pack(folder)
-    packed = folder / board.flow.BITSTREAM
-    bitstream, csr_csv = output_dir / f"{board.name}{packed.suffix}", output_dir / "csr.csv"
-    with atomic_path(bitstream) as new_bitstream, atomic_path(csr_csv) as new_csv:
-        shutil.move(packed, new_bitstream)
-        shutil.move(folder / "csr.csv", new_csv)
-    return replace(build, bitstream=bitstream, csr_csv=csr_csv)
+    bitstream = output_dir / board.bitstream
+    moves = {board.flow.BITSTREAM: bitstream, **{name: output_dir / name for name in maps}}
+    with ExitStack() as stack:
+        for name, path in moves.items():
+            shutil.move(folder / name, stack.enter_context(atomic_path(path)))
+    return replace(build, bitstream=bitstream, csr_csv=output_dir / "csr.csv")
+
+
+def _generate(soc: BoardSoC, folder: Path) -> list[str]:
+    """Writes the sources, and returns the names of the register maps."""
+    if soc.cpu_type:
+        add_firmware(soc, folder / "firmware")
+    # LiteX's Builder would want the sources of its BIOS, which is not used.
+    soc.finalize()
+    (folder / "csr.csv").write_text(soc.csr_csv())
+    names = soc.build(build_dir=str(folder), build_name=TOP, run=False)
+    for path in (Path(source) for source, *_ in soc.platform.sources):
+        if not (folder / path.name).exists():
+            shutil.copyfile(path, folder / path.name)
+    if not hasattr(soc, "analyzer"):
+        return ["csr.csv"]
+    soc.analyzer.export_csv(names, str(folder / "analyzer.csv"))
+    return ["csr.csv", "analyzer.csv"]
+
+
+def check_seed(seed: int) -> None:
+    if not 0 < seed < 2**31:
+        raise InputError(f"--seed must be from 1 to {2**31 - 1}")
 
 
 def find_loader(board: Board) -> list[str]:
@@ -129,11 +186,17 @@ def find_loader(board: Board) -> list[str]:
     )
 
 
+def load(loader: list[str], bitstream: Path) -> None:
+    tools.run([*loader, bitstream.resolve()], bitstream.parent, name=Path(loader[0]).name)
+
+
 def find_board(name: str) -> Board:
     if name not in BOARDS:
         raise InputError(f"unknown board {name!r}; {suggest(name, BOARDS)}")
     if tools.package_folder("litex_boards") is None:
         raise tools.missing("litex-boards", "all")
+    if name == "colorlight_i5" and tools.package_folder("liteeth") is None:
+        raise tools.missing("LiteEth", "ecp5")
     board: Board = importlib.import_module(f"litesrc.targets.{name}").BOARD
     return board
 
@@ -158,7 +221,7 @@ def _least_device(plan: Plan) -> Device:
     return next((device for device in devices if device.holds(plan.cost)), largest)
 
 
-def _check(plan: Plan, chip: Device) -> None:
+def _check(plan: Plan, chip: Device, verify: bool) -> None:
     if plan.spec.family != chip.family:
         raise InputError(
             f"this plan is for the family {plan.spec.family}, and the {chip.name} is of "
@@ -166,17 +229,8 @@ def _check(plan: Plan, chip: Device) -> None:
         )
     chip.check_holds(plan.cost)
     flow.check_tools(FLOWS[chip.family].TOOLS, chip.family)
-
-
-def _sys_clock(board: Board, plan: Plan) -> Fraction:
-    wanted = max(plan.spec.clk_freq, _SLOWEST)
-    clocks = board.flow.pll_frequencies(board.oscillator)
-    if reachable := [clock for clock in clocks if wanted <= clock <= board.fastest_clock]:
-        return Fraction(min(reachable))
-    raise InputError(
-        f"clk_freq {format_frequency(wanted)} is beyond the {board.name}'s "
-        f"{format_frequency(board.fastest_clock)}"
-    )
+    if verify:
+        tools.find_compiler()
 
 
 def _fresh_folder(output_dir: Path) -> Path:

@@ -13,7 +13,7 @@ DEVICES = [Device("iCE40UP5K", "ice40", ("--up5k", "--package", "sg48"), 5280, 8
 
 
 def synthesize(folder: Path, top: str, progress: Progress) -> None:
-    flow.run_yosys(folder, f"synth_ice40 -dsp -top {top}", progress)
+    flow.run_yosys(folder, f"synth_ice40 -device u -dsp -top {top}", progress)
 
 
 def route_core(folder: Path, device: Device, clocks: Clocks, seed: int) -> Routed:

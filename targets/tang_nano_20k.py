@@ -7,6 +7,10 @@ from litex_boards.platforms import sipeed_tang_nano_20k
 from litesrc.targets import gowin
 from litesrc.targets.board import Board
 from litesrc.targets.clocks import GowinClock
+from litesrc.targets.launcher import main
+
+# Those on the two headers that no LED, HDMI line or clock shares.
+_HEADER = (73, 74, 77, 27, 28, 29, 30, 31, 76, 80, 42, 41, 48, 49, 86, 72, 71, 85)
 
 BOARD = Board(
     name="tang_nano_20k",
@@ -18,5 +22,10 @@ BOARD = Board(
     clocks=lambda platform, frequency: GowinClock(
         platform.request("clk27"), 27e6, frequency, platform
     ),
+    led="led_n",
+    header={f"pin {number}": str(number) for number in _HEADER},
     loaders=(("openFPGALoader", "--board", "tangnano20k"),),
 )
+
+if __name__ == "__main__":
+    main(BOARD)

@@ -33,7 +33,7 @@ class SimulatedBoard:
             soc = BoardSoC(
                 platform, plan, float(plan.spec.clk_freq), cpu_type=cpu_type, bridge=False
             )
-            ports = _add_host(soc)
+            ports = add_host(soc)
             soc.finalize()
             if cpu_type:
                 add_firmware(soc, Path(scratch))
@@ -68,7 +68,7 @@ class SimulatedBoard:
         return list(values.tolist())
 
 
-def _add_host(soc: BoardSoC) -> set[Signal]:
+def add_host(soc: BoardSoC) -> set[Signal]:
     soc.cd_sys = ClockDomain("sys")
     bus = wishbone.Interface(data_width=32, adr_width=30)
     soc.bus.add_master("host", bus)

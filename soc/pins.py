@@ -1,0 +1,135 @@
+"""A converter's two ends on a board: a core, slack or a metronome, and a count of losses."""
+
+from fractions import Fraction
+from typing import Any
+
+from litex.gen import LiteXModule
+from litex.soc.interconnect.csr import CSRField, CSRStatus, CSRStorage
+from litex.soc.interconnect.stream import Endpoint
+from migen import If, Signal
+
+from litesrc.cores.elastic import Intake, Outlet
+from litesrc.cores.i2s import I2SInput, I2SOutput
+from litesrc.cores.metronome import Metronome
+from litesrc.cores.parallel import AdcInput, DacOutput
+from litesrc.cores.pdm import PdmInput
+from litesrc.soc.converter import Converter
+from litesrc.soc.ports import Port, Ports
+from litesrc.software.spec import Spec
+
+UDP_DEPTH = 1024  # samples
+
+_LOST = {
+    "input": "Samples that came and were not taken.",
+    "output": "Samples that were due and not there, or were there and not taken.",
+}
+
+
+def port_core(port: Port, pads: Any, spec: Spec, clock: Fraction) -> LiteXModule:
+    samples, share = port.samples(spec), None if port.slave else port.rate(spec) / clock
+    if port.kind == "i2s":
+        return (I2SInput if port.side == "input" else I2SOutput)(pads, samples, share)
+    if port.kind == "pdm":
+        return PdmInput(pads, samples, port.rate(spec) / clock)
+    assert port.suits(spec, clock)
+    divider = int(clock / port.rate(spec))
+    if port.side == "input":
+        return AdcInput(pads, samples, port.coding(spec), None if port.slave else divider)
+    return DacOutput(pads, samples, port.coding(spec), divider)
+
+
+def slack(port: Port, spec: Spec, clock: Fraction) -> int:
+    """The samples that its FIFO holds. A fast port needs more, for the latency of the handshake."""
+    if port.kind == "udp":
+        return UDP_DEPTH
+    if port.kind == "memory" or spec.tracking:
+        return 0
+    return 4 if clock / port.rate(spec) >= 12 else 32
+
+
+class Pins(LiteXModule):
+    """Joins `first.source` to the converter, and that to `last.sink`. `fault` outlasts a loss."""
+
+    def __init__(
+        self, converter: Converter, spec: Spec, ports: Ports, clock: Fraction, first: Any, last: Any
+    ) -> None:
+        self._status = CSRStatus(
+            name="status",
+            fields=[
+                CSRField(f"{side}_lost", description=f"The `{side}_lost` counter has counted.")
+                for side in _LOST
+            ],
+        )
+        self._input_lost = CSRStatus(32, name="input_lost", description=_LOST["input"])
+        self._output_lost = CSRStatus(32, name="output_lost", description=_LOST["output"])
+        self._clear = CSRStorage(name="clear", description="Write to zero the flags and counters.")
+        self.fault = Signal()
+        self.comb += self.fault.eq(self._status.status != 0)
+
+        self._spec, self._ports, self._clock = spec, ports, clock
+        self._technology = converter.technology
+        join_input, join_output = self._buffer_input, self._buffer_output
+        if spec.tracking:
+            join_input, join_output = self._tick_input, self._tick_output
+        lost = join_input(first.source, converter.sink)
+        self._count("input", lost, getattr(first, "dropped", None))
+        self._count("output", join_output(converter.source, last.sink), None)
+
+    def _buffer_input(self, source: Endpoint, sink: Endpoint) -> Any:
+        port = self._ports.input
+        if port.kind == "memory":
+            self.comb += source.connect(sink)
+            return 0
+        depth = slack(port, self._spec, self._clock)
+        lead = depth // 2 if port.has_pins and self._ports.output.has_pins else 0
+        self.intake = Intake(port.samples(self._spec), depth, lead, self._technology)
+        self.comb += source.connect(self.intake.sink), self.intake.source.connect(sink)
+        return self.intake.lost
+
+    def _buffer_output(self, source: Endpoint, sink: Endpoint) -> Any:
+        port = self._ports.output
+        if not port.has_pins:
+            self.comb += source.connect(sink)
+            return 0
+        depth = slack(port, self._spec, self._clock)
+        self.outlet = Outlet(port.samples(self._spec), depth, depth // 2, self._technology)
+        self.comb += source.connect(self.outlet.sink), self.outlet.source.connect(sink)
+        return self.outlet.lost
+
+    def _tick_input(self, source: Endpoint, sink: Endpoint) -> Any:
+        if self._ports.input.has_pins:
+            self.comb += source.connect(sink)
+        else:
+            # Silence between plays keeps the converter locked.
+            tick = self._metronome(self._ports.input)
+            self.comb += source.ready.eq(tick)
+            self.sync += sink.valid.eq(tick), sink.payload.raw_bits().eq(0)
+            self.sync += If(source.valid, sink.payload.raw_bits().eq(source.payload.raw_bits()))
+        return sink.valid & ~sink.ready
+
+    def _tick_output(self, source: Endpoint, sink: Endpoint) -> Any:
+        if self._ports.output.has_pins:
+            self.comb += source.connect(sink)
+            return source.ready & ~source.valid
+        self.comb += [
+            source.connect(sink, omit={"valid", "ready"}),
+            source.ready.eq(self._metronome(self._ports.output)),
+            sink.valid.eq(source.valid & source.ready),
+        ]
+        return source.ready & ~(source.valid & sink.ready)
+
+    def _metronome(self, port: Port) -> Signal:
+        metronome = Metronome(port.rate(self._spec) / self._clock)
+        self.add_module(f"{port.side}_metronome", metronome)
+        return metronome.tick
+
+    def _count(self, side: str, lost: Any, dropped: Signal | None) -> None:
+        count = getattr(self, f"_{side}_lost").status
+        flag = getattr(self._status.fields, f"{side}_lost")
+        amount = Signal(1 if dropped is None else len(dropped) + 1)
+        self.sync += [
+            amount.eq(lost if dropped is None else dropped + lost),
+            count.eq(count + amount),
+            If(amount != 0, flag.eq(1)),
+            If(self._clear.re, count.eq(0), flag.eq(0)),
+        ]

@@ -1,0 +1,45 @@
+"""Colorlight's i5, on its extension board, with Etherbone on PHY 0."""
+
+from fractions import Fraction
+from typing import Any
+
+from liteeth.phy.ecp5rgmii import LiteEthPHYRGMII
+from litex.gen import LiteXModule
+from litex_boards.platforms import colorlight_i5
+
+from litesrc.soc.ports import NET_CLOCK
+from litesrc.targets import ecp5
+from litesrc.targets.board import Board, pmods
+from litesrc.targets.clocks import Ecp5Clock
+from litesrc.targets.launcher import main
+
+
+class _Clocks(LiteXModule):
+    def __init__(self, platform: Any, frequency: float) -> None:
+        pin, reset = platform.request("clk25"), ~platform.request("cpu_reset_n")
+        self.sys = Ecp5Clock(pin, 25e6, frequency, reset)
+        self.net = Ecp5Clock(pin, 25e6, NET_CLOCK, reset, "net")
+
+
+def _phy(platform: Any) -> LiteEthPHYRGMII:
+    clocks = platform.request("eth_clocks", 0)
+    clocks.rx.name_override = "eth_rx_clk_pin"  # so that nextpnr's report tells the domain
+    return LiteEthPHYRGMII(clocks, platform.request("eth", 0), tx_delay=0)
+
+
+BOARD = Board(
+    name="colorlight_i5",
+    flow=ecp5,
+    devices=("LFE5U-25F",),
+    platform=lambda _: colorlight_i5.Platform(),
+    oscillator=Fraction(25_000_000),
+    fastest_clock=250e6,
+    clocks=_Clocks,
+    phy=_phy,
+    led="user_led_n",
+    header=pmods("pmode", "pmodf"),
+    loaders=(("openFPGALoader", "--board", "colorlight-i5"), ("ecpdap", "program")),
+)
+
+if __name__ == "__main__":
+    main(BOARD)

@@ -1,0 +1,88 @@
+"""A board's file as a LiteX target: `python -m litesrc.targets.ulx3s --build --load`."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from ipaddress import IPv4Address
+from pathlib import Path
+from typing import Any
+
+from litesrc.soc.ports import KINDS, Port, Ports
+from litesrc.software import Plan, Spec, design_plan, load_spec
+from litesrc.software.errors import CheckError, InputError, LiteSRCError
+from litesrc.targets.board import Board
+from litesrc.targets.build import build_board, check_seed, find_device, find_loader, load
+
+_DEMO = {"input_rate": "48k", "output_rate": "32k", "channels": 2}
+
+
+def add_soc_flags(parser: ArgumentParser) -> None:
+    """Those that `litesrc build --board` has too."""
+    add = parser.add_argument
+    for side, kinds in KINDS.items():
+        choices = (kind + (f"[,{'|'.join(more)}]" if more else "") for kind, more in kinds.items())
+        add(f"--{side}", metavar="KIND[,OPTION...]", help=f"{', '.join(choices)} (memory)")
+    add("--eth-ip", metavar="ADDRESS", help="of a board with Ethernet (192.168.1.50)")
+    add("--with-analyzer", action="store_true", help="add LiteScope, on the converter's streams")
+
+
+def soc_options(arguments: Namespace) -> dict[str, Any]:
+    """Keywords of `build_board`, for the flags that were given."""
+    options: dict[str, Any] = {"analyzer": True} if arguments.with_analyzer else {}
+    given = {side: text for side in KINDS if (text := getattr(arguments, side)) is not None}
+    if given:
+        options["ports"] = Ports(**{side: Port.parse(side, text) for side, text in given.items()})
+    if arguments.eth_ip is not None:
+        try:
+            address = options["ip_address"] = IPv4Address(arguments.eth_ip)
+        except ValueError:
+            address = None
+        if not address or not 0 < address.packed[0] < 224 or address.is_loopback:
+            raise InputError(
+                f"--eth-ip {arguments.eth_ip!r} is not an address for a board, such as 192.168.1.50"
+            )
+    return options
+
+
+def main(board: Board) -> None:
+    parser = ArgumentParser(description=f"LiteSRC on the {board.name}.", allow_abbrev=False)
+    add = parser.add_argument
+    add("plan", nargs="?", type=Path, help="a spec, or a plan (.json); else stereo 48 to 32 kS/s")
+    add("--build", action="store_true", help="make the bitstream")
+    add("--load", action="store_true", help="load it onto the board")
+    add("--output-dir", type=Path, default=Path("build", board.name), help=f"(build/{board.name})")
+    add("--device", help=", ".join(board.devices))
+    add("--seed", type=int, default=1, help="of placement (1)")
+    add("--cpu-type", choices=("vexriscv",), help="add a soft CPU, and its firmware")
+    add_soc_flags(parser)
+    try:
+        _run(board, parser.parse_args())
+    except (LiteSRCError, OSError) as error:
+        print(f"{board.name}: error: {error}", file=sys.stderr)
+        sys.exit(1 if isinstance(error, CheckError) else 2)
+
+
+def _run(board: Board, arguments: Namespace) -> None:
+    if not (arguments.build or arguments.load):
+        raise InputError("give --build, --load, or both")
+    check_seed(arguments.seed)
+    options = {name: getattr(arguments, name) for name in ("device", "seed", "cpu_type")}
+    options |= soc_options(arguments)
+    loader = find_loader(board) if arguments.load else None
+    if arguments.build:
+        plan = _plan(arguments.plan, find_device(board.devices[0]).family)
+        build = build_board(plan, board, arguments.output_dir, progress=print, **options)
+        print(*(f"{label}: {text}" for label, text in build.lines().items() if text), sep="\n")
+        build.check_timing()
+    if loader:
+        bitstream = arguments.output_dir / board.bitstream
+        if not bitstream.is_file():
+            raise InputError(f"there is no {bitstream} to load: add --build")
+        load(loader, bitstream)
+
+
+def _plan(path: Path | None, family: str) -> Plan:
+    if path and path.suffix.lower() == ".json":
+        return Plan.load(path)
+    spec = load_spec(path) if path else Spec(**_DEMO)
+    named = "family" in spec.to_dict() or spec.family == family
+    return design_plan(spec if named else spec.replace(family=family))

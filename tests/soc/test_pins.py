@@ -1,0 +1,176 @@
+"""Whole SoCs at their pins, against devices written from the standards and the model."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from support.pins import PinBoard, held, i2s_clocks, i2s_decode, i2s_encode, rises, signed
+from support.plans import example, noise, planned, resampler
+
+I2S_IN = ("i2s_in.bclk", "i2s_in.ws", "i2s_in.sd")
+I2S_OUT = ("i2s_out.bclk", "i2s_out.ws", "i2s_out.sd")
+
+
+def audio(**keys):
+    keys = {"attenuation": 50, "channels": 2, "data_width": 20, "clk_freq": "20M"} | keys
+    return resampler("32k", "48k", **keys)
+
+
+def after_silence(plan, count, quiet=12):
+    """Whatever the converter misses while it starts is then of no account."""
+    return np.pad(noise(plan, count, level=0.5), ((quiet, 0), (0, 0)))
+
+
+def assert_converted(plan, samples, results, least):
+    """For some number of samples missed at the start, and of silent ones sent before the first."""
+    results = results[np.flatnonzero(results.any(axis=1))[0] :]
+    for missed in range(plan.spec.ratio.denominator):
+        expected = plan.model().process(samples[missed:])
+        expected = expected[np.flatnonzero(expected.any(axis=1))[0] :]
+        count = min(len(expected), len(results))
+        if np.array_equal(expected[:count], results[:count]):
+            assert count >= least
+            return
+    pytest.fail(f"the pins carried {results[:8].tolist()}, not {expected[:8].tolist()}")
+
+
+def assert_rate(level, share):
+    """No edge is a whole step from where it would be at exactly that rate."""
+    edges = rises(level)
+    assert np.ptp(edges - np.arange(len(edges)) / float(share)) < 1
+
+
+def test_i2s_masters_on_both_sides_keep_exact_rates_and_lose_nothing():
+    plan, count = audio(), 200_000
+    watched = (*I2S_IN[:2], *I2S_OUT)
+    with PinBoard(plan, "i2s", "i2s", I2S_IN[2:], watched) as board:
+        bclk, ws, *_ = board.drive(count)
+        board.power_up()
+        samples = after_silence(plan, 330)
+        _, _, *out = board.drive(count, [i2s_encode(bclk, ws, samples, 20)])
+        assert_converted(plan, samples, i2s_decode(*out, 20), least=440)
+        assert_rate(bclk, Fraction(64 * 32_000, 20_000_000))
+        assert_rate(out[1], Fraction(48_000, 20_000_000))
+        # A receiver may count on `sd` and `ws` changing only as `bclk` falls.
+        assert set(np.flatnonzero(np.diff(out[1]) | np.diff(out[2])) + 1) <= set(rises(1 - out[0]))
+        assert board.lost() == (0, 0, 0) and board["src_overflow"] == 0
+
+
+def test_an_i2s_slave_takes_any_word_length_and_counts_what_it_cannot_keep():
+    plan = audio()
+    with PinBoard(plan, "i2s,slave", "memory", I2S_IN, spare_block_rams=0) as board:
+        for slot, width in ((32, 24), (16, 16), (20, 20)):
+            board.power_up()
+            clocks = i2s_clocks(60_000, 6.01 * 2 * slot, slot)
+            sent = np.pad(
+                np.random.default_rng(slot).integers(-(2**14), 2**14, (99, 2)), [(9, 0), (0, 0)]
+            )
+            sent = sent * 2 ** (width - 16) + (sent & 2 ** (width - 16) - 1)
+            board.drive(60_000, [*clocks, i2s_encode(*clocks, sent, width)])
+            assert_converted(plan, (sent << 20) >> width, board.captured(2), least=140)
+
+        # The capture memory is full by now, so that the converter waits.
+        assert board["capture_count"] == 256
+        board["pins_clear"] = 1
+        clocks = i2s_clocks(40_000, 400, start=0.6)
+        board.drive(40_000, clocks)
+        board["pins_clear"] = 1
+        assert board.lost() == (0, 0, 0)
+        board.drive(40_000, clocks)
+        assert board.lost() == (100, 0, 0b01)
+
+
+def test_an_i2s_slave_sends_what_is_played_and_counts_the_silence_after_it():
+    plan = audio(channels=1)
+    with PinBoard(plan, "memory", "i2s,slave", I2S_OUT[:2], I2S_OUT[2:]) as board:
+        for slot in (32, 16):
+            board.power_up()
+            samples = noise(plan, 60, level=0.5)
+            board["playback"], board["playback_play"] = samples.ravel(), len(samples)
+            count = round(6.01 * 2 * slot * 120)
+            clocks = i2s_clocks(count, count / 120, slot)
+            frames = i2s_decode(*clocks, *board.drive(count, clocks), 20)
+            expected = plan.model().process(samples) >> max(20 - slot, 0) << max(20 - slot, 0)
+            end = np.flatnonzero(frames[:, 0])[-1] + 1
+            assert np.array_equal(frames[end - 90 : end], np.hstack([expected, expected]))
+            assert board.lost() == (0, 120 - end, 0b10)
+
+
+def modulated(tone, count):
+    """A second-order sigma-delta modulator."""
+    bits, first, second, level = [], 0.0, 0.0, 1
+    for value in tone(np.arange(count)).tolist():
+        first += value - level
+        second += first - level
+        level = 1 if second >= 0 else -1
+        bits.append(level > 0)
+    return np.array(bits, int)
+
+
+def test_two_pdm_microphones_come_out_of_i2s():
+    plan, count = example("microphone"), 260_000
+    with PinBoard(plan, "pdm", "i2s", ["pdm.data"], ["pdm.clk", *I2S_OUT]) as board:
+        clk, *_ = board.drive(count)
+        board.power_up()
+        # Each drives the line from one edge of the clock until the next.
+        edges = np.flatnonzero(np.diff(clk))[1:] + 1
+        hertz, size = (3000, 6000), len(edges) // 2
+        bits = np.column_stack(
+            [
+                modulated(lambda n, f=f: 0.5 * np.sin(2 * np.pi * f / 3.072e6 * n), size)
+                for f in hertz
+            ]
+        )
+        _, *out = board.drive(count, [held(edges + 1, bits.ravel(), count)])
+        assert board.lost() == (0, 0, 0)
+    assert_rate(clk, plan.spec.input_rate / plan.spec.clk_freq)
+    frames = i2s_decode(*out, plan.spec.output_width)[-256:]
+    spectra = np.abs(np.fft.rfft(frames / 2 ** (plan.spec.output_width - 1), axis=0)) / 128
+    for spectrum, place in zip(spectra.T, (16, 32), strict=True):
+        assert spectrum[place] == pytest.approx(0.5, rel=0.01)
+        assert np.linalg.norm(np.delete(spectrum[:107], place)) < 0.5 * 10 ** (-65 / 20)
+
+
+@pytest.mark.parametrize(
+    ("rates", "coding", "zero"),
+    [(("10M", "4M"), "offset-binary", 0x800), (("4M", "20M"), "twos-complement", 0)],
+)
+def test_a_parallel_adc_feeds_a_parallel_dac(rates, coding, zero):
+    plan = resampler(*rates, attenuation=40, data_width=12, clk_freq="20M")
+    port, count = f"parallel,{coding}", 16_000
+    with PinBoard(plan, port, port, ["adc.data"], ["adc.clk", "dac.clk", "dac.data"]) as board:
+        clk, *_ = board.drive(count, steps=4)
+        board.power_up()
+        samples = after_silence(plan, 2000, quiet=100)
+        # It is valid only in the step before the clock rises.
+        data = np.random.default_rng(0).integers(0, 0x1000, count)
+        data[rises(clk)] = samples[: len(rises(clk)), 0] & 0xFFF ^ zero
+        _, dac_clk, codes = board.drive(count, [data], steps=4)
+        assert board.lost() == (0, 0, 0)
+    edges = rises(dac_clk)[2:]
+    assert np.array_equal(codes[edges - 1], codes[edges])
+    assert set(np.diff(edges)) == {80e6 / plan.spec.output_rate}
+    assert_converted(plan, samples, signed(codes[edges, None] ^ zero, 12), least=0.8 * len(edges))
+
+
+def test_an_adc_with_its_own_clock_feeds_a_down_converter():
+    keys = {"iq": True, "center": "2.5M", "attenuation": 50, "clk_freq": "10.5M"}
+    plan, count = planned("10M", "1.25M", **keys), 84_000
+    source = "parallel,slave,offset-binary,real,bits=10"
+    with PinBoard(plan, source, "memory", ["adc.clk", "adc.data"]) as board:
+        clk = np.arange(count) % 21 // 11
+        samples = after_silence(plan, 3500, quiet=400) >> 6 << 6
+        samples[:, 1] = 0
+        codes = held(rises(clk) + 3, samples[:, 0] >> 6, count) + 512
+        board.drive(count, [clk, codes], steps=20)
+        assert_converted(plan, samples, board.captured(2), least=430)
+        assert board.lost() == (0, 0, 0)
+
+        # One that outruns the SoC: each sample is either taken or counted.
+        taken = board["src_samples_in"]
+        board.drive(16_000, [np.arange(16_000) % 16 // 8], steps=20)
+        board.drive(2100, [clk[:2100]], steps=20)
+        board.run(100)
+        assert board["pins_input_lost"] > 150
+        assert board["pins_input_lost"] + board["src_samples_in"] - taken == 1100

@@ -1,0 +1,150 @@
+"""A board's SoC in Verilator with its pins as arrays, and the devices at their other end."""
+
+import ctypes
+from itertools import pairwise
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+from litex.build.generic_platform import GenericPlatform, Pins, Subsignal
+from litex.build.io import DDROutput
+from migen import Cat, Module, Mux, Signal
+
+from litesrc.soc.board_soc import BoardSoC, quiet_litex
+from litesrc.soc.ports import Port, Ports
+from litesrc.soc.standalone import fresh_names, to_verilog
+from litesrc.targets.verilator.board import SimulatedBoard, add_host
+from litesrc.targets.verilator.compile import HERE, compile_bench
+
+
+def _lower_ddr(ddr):
+    module = Module()
+    module.comb += ddr.o.eq(Mux(ddr.clk, ddr.i1, ddr.i2))
+    return module
+
+
+class PinBoard(SimulatedBoard):
+    """`driven` and `watched` name pins, such as "pdm.data". `phy` makes a PHY with such pins."""
+
+    def __init__(self, plan, source, sink, driven=(), watched=(), *, phy=None, **options):
+        ports = Ports(Port.parse("input", source), Port.parse("output", sink))
+        ports.check(plan)
+        resources = [
+            (port.resource, 0, *(Subsignal(n, Pins(w)) for n, w in port.signals(plan.spec).items()))
+            for port in ports.both
+            if port.has_pins
+        ]
+        platform = GenericPlatform("simulated", resources, name="simulated")
+        with quiet_litex(), fresh_names(), mock.patch.object(DDROutput, "lower", _lower_ddr):
+            phy = phy and phy()
+            soc = BoardSoC(
+                platform, plan, plan.spec.clk_freq, bridge=False, ports=ports, phy=phy, **options
+            )
+
+            def find(name):
+                resource, signal = name.split(".")
+                return getattr(
+                    phy if resource == "phy" else platform.lookup_request(resource), signal
+                )
+
+            self._driven, self._watched = (
+                {name: find(name) for name in names} for names in (driven, watched)
+            )
+            pins_in, pins_out = (Signal(32, name_override=f"pins_{way}") for way in ("in", "out"))
+            soc.comb += pins_out.eq(Cat(*self._watched.values(), 0))
+            soc.comb += Cat(*self._driven.values(), Signal()).eq(pins_in)
+            top = add_host(soc) | {pins_in, pins_out}
+            soc.finalize()
+            self.soc, self.csr_csv = soc, soc.csr_csv()
+            files = to_verilog(soc, top) | {"soc_bench.cpp": (HERE / "soc_bench.cpp").read_text()}
+        self._library, self._folder = compile_bench(
+            files, Path(__file__).with_name("pins_bench.cpp")
+        )
+        self._library.pins_open.restype = ctypes.c_void_p
+        rows = [row.split(",") for row in self.csr_csv.splitlines() if not row.startswith("#")]
+        self.names = {row[1]: int(row[2], 0) for row in rows if row[2][:1].isdigit()}
+        self._model = None
+        self.power_up()
+
+    def power_up(self):
+        if self._model:
+            self._library.soc_close(self._model)
+        self._model = ctypes.c_void_p(self._library.pins_open(bytes(self._folder)))
+
+    def drive(self, count, levels=(), *, steps=1):
+        """`levels` has an array for each driven pin, in order. Returns one for each watched."""
+        given, got, at = np.zeros(count, np.uint32), np.zeros(count, np.uint32), 0
+        for pin, level in zip(self._driven.values(), levels, strict=False):
+            given |= np.asarray(level, np.uint32) << np.uint32(at)
+            at += len(pin)
+        pointers = (ctypes.c_void_p(array.ctypes.data) for array in (given, got))
+        self._library.pins_run(self._model, ctypes.c_int64(steps), *pointers, ctypes.c_int64(count))
+        seen = []
+        for pin in self._watched.values():
+            seen.append((got & np.uint32(2 ** len(pin) - 1)).astype(np.int32))
+            got = got >> np.uint32(len(pin))
+        return seen
+
+    def __getitem__(self, register):
+        return self.read([self.names[register]])[0]
+
+    def __setitem__(self, name, words):
+        self.write(self.names[name], np.atleast_1d(words).astype(np.uint32).tolist())
+
+    def captured(self, lanes):
+        stride, base = self.names["capture_stride"], self.names["capture"]
+        words = self.read(range(base, base + 4 * stride * self["capture_count"], 4))
+        return np.array(words, np.uint32).view(np.int32).reshape(-1, stride)[:, :lanes]
+
+    def lost(self):
+        return self["pins_input_lost"], self["pins_output_lost"], self["pins_status"]
+
+
+def rises(level):
+    """The steps at which it is first high."""
+    return np.flatnonzero(np.diff(level) > 0) + 1
+
+
+def held(times, values, count):
+    """Each value from its time until the next. Zero before the first, and after the last."""
+    values = np.concatenate([[0], values, np.zeros(max(len(times) - len(values), 0), int)])
+    starts = np.concatenate([[0], np.minimum(times, count), [count]])
+    return np.repeat(values[: len(times) + 1], np.diff(starts))
+
+
+def signed(codes, width):
+    return (codes ^ 1 << width - 1) - (1 << width - 1)
+
+
+def i2s_clocks(count, steps_a_frame, slot=32, start=0.3):
+    """`bclk` and `ws` of a master that began `start` of a frame ago."""
+    halves = ((np.arange(count) / steps_a_frame + start) * 4 * slot).astype(np.int32)
+    return halves & 1, halves // (2 * slot) & 1
+
+
+def i2s_encode(bclk, ws, frames, width):
+    """`sd`, which changes a step after `bclk` falls: the top bit follows `ws` by one bit."""
+    falls = rises(1 - bclk)
+    side = ws[falls]
+    starts = np.flatnonzero(np.diff(side)) + 1
+    starts = starts[side[starts[0]] :]  # from a left word
+    bits = np.zeros(len(falls) + 64, int)
+    for start, end, word in zip(starts, starts[1:], frames.ravel(), strict=False):
+        size = min(end - start, width)
+        bits[start + 1 : start + 1 + size] = word >> np.arange(width - 1, -1, -1)[:size] & 1
+    return held(falls + 1, bits[: len(falls)], len(bclk))
+
+
+def i2s_decode(bclk, ws, sd, width):
+    """Whole frames. `sd` must be steady for a step either side of a rise."""
+    edges = rises(bclk)[:-1]
+    assert np.array_equal(sd[edges - 1], sd[edges]) and np.array_equal(sd[edges], sd[edges + 1])
+    side, bits = ws[edges], sd[edges].astype(np.int64)
+    starts = np.flatnonzero(np.diff(side)) + 1
+    starts = starts[side[starts[0]] :]
+    words = []
+    for start, end in pairwise(starts):
+        word = bits[start + 1 : end + 1]
+        assert not word[width:].any()
+        words.append(word[:width] @ (1 << np.arange(width - 1, -1, -1))[: len(word)])
+    return signed(np.array(words[: len(words) // 2 * 2]), width).reshape(-1, 2)

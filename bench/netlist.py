@@ -30,6 +30,8 @@ CASES: dict[str, dict[str, Any]] = {
     "Resampler, a multiplier a tap": {"example": "fm"},
     "Resampler, two clocks": {"example": "fm", "dual_clock": True},
     "Resampler, one multiplier": {"example": "audio", "structure": "resampler"},
+    "Polynomial": {"example": "any_ratio"},
+    "Polynomial, tracking": {"example": "asrc"},
     "FIR, one multiplier": {"example": "kumar"},
     "FIR, up, 24 bits": {
         **{"input_rate": "8M", "output_rate": "24M", "stages": "fir"},
@@ -37,7 +39,7 @@ CASES: dict[str, dict[str, Any]] = {
     },
     "Halfbands": {"example": "halfband"},
     "IFIR": {"example": "ifir"},
-    "CIC, one bit in": {"example": "pdm", "stages": "cic, fir"},
+    "CIC, one bit in": {"example": "pdm", "structure": "cic"},
     "Mixer, CIC, FIRs": {"example": "gsm_paper"},
     "FIRs, CIC, mixer: up": {"example": "upconverter"},
     "Farrow, flip": {"example": "bandpass", "structure": "farrow"},

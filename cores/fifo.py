@@ -19,12 +19,13 @@ class Fifo(LiteXModule):
         self.write, self.write_data = Signal(), ram.write_data
         self.room = room = Signal(reset_less=True)
         self.ready, self.data = Signal(), ram.read_data
-        valid = [Signal(reset_less=True) for _ in range(ram.latency)]
+        self.filled = valid = [Signal(reset_less=True) for _ in range(ram.latency)]
         self.valid = valid[-1]
 
         write, read, move = Signal(), Signal(), Signal()
-        level = Signal(max=depth + 1, reset_less=True)
-        stored, restarted = Signal(reset_less=True), Signal(reset_less=True)
+        self.level = level = Signal(max=depth + 1, reset_less=True)
+        self.stored = stored = Signal(reset_less=True)
+        restarted = Signal(reset_less=True)
         self.comb += [
             write.eq(self.write & room),
             move.eq(self.ready | ~self.valid),

@@ -156,13 +156,12 @@ def test_the_planner_knows_the_cores_speed_and_size(plan):
     ]
     stated = [(max(depth, 2), width) for s in plan.stages for depth, width in s.memories()]
     stated += [(plan.hardware.memory_words, 32)] * (not plan.spec.fixed)
-    if plan.spec.family == "ecp5":
-        assert verilog.count("MULT18X18D #") == plan.cost.multipliers
-        assert verilog.count("DP16KD #") == plan.cost.block_rams
-        stated = [shape for shape in stated if not FAMILIES["ecp5"].block_rams(*shape)]
+    own = {"ecp5": ("MULT18X18D #", "DP16KD #"), "ice40": ("SB_MAC16 #", "SB_RAM40_4K #")}
+    if cells := own.get(plan.spec.family):
+        assert tuple(map(verilog.count, cells)) == (plan.cost.multipliers, plan.cost.block_rams)
+        stated = [shape for shape in stated if not FAMILIES[plan.spec.family].block_rams(*shape)]
     else:
-        cell = "SB_MAC16 #" if plan.spec.family == "ice40" else " * "
-        assert verilog.count(cell) == plan.cost.multipliers
+        assert verilog.count(" * ") == plan.cost.multipliers
     assert sorted(inferred) == sorted(stated)
 
 

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from litesrc.cli.arguments import Parser, check_outputs, get_plan
-from litesrc.cli.console import activity, show
+from litesrc.cli.console import activity, note, show
 from litesrc.soc.export.buses import BUSES
 from litesrc.soc.export.files import check_name, export
 from litesrc.software.errors import InputError
@@ -46,11 +46,13 @@ def run(arguments: Namespace) -> None:
             dual_clock=arguments.dual_clock,
             primitives=primitives,
         )
-    if primitives:
+    if f"{name}_tb.v" not in files:
+        note("with tracking, only the form with one clock has a test bench: leave out --dual-clock")
+    elif primitives:
         files[f"{name}_tb_cells.v"] = _for_the_bench(cell_models()[f"{plan.spec.family}_cells.v"])
     paths = _write(folder, files, arguments.plan)
 
-    least = None if arguments.dual_clock else plan.least_clk_freq
+    least = None if arguments.dual_clock and not plan.spec.tracking else plan.least_clk_freq
     report = {
         "files": [str(path.resolve()) for path in paths],
         "module": name,

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from litesrc.software.drifting import Drifting
 from litesrc.software.limits import MAX_PHASES
 from litesrc.software.plan.plan import Plan
 
@@ -33,3 +34,14 @@ def stimulus(plan: Plan, seed: int = 0) -> np.ndarray:
     turns = np.arange(count)[:, None] * float(hertz / spec.input_rate) - np.arange(spec.lanes) / 4
     tone = np.clip(np.floor(4 * half * np.cos(2 * np.pi * turns)), -half, half - 1)
     return np.concatenate([noise, tone.astype(np.int64)]) + (spec.data_width == 1)
+
+
+def timed_stimulus(plan: Plan, seed: int = 0) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For a plan that tracks: samples, and the clocks on which they come and outputs are asked for.
+
+    The input clock is off by half of what the plan allows. Zeros come first, until the loop locks.
+    """
+    drifting = Drifting(plan, (plan.spec.tracking or 0) / 2)
+    silence = math.ceil(drifting.muted / drifting.ratio)
+    samples = np.pad(stimulus(plan, seed), ((silence, 0), (0, 0)))
+    return samples, *drifting.clocks().edges(len(samples))

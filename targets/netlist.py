@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 
 from litesrc.soc.standalone import TOP, Design, standalone
-from litesrc.soc.stimulus import stimulus
+from litesrc.soc.stimulus import stimulus, timed_stimulus
 from litesrc.software.driver.driver import Driver
 from litesrc.software.errors import CheckError, InputError, LinkError
 from litesrc.software.plan.plan import Plan
+from litesrc.software.tracking import TrackedModel
 from litesrc.targets import ecp5, gowin, ice40
 from litesrc.targets.flow import NETLIST, Progress
 from litesrc.targets.verilator.bench_bus import BenchBus
+from litesrc.targets.verilator.engine import TimedBench
 from litesrc.targets.verilator.gates import gates, top_module
 from litesrc.targets.verilator.stream_bench import StreamBench
 
@@ -37,9 +39,14 @@ def verify_netlist(plan: Plan, folder: Path, progress: Progress = lambda _: None
     if family not in _FLOWS:
         raise InputError(f"there is no synthesis for the family {family}, and so no netlist")
     module = top_module(folder) if (folder / NETLIST).exists() else None
-    if module is None or "sink_valid" not in module["ports"]:
-        if module is not None:
-            gaps.append("the SoC around the converter, which was synthesized again on its own")
+    if module and "sink_valid" not in module["ports"]:
+        gaps.append("the SoC around the converter, which was synthesized again on its own")
+        module = None
+    elif module and plan.spec.tracking and "input_clk" in module["ports"]:
+        # The model must know the very clock on which each sample reaches the loop.
+        gaps.append("the FIFOs to the other clocks: the converter was synthesized again with one")
+        module = None
+    if module is None:
         module = _synthesized(plan, folder / "verify", progress)
 
     progress("Compiling the netlist")
@@ -62,6 +69,12 @@ class _Bench(StreamBench):
         self._open(design, plan.spec.lanes, dual_clock, None, 0)
         self.set_planned_clocks(plan)
 
+    def wait_until_listening(self) -> None:
+        if self.registers:
+            return super().wait_until_listening()
+        self.schedule(np.zeros(0), np.zeros(0))
+        self.run(4 * self.patience)
+
 
 def _synthesized(plan: Plan, folder: Path, progress: Progress) -> dict[str, Any]:
     folder.mkdir(parents=True, exist_ok=True)
@@ -73,39 +86,51 @@ def _synthesized(plan: Plan, folder: Path, progress: Progress) -> dict[str, Any]
 
 def _exercise(bench: StreamBench, plan: Plan) -> int:
     """From power-up; after a reset in mid-stream; and from the other bank of every table."""
-    count = _compare(bench, plan, "from power-up", odds=1, seed=1)
-    bench.feed(stimulus(plan)[:50])
-    for domain in ("sys", "input", "output"):
-        bench.reset(domain, clocks=4)
-    bench.run(32, "output")
-    bench.take()
-    count += _compare(bench, plan, "after a reset", odds=0.6, seed=2)
+    compare = _compare_on_clocks if plan.spec.tracking else _compare
+    count = compare(bench, plan, "from power-up", 1)
+    if not plan.spec.tracking:  # whose every run takes a million clocks, to lock
+        bench.feed(stimulus(plan)[:50])
+        for domain in ("sys", "input", "output"):
+            bench.reset(domain, clocks=4)
+        bench.run(32, "output")
+        bench.take()
+        count += compare(bench, plan, "after a reset", 2)
     if bench.registers and not plan.spec.fixed:
         mode = Driver(BenchBus(bench)).retune(plan.modes[-1], clear=True)
         bench.set_planned_clocks(mode)
-        count += _compare(bench, mode, "after loading a mode", odds=0.9, seed=3)
+        count += compare(bench, mode, "after loading a mode", 3)
     return count
 
 
-def _compare(bench: StreamBench, plan: Plan, when: str, *, odds: float, seed: int) -> int:
-    samples, model = stimulus(plan, seed), plan.model()
+def _compare(bench: StreamBench, plan: Plan, when: str, run: int) -> int:
+    """Each run has other samples, and more gaps and backpressure than the one before."""
+    samples, model = stimulus(plan, seed=run), plan.model()
     expected = model.process(samples)
     clipped = bench.read("clipped") if bench.registers else 0
-    bench.set_traffic(valid=odds, ready=odds)
+    bench.set_traffic(valid=1.2 - run / 5, ready=1.2 - run / 5)
     bench.feed(samples)
     bench.drain()
-    given = bench.take()
+    _check_equal(bench.take(), expected, when)
+    counts = {"samples_in": len(samples), "samples_out": len(expected)}
+    for name, count in (counts | {"clipped": clipped + model.clipped}).items():
+        if bench.registers and (read := bench.read(name)) != count:
+            raise CheckError(f"{when}, {name} counts {read:,}, not {count:,}")
+    return len(expected)
+
+
+def _compare_on_clocks(bench: StreamBench, plan: Plan, when: str, run: int) -> int:
+    timed = timed_stimulus(plan, seed=run)
+    expected = TrackedModel(plan).process(*timed)
+    _check_equal(TimedBench(bench).process(*timed), expected, when)
+    bench.feed(timed[0][:0])
+    return len(expected)
+
+
+def _check_equal(given: np.ndarray, expected: np.ndarray, when: str) -> None:
     if len(given) != len(expected):
-        raise CheckError(
-            f"{when}, it gives {len(given):,} samples for the model's {len(expected):,}"
-        )
+        raise CheckError(f"{when}, it gives {len(given):,} samples, not {len(expected):,}")
     if len(wrong := np.flatnonzero((given != expected).any(axis=1))):
         raise CheckError(
             f"{when}, {len(wrong):,} of {len(given):,} samples differ from the model's, "
             f"from number {wrong[0]:,} on"
         )
-    counts = {"samples_in": len(samples), "samples_out": len(given)}
-    for name, count in (counts | {"clipped": clipped + model.clipped}).items():
-        if bench.registers and (read := bench.read(name)) != count:
-            raise CheckError(f"{when}, {name} counts {read:,}, not {count:,}")
-    return len(given)

@@ -8,8 +8,9 @@ import numpy as np
 
 from litesrc.soc.export.module import AxisConverter, lane_bits
 from litesrc.soc.export.register_map import RegisterMap
-from litesrc.soc.stimulus import stimulus
+from litesrc.soc.stimulus import stimulus, timed_stimulus
 from litesrc.software.plan.plan import Plan
+from litesrc.software.tracking import TrackedModel
 
 _ONE_CLOCK = "    wire s_axis_aclk = aclk, m_axis_aclk = aclk;"
 _TWO_CLOCKS = """\
@@ -71,20 +72,25 @@ _BUSES = {
 def bench_files(
     plan: Plan, top: AxisConverter, name: str, bus: str | None, registers: RegisterMap
 ) -> dict[str, str]:
-    spec, model, samples = plan.spec, plan.model(), stimulus(plan)
-    expected = model.process(samples)
+    spec, vectors = plan.spec, {}
+    known = {"signature": registers.constants.get("built_signature")}
+    if spec.tracking:
+        samples, *clocks = timed_stimulus(plan)
+        expected = TrackedModel(plan).process(samples, *clocks)
+        for side, times in zip(("input", "output"), clocks, strict=True):
+            vectors[f"{name}_{side}_clocks.hex"] = _beats(times[:, None], 32)
+    else:
+        samples, model = stimulus(plan), plan.model()
+        expected = model.process(samples)
+        known |= {"samples_out": len(expected), "clipped": model.clipped}
+    known["samples_in"] = len(samples)
     ports = sorted(port.name_override for port in top.ports)
-    known = {
-        "signature": registers.constants.get("built_signature"),
-        "samples_in": len(samples),
-        "samples_out": len(expected),
-        "clipped": model.clipped,
-    }
     slowest = math.ceil(plan.least_clk_freq / min(spec.input_rate, spec.output_rate))
     blanks = {
         "name": name,
         "inputs": len(samples),
         "outputs": len(expected),
+        "timed": int(bool(spec.tracking)),
         # Before its first sample, a core wipes its history.
         "patience": 10_000 + 100 * slowest + plan.cost.memory_bits,
         "clocks": _TWO_CLOCKS if "s_axis_aclk" in ports else _ONE_CLOCK,
@@ -103,6 +109,7 @@ def bench_files(
         f"{name}_tb.v": re.sub(r"\{\{(\w+)\}\}", lambda blank: str(blanks[blank[1]]), template),
         f"{name}_input.hex": _beats(samples, spec.data_width),
         f"{name}_output.hex": _beats(expected, spec.output_width),
+        **vectors,
     }
 
 

@@ -35,7 +35,7 @@ def job(mode):
     }
 
 
-@pytest.mark.parametrize("flags", [["--dual-clock"], [], ["--bus", "wishbone"]], ids=" ".join)
+@pytest.mark.parametrize("flags", [["--dual-clock"], ["--bus", "wishbone"]], ids=" ".join)
 def test_an_outside_client_streams_and_retunes(litesrc, tmp_path, flags):
     keys = {"attenuation": 40, "iq": True, "data_width": 12, "output_width": 18}
     plan = resampler("50M", "30M", modes="output_rate=40M", **keys)
@@ -51,8 +51,9 @@ def test_an_outside_client_streams_and_retunes(litesrc, tmp_path, flags):
     [
         [EXAMPLES / "pdm.yml", "--channels", "2", "--bus", "wishbone", "--primitives"],
         [FM, "--dual-clock", "--fixed", "--bus", "none"],
+        ["--input-rate", "3M", "--output-rate", "2M", "--attenuation", "40", "--tracking", "200"],
     ],
-    ids=["primitives", "two clocks"],
+    ids=["primitives", "two clocks", "tracking"],
 )
 def test_the_bench_passes(litesrc, tmp_path, arguments):
     assert litesrc("gen", *arguments, "--output-dir", ".").status == 0

@@ -43,7 +43,7 @@ def saturators(folder, **options):
 
 
 def ends(folder, **options):
-    """What every core starts and ends with: a FIFO, in logic or a block RAM, and a skid register."""
+    """Where every core starts and ends: a FIFO, in logic or a block RAM, and a skid register."""
     top, clear, made, word = LiteXModule(), Signal(), Signal(), Signal(6)
     restart = clear | ResetSignal()
     top.core = core = Core(Format(4), 4, PORTABLE)
@@ -133,7 +133,11 @@ def commits(folder, **options):
         return Cat(n.of(stage.bank(C(era, 1))) for n, stage in zip(numbers, stages, strict=True))
 
     *orders, _, complete = registers_of(registers.orders)
-    acting = [registers._control.re, *(each != 0 for each in orders), commit.commit | control.rewind]
+    acting = [
+        registers._control.re,
+        *(each != 0 for each in orders),
+        commit.commit | control.rewind,
+    ]
     bus = top.bank.bus
     top.specials += checker(
         "commit",
@@ -151,7 +155,9 @@ def commits(folder, **options):
         bank=Cat(stage.bank(commit.era) for stage in stages),
     )
     free = [bus.adr, bus.we, bus.dat_w, passes]
-    return verdict(top, free, folder, depth=40 if options else 3, domains=("sys", "core"), **options)
+    return verdict(
+        top, free, folder, depth=40 if options else 3, domains=("sys", "core"), **options
+    )
 
 
 @pytest.mark.parametrize("proof", [saturators, ends, converters, commits])

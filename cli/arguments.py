@@ -2,6 +2,7 @@
 
 import argparse
 import re
+import warnings
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -92,7 +93,11 @@ def get_plan(arguments: argparse.Namespace) -> Plan:
     text = read_text(arguments.plan)
     if not is_plan(text):
         return _designed(parse_spec(text, arguments.plan, flags))
-    plan = parse_plan(text, arguments.plan)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        plan = parse_plan(text, arguments.plan)
+    for warning in caught:
+        note(f"{arguments.plan}: {warning.message}")
     spec = plan.spec.replace(**flags)
     return plan if spec == plan.spec else _designed(spec)
 

@@ -106,13 +106,23 @@ class Demand(Bands):
             factors[passed] = self.gain(frequencies[passed])
             return np.where(factors != 0, factors, 1)
 
-        return response.turning_points(shape)
+        if self.paths.promise.peaks_only:
+            return response.turning_points(shape)
+        # The worst level can also be just beside a step in the weight, on either side.
+        steps = self._possible_steps()
+        steps = (
+            steps[(steps > 0) & (steps < self.stopband)][:, None] + np.array([-1, 1]) * self._nudge
+        )
+        return np.concatenate([response.turning_points(shape), steps.ravel()])
+
+    @property
+    def _nudge(self) -> float:
+        return 3 * NUDGE * float(self.paths.promise.inner_rate) / self.unit
 
     @cached_property
     def stopped(self) -> np.ndarray:
         """Cut wherever the weight steps, since the worst level can be on either side of that."""
-        promise = self.paths.promise
-        nudge, top = 3 * NUDGE * float(promise.inner_rate) / self.unit, self.up / 2
+        nudge, top = self._nudge, self.up / 2
         if self.stopband >= top:
             return np.zeros((0, 2))
         cuts = self._possible_steps()

@@ -53,10 +53,11 @@ class Promise:
     """`impurity` is the spur that all rounding adds; by default, that of the output alone.
 
     `tolerance` is what it leaves to the filters. A weight of two asks for half of its spur.
+    With `peaks_only`, a transition band is not judged at its steps: some stored plans need that.
     """
 
-    def __init__(self, spec: Spec, impurity: float | None = None) -> None:
-        self.spec = spec
+    def __init__(self, spec: Spec, impurity: float | None = None, peaks_only: bool = False) -> None:
+        self.spec, self.peaks_only = spec, peaks_only
         self.impurity = rounding_spur(spec.output_width) if impurity is None else impurity
         self.rises = spec.ratio > 1
         self.inner_rate, self.outer_rate = sorted((spec.input_rate, spec.output_rate))

@@ -1,6 +1,7 @@
 """A spec, the stages that meet it, and their file."""
 
 import json
+import warnings
 from dataclasses import asdict, dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -24,12 +25,16 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True)
 class Plan:
-    """A converter that keeps its spec's promise: one that does not cannot be made or loaded."""
+    """A converter that keeps its spec's promise: one that does not cannot be made or loaded.
+
+    But a stored plan that misses it only beside a stopband's edge opens, with a warning.
+    """
 
     spec: Spec
     stages: tuple[Stage, ...]
     other_modes: tuple["Plan", ...] = ()
     runners_up: tuple[RunnerUp, ...] = field(default=(), compare=False)  # only from the planner
+    _stored: bool = field(default=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         self.chain.check_fit()
@@ -37,13 +42,16 @@ class Plan:
             raise InputError("the plan does not have the modes that its spec lists")
         if any(mode.hardware.slots != self.hardware.slots for mode in self.other_modes):
             raise InputError("the modes do not all run on the same gateware")
-        if not self.achieved.keeps(self.spec):
-            raise MissedPromise(
-                f"the stages give {self.achieved.attenuation:.1f} dB with "
-                f"{self.achieved.ripple:.3g} dB of ripple, but the spec asks for "
-                f"{self.spec.attenuation:g} dB with {self.spec.ripple:g} dB",
-                self.achieved,
-            )
+        if self.achieved.keeps(self.spec):
+            return
+        shortfall = (
+            f"the stages give {self.achieved.attenuation:.1f} dB with "
+            f"{self.achieved.ripple:.3g} dB of ripple, but the spec asks for "
+            f"{self.spec.attenuation:g} dB with {self.spec.ripple:g} dB"
+        )
+        if not (self._stored and measure(self.chain, peaks_only=True).keeps(self.spec)):
+            raise MissedPromise(shortfall, self.achieved)
+        warnings.warn(f"for tones at the edge of a band, {shortfall}: plan again", stacklevel=1)
 
     @cached_property
     def chain(self) -> Chain:
@@ -148,7 +156,7 @@ def parse_plan(text: str, source: PathLike) -> Plan:
         if not isinstance(stored.get("spec"), dict) or not isinstance(stored.get("stages"), list):
             raise InputError("spec or stages is missing")
         spec, stages = Spec(**stored["spec"]), tuple(map(_parse_stage, stored["stages"]))
-        return Plan(spec, stages, _parse_modes(spec, stages, stored.get("modes")))
+        return Plan(spec, stages, _parse_modes(spec, stages, stored.get("modes")), _stored=True)
     except InputError as error:
         raise InputError(f"{source} is not a sound plan: {error}") from None
 
@@ -162,7 +170,7 @@ def _parse_modes(spec: Spec, built: tuple[Stage, ...], stored: Any) -> tuple[Pla
         except (LookupError, TypeError, ValueError):
             raise InputError(f"the stages of mode {number} are missing") from None
         try:
-            modes.append(Plan(mode, tuple(map(_parse_stage, stages))))
+            modes.append(Plan(mode, tuple(map(_parse_stage, stages)), _stored=True))
         except InputError as error:
             raise InputError(f"mode {number}: {error}") from None
     return tuple(modes)

@@ -17,8 +17,8 @@ from litesrc.software.plan.polynomial import PolynomialStage
 from litesrc.software.plan.stage import Stage
 
 
-def measure(chain: Chain) -> Achieved:
-    promise = Promise(chain.spec, impurity(chain))
+def measure(chain: Chain, *, peaks_only: bool = False) -> Achieved:
+    promise = Promise(chain.spec, impurity(chain), peaks_only)
     stages = [stage for stage, _ in chain.inwards]
     filters = [stage for stage in stages if not stage.is_scalar] or stages[-1:]
     paths = start(promise, [stage for stage in stages if stage is not filters[-1]])

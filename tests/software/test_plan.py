@@ -7,8 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from litesrc.software import InputError, Plan
+from litesrc.software import InputError, Plan, design_plan
 from litesrc.software.plan.plan import parse_plan
+from support import paths
 from support.plans import example, resampler
 
 
@@ -31,6 +32,16 @@ def test_a_plan_of_format_1_computes_the_same_and_fits_its_old_bitstream(name, o
     samples = (np.arange(2000).reshape(-1, 2) ** 3) % 40_001 - 20_000
     digest = hashlib.sha256(plan.model().process(samples).astype("<i8").tobytes()).hexdigest()
     assert (digest[:16], plan.hardware.signature) == (outputs, signature)
+
+
+def test_a_stored_plan_that_leaks_at_the_stopbands_edge_opens_and_says_so(litesrc):
+    path = Path(__file__).with_name("short_format_1.json")
+    with pytest.warns(UserWarning, match=r"43\.7 dB .* asks for 60 dB .* plan again"):
+        stored = Plan.load(path)
+    assert paths.worst_tone(stored, 10)[1] == pytest.approx(43.7 - 60, abs=0.2)
+    assert min(paths.worst_tone(design_plan(stored.spec), 100)[1:]) >= 0
+    result = litesrc("plan", path, "--json")
+    assert (result.status, result.err.count("plan again")) == (0, 1)
 
 
 def edited(change):

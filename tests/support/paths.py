@@ -72,6 +72,7 @@ def worst_tone(plan, count, seed=0):
             rates * rng.integers(1, 4, count)
             + edge * np.clip(rng.uniform(-1.3, 1.3, count), -1, 1),
             rates - float(spec.passband) * (1 - 1e-9),
+            [float(spec.stopband) * (1 + 1e-9), float(spec.passband) * (1 - 1e-9)],
         ]
     )
     tones = np.unique(tones[(tones >= 0) & (tones <= top)])

@@ -35,6 +35,7 @@ bench: $(READY)
 	"$(BIN)/python" bench/speed.py
 	"$(BIN)/python" bench/planner.py
 	"$(BIN)/python" bench/retune.py
+	"$(BIN)/python" bench/any_ratio.py
 	"$(BIN)/python" bench/routed.py
 	"$(BIN)/python" bench/peers.py
 	"$(BIN)/python" bench/structures.py

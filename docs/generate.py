@@ -14,6 +14,9 @@ SPECS = [
     {"output_rate": "1M", "stages": "cic", "passband": "5k", "attenuation": 40},
     {"output_rate": "1.2M", "stages": "cic 8, resampler", "modes": "output_rate=900k"},
     {"output_rate": "12M", "stages": "fir", "passband": "7M:11M", "upright": True},
+    {"output_rate": 1_000_003, "structure": "polynomial", "passband": "50k", "attenuation": 40},
+    {"output_rate": "1M", "stages": "cic 8, polynomial", "tracking": 100},
+    {"output_rate": "192M", "stages": "polynomial, fir 2", "tracking": 100},
 ]
 
 

@@ -16,6 +16,18 @@ from litesrc.cores.technology import Technology
 
 
 @dataclass(frozen=True)
+class Job:
+    """A tap of each bank. The `phase` is the same until the `last` job of an output."""
+
+    valid: Signal
+    tags: Signal
+    phase: Signal
+    tap: Signal
+    bank: Signal
+    last: Signal
+
+
+@dataclass(frozen=True)
 class HornerShape:
     """A tap has 2^`segment_bits` polynomials in x, which runs from -1 to 1 across each."""
 
@@ -74,12 +86,10 @@ class UnrolledHorner(Horner):
     A row of the table has each bank's words in turn, from the highest power down.
     """
 
-    def evaluate(
-        self, valid: Signal, tags: Signal, phase: Signal, tap: Signal, bank: Signal, restart: Signal
-    ) -> None:
+    def evaluate(self, job: Job, restart: Signal) -> None:
         table, powers = self.table, len(self.shape.word_widths)
-        piece, x = self.split(phase, tap)
-        self.comb += [table.row.eq(piece), table.bank.eq(bank)]
+        piece, x = self.split(job.phase, job.tap)
+        self.comb += [table.row.eq(piece), table.bank.eq(job.bank)]
         columns = [table.words[power::powers] for power in range(powers)]
         totals, latency = list(map(self.signed, columns[0])), table.latency
         x = self.delay(x, latency)
@@ -88,7 +98,7 @@ class UnrolledHorner(Horner):
             steps = [self.step(t, x, word, 0) for t, word in zip(totals, late, strict=True)]
             totals, clocks = [total for total, _ in steps], steps[0][1]
             x, latency = self.delay(x, clocks), latency + clocks
-        self.finish(totals, self.delay(valid, latency, restart), self.delay(tags, latency))
+        self.finish(totals, self.delay(job.valid, latency, restart), self.delay(job.tags, latency))
 
 
 class LoopedHorner(Horner):
@@ -96,6 +106,9 @@ class LoopedHorner(Horner):
 
     A lap's length has no factor in common with the laps, so the jobs never meet, and one ends just
     as another starts. The table has a word a row: for each power, the kernel's first half.
+
+    An output has at least as many jobs as a lap holds. So x does not go round with them: it is
+    that of this output, or of the one before.
     """
 
     def __init__(
@@ -105,32 +118,38 @@ class LoopedHorner(Horner):
         self.slots = Turns(gear.enable, len(shape.word_widths), C(0, 1))
         self.open = self.slots.last
 
-    def evaluate(
-        self, valid: Signal, tags: Signal, phase: Signal, tap: Signal, bank: Signal, restart: Signal
-    ) -> None:
+    def evaluate(self, job: Job, restart: Signal) -> None:
         shape, table, half = self.shape, self.table, self.shape.fold << self.shape.segment_bits >> 1
         self.jobs = jobs = Pipelined(self.enable & self.open)
-        piece, new_x = self.split(phase, tap)
+        piece, new_x = self.split(job.phase, job.tap)
         mirrored = self.delay(piece >= half)  # A job stands for several moves before it is taken.
         new_row = Mux(mirrored, self.delay(self.signed(2 * half - 1 - piece)), piece)
-        new_x = Cat(C(1, 1), new_x[1:] ^ Replicate(mirrored, len(new_x) - 1))
+        old_x, output = Signal(len(new_x), reset_less=True), Signal(reset_less=True)
+        self.sync += If(jobs.enable & job.valid & job.last, old_x.eq(new_x), output.eq(~output))
 
         row, x = Signal(len(table.row), reset_less=True), Signal(len(new_x) - 1, reset_less=True)
-        side, total = Signal(reset_less=True), Signal((shape.word_widths[0], True), reset_less=True)
-        self.comb += [table.row.eq(row), table.bank.eq(side)]
-        result, clocks = self.step(
-            total, self.signed(Cat(C(1, 1), x)), table.words[0], table.latency
+        marks, total = (
+            Signal(3, reset_less=True),
+            Signal((shape.word_widths[0], True), reset_less=True),
         )
+        self.comb += [table.row.eq(row), table.bank.eq(marks[0])]
+        odd_x = self.signed(Cat(C(1, 1), x))
+        result, clocks = self.step(total, odd_x, table.words[0], table.latency)
         while math.gcd(clocks + 1, len(shape.word_widths)) > 1:
             result, clocks = self.delay(result), clocks + 1
+        assert clocks < shape.fold
+
+        coming, chosen = Signal(3), Signal(len(new_x))
+        self.comb += [
+            coming.eq(Mux(self.open, Cat(job.bank, mirrored, output), self.delay(marks, clocks))),
+            chosen.eq(Mux(coming[2] == output, Cat(new_x), old_x)),
+        ]
         self.sync += If(
             self.enable,
-            If(self.open, row.eq(new_row), x.eq(new_x[1:]), side.eq(bank), total.eq(0)).Else(
-                row.eq(self.delay(row, clocks) + half),
-                x.eq(self.delay(x, clocks)),
-                side.eq(self.delay(side, clocks)),
-                total.eq(result),
-            ),
+            marks.eq(coming),
+            x.eq(chosen[1:] ^ Replicate(coming[1], len(x))),
+            row.eq(Mux(self.open, new_row, self.delay(row, clocks) + half)),
+            total.eq(Mux(self.open, 0, result)),
         )
-        done = jobs.delay(valid, clocks + 1, restart) & self.open
-        self.finish([result], done, jobs.delay(tags, clocks + 1))
+        done = jobs.delay(job.valid, clocks + 1, restart) & self.open
+        self.finish([result], done, jobs.delay(job.tags, clocks + 1))

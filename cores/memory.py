@@ -16,13 +16,13 @@ _BLOCKS = {"ecp5": (ecp5.block_ram, 2), "ice40": (ice40.block_ram, 1)}  # and ea
 class Ram(LiteXModule):
     """`read_data` follows `read_address` by `latency` enabled clocks: one, or two if asked.
 
-    A block RAM's output is slow, so it always gets the second register. Reading a word in the
-    clock in which it is written is undefined.
+    A slow block RAM always gets the second register. Reading a word in the clock in which it is
+    written is undefined.
     """
 
     @staticmethod
     def latency_for(depth: int, technology: Technology) -> int:
-        return 1 if technology.block_ram_shape(depth, 1) is None else 2
+        return 2 if technology.slow_block_ram and technology.block_ram_shape(depth, 1) else 1
 
     def __init__(
         self,

@@ -6,7 +6,7 @@ from litesrc.cores.convolver import Convolver, ConvolverShape, Step
 from litesrc.cores.core import NOW
 from litesrc.cores.fifo import Fifo
 from litesrc.cores.gear import Gearbox
-from litesrc.cores.horner import HornerShape, LoopedHorner, UnrolledHorner
+from litesrc.cores.horner import HornerShape, Job, LoopedHorner, UnrolledHorner
 from litesrc.cores.lanes import Turns
 from litesrc.cores.pace import Pace, PaceSettings
 from litesrc.cores.resampler_control import TapCounter
@@ -77,7 +77,7 @@ class Polynomial(Convolver):
         ]
         flags = Signal(_FLAGS)
         self.comb += flags.eq(Cat(taps.shift, taps.product, taps.last, running, era))
-        horner.evaluate(valid, flags, phase, taps.tap, settings.bank(era), restart)
+        horner.evaluate(Job(valid, flags, phase, taps.tap, settings.bank(era), taps.last), restart)
         self.comb += [
             queue.write.eq(horner.valid & maker.due),
             queue.write_data.eq(Cat(horner.tags, *horner.words)),

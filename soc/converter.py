@@ -175,7 +175,12 @@ def working_domain(plan: Plan, input_domain: str, output_domain: str) -> str:
 
 def technology_for(family: str, primitives: bool) -> Technology:
     sizes, own = FAMILIES[family], primitives and family in _DEVICE_PREFIXES
-    return Technology(sizes.multiplier_width, sizes.block_ram_shape, family if own else None)
+    return Technology(
+        sizes.multiplier_width,
+        sizes.block_ram_shape,
+        family if own else None,
+        slow_block_ram=family != "ice40",
+    )
 
 
 def has_primitives(soc: Any, family: str) -> bool:

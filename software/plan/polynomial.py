@@ -38,6 +38,7 @@ from litesrc.software.spec import TRIM_PPM
 
 MOST_SAMPLES = 1 << 19  # of a kernel that is surveyed
 MOST_X_WIDTH = 31
+LONGEST_LAP = 8  # jobs that a looped core has in hand
 _QUEUE_FLAGS = 5
 
 
@@ -97,8 +98,11 @@ class PolynomialStage(Stage):
                 f"polynomial: word_widths must be 2 to {MAX_POLYNOMIAL_ORDER + 1} numbers, "
                 f"each from {GUARD + 2} to {MAX_WIDTH}"
             )
-        if self.looped and (self.banks > 1 or len(set(widths)) > 1):
-            raise InputError("polynomial: a looped stage has one bank, and one width of word")
+        if self.looped and (self.banks > 1 or self.fold < LONGEST_LAP or len(set(widths)) > 1):
+            raise InputError(
+                f"polynomial: a looped stage has one bank of {LONGEST_LAP} taps or more, "
+                "and one width of word"
+            )
         if math.gcd(self.up, self.down) != 1 or self.buffer_depth.bit_count() != 1:
             raise InputError("polynomial: up/down must be reduced, and buffer_depth a power of two")
         self._require_room("coefficients", self._stored, MAX_COEFFICIENTS)

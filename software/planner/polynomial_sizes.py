@@ -12,7 +12,7 @@ from litesrc.software.errors import InputError
 from litesrc.software.limits import MAX_POLYNOMIAL_ORDER, MAX_WIDTH
 from litesrc.software.models.pace import FRACTION_BITS
 from litesrc.software.plan.fir import power_of_two
-from litesrc.software.plan.polynomial import MOST_X_WIDTH, PolynomialStage
+from litesrc.software.plan.polynomial import LONGEST_LAP, MOST_X_WIDTH, PolynomialStage
 from litesrc.software.planner.route import Place
 from litesrc.software.planner.schedules import divisors
 from litesrc.software.planner.task import family_of
@@ -153,10 +153,14 @@ def _schedules(needs: Sequence[Need], numbers: dict[str, Any]) -> Iterator[dict[
             key=lambda each: (family.shared_multipliers(each[1], *weighing) / each[0], each[1]),
         )
         shared = {"banks": banks, "fold": fold, "serial_lanes": serial, "turns": turns}
-        for looped, laps in [(False, 1), *[(True, len(widths))] * (banks == 1)]:
-            if fitting := [turns for turns in steps if turns * laps <= budget]:
-                alike = {"word_widths": (max(widths),) * laps} if looped else {}
-                yield shared | alike | {"looped": looped, "horner_turns": fitting[-1]}
+        yield shared | {"looped": False, "horner_turns": max(t for t in steps if t <= budget)}
+        fold = max(fold, LONGEST_LAP)
+        fitting = [
+            t for t in steps if max(t * len(widths), serial * turns) <= min(clocks // fold, most)
+        ]
+        if banks == 1 and fitting:
+            alike = {"fold": fold, "word_widths": (max(widths),) * len(widths)}
+            yield shared | alike | {"looped": True, "horner_turns": fitting[-1]}
 
 
 def _buffers(

@@ -1,6 +1,7 @@
 """Polyphase resampling by any rational ratio, after Tietche, Romain and Denby."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from migen import If, Mux, Replicate, Signal
 
@@ -19,6 +20,9 @@ class ResamplerTables:
     `advances` says how many inputs follow each output of a period. `rows` has `stride` rows for
     each, with a word for each bank: in row s, bank b has tap b * fold + s, where tap 0 weighs the
     newest input. If the rows are `packed`, `stride` can be set below `fold`, and the rest are zero.
+
+    Fixed tables may have `mirroring`: for each output, the place of its rows among those that are
+    stored, which is within one of the last output's; and whether its taps are read backwards.
     """
 
     def __init__(
@@ -33,28 +37,36 @@ class ResamplerTables:
         packed: bool,
         coefficient_width: int,
         advance_width: int,
+        mirroring: tuple[Sequence[int], Sequence[bool]] | None = None,
     ) -> None:
         self.settings, self.packed = settings, packed
         self.banks = settings.table(rows, coefficient_width, max_rows)
-        self.map = settings.table([[advance] for advance in advances], advance_width, phases)
+        entries, self.start = [[advance] for advance in advances], 0
+        if mirroring:
+            (places, backwards), self.start = mirroring, mirroring[0][0] * fold
+            moves = (after - now for now, after in pairwise([*places, places[0]]))
+            for entry, back, move in zip(entries, backwards, moves, strict=True):
+                entry += [back, move != 0, move < 0]
+        widths = [advance_width, 1, 1, 1][: len(entries[0])]
+        self.map = settings.table(entries, widths, phases)
         self.stride = settings.number(
             "stride",
-            len(rows) // len(advances),
+            fold if mirroring else len(rows) // len(advances),
             (1 if packed else fold, fold),
             "A resampler's rows of coefficients for each output, where that is not built in.",
         )
         self.last_phase = Banked.constant(len(advances) - 1)
         if settings.fixed:
             return
-        entries, takes_input = self.map.filler, Signal()
+        filler, takes_input = self.map.filler, Signal()
         rows_due = counter_for(phases * fold + 1)
         last_phase = counter_for(phases)
         settings.sync += [
             If(
-                entries.stored,
+                filler.stored,
                 rows_due.eq(rows_due + self.stride.written),
-                last_phase.eq(entries.rows),
-                If(entries.row != 0, takes_input.eq(1)),
+                last_phase.eq(filler.rows),
+                If(filler.row != 0, takes_input.eq(1)),
             ),
             If(settings.rewind, rows_due.eq(0), takes_input.eq(0)),
         ]
@@ -116,8 +128,15 @@ class Resampler(Convolver):
         following = Mux(
             pipe.delay(control.wraps), 0, first_row + (stride if tables.packed else fold)
         )
+        if mirrored := tables.map.columns > 1:
+            backwards, moves, down = map(pipe.delay, tables.map.words[1:])
+            following = first_row + Mux(moves, Mux(down, (1 << len(row)) - fold, fold), 0)
+            tap = pipe.delay(Mux(tables.map.words[1], pipe.signed(fold - 1 - taps.tap), taps.tap))
         ends = step.valid & step.last & step.running & step.last_lane
-        self.sync += [If(enable & ends, first_row.eq(following)), If(restart, first_row.eq(0))]
+        self.sync += [
+            If(enable & ends, first_row.eq(following)),
+            If(restart, first_row.eq(tables.start)),
+        ]
         self.comb += [
             row.eq(first_row + tap if fold > 1 else first_row),
             banks.enable.eq(enable),
@@ -128,4 +147,9 @@ class Resampler(Convolver):
         if tables.packed:
             stored = pipe.delay(tap < stride, lateness)
             coefficients = [word & Replicate(stored, len(word)) for word in coefficients]
+        if mirrored:
+            swapped = pipe.delay(backwards, lateness)
+            coefficients = [
+                Mux(swapped, *pair) for pair in zip(coefficients[::-1], coefficients, strict=True)
+            ]
         self.convolve(feed, lanes.index, step, coefficients, lateness)

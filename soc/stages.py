@@ -63,7 +63,7 @@ def build_core(stage: Stage, site: Site) -> Core:
 
 
 def _resampler(stage: ResamplerStage, site: Site) -> Core:
-    words, advances = stage.tables()
+    (words, advances), (places, backwards) = stage.tables(), stage.mirroring
     tables = ResamplerTables(
         site.settings,
         words.reshape(-1, stage.banks).tolist(),
@@ -74,6 +74,7 @@ def _resampler(stage: ResamplerStage, site: Site) -> Core:
         packed=stage.packs_rows,
         coefficient_width=stage.coefficient_width,
         advance_width=stage.advance_width,
+        mirroring=(places.tolist(), backwards.tolist()) if stage.mirrored else None,
     )
     return Resampler(
         tables,

@@ -13,6 +13,7 @@ from litesrc.software.plan.cost import Cost
 from litesrc.software.plan.stage import TAG_BITS
 from litesrc.software.plan.tapped import TappedStage
 
+_MIRROR_BITS = 3  # in each entry of the map
 _START_UP_CLOCKS = 8  # from reset until the core takes its first sample, clearing aside
 
 
@@ -20,6 +21,7 @@ _START_UP_CLOCKS = 8  # from reset until the core takes its first sample, cleari
 class ResamplerStage(TappedStage):
     kind = "resampler"
     loaded = (*TappedStage.loaded, "repeats")
+    unsaid = (*TappedStage.unsaid, "mirrored")
 
     banks: int  # coefficients read in one clock
     fold: int  # taps that one multiplier serves in turn
@@ -28,6 +30,7 @@ class ResamplerStage(TappedStage):
     advance_width: int  # of an entry of the map
     buffer_depth: int  # of the input FIFO
     repeats: int = 1  # of the tables, so that their period is the whole chain's
+    mirrored: bool = False  # Of two phases that are mirror images, one is stored. Only if fixed.
 
     def __post_init__(self) -> None:
         self._require(up=(1, MAX_PHASES), down=(1, MAX_PHASES * MAX_RESAMPLER_RATIO))
@@ -39,11 +42,35 @@ class ResamplerStage(TappedStage):
         )
         self._require_room("phases", self.phases, self.max_phases)
         self._require_room("taps", self.taps, self._columns)
-        self._require_room("rows of coefficients", self.phases * self.stride, self.max_rows)
+        self._check_mirroring()
+        self._require_room("rows of coefficients", self._stored_phases * self.stride, self.max_rows)
         self._require_room("inputs an output", math.ceil(1 / self.ratio), self._max_advance)
         self._require_words(self.table)
         if math.gcd(self.up, self.down) != 1 or self.buffer_depth.bit_count() != 1:
             raise InputError("resampler: up/down must be reduced, and buffer_depth a power of two")
+
+    def _check_mirroring(self) -> None:
+        self._require_flag("mirrored")
+        words = self.coefficients
+        fills = self._columns * self.up - len(words) in (0, 1)
+        if self.mirrored and not (self.fixed and fills and words == words[::-1]):
+            raise InputError(
+                "resampler: to be mirrored, it is fixed, and symmetric over all its taps"
+            )
+
+    @property
+    def mirroring(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each output of a period: the stored phase that it uses, and whether backwards.
+
+        The first goes up by one and then down again, as the outputs pair off about a middle one.
+        """
+        middle = (len(self.coefficients) - 1) * pow(self.down, -1, self.up) % self.up
+        around = (2 * np.arange(self.up) - middle) % (2 * self.up)
+        return np.minimum(around, 2 * self.up - around) // 2, around > self.up
+
+    @property
+    def _stored_phases(self) -> int:
+        return int(self.mirroring[0].max()) + 1 if self.mirrored else self.phases
 
     @property
     def phases(self) -> int:
@@ -53,7 +80,7 @@ class ResamplerStage(TappedStage):
     @property
     def packs_rows(self) -> bool:
         """Whether a mode with few taps stores no zeros, to leave room for more phases."""
-        return self.banks == 1 and self.max_rows < self.max_phases * self.fold
+        return self.banks == 1 and not self.mirrored and self.max_rows < self.max_phases * self.fold
 
     @property
     def stride(self) -> int:
@@ -94,7 +121,7 @@ class ResamplerStage(TappedStage):
         copies = 1 if self.fixed else 2
         shapes = [
             (copies * self.max_rows, self.banks * self.coefficient_width),
-            (copies * self.max_phases, self.advance_width),
+            (copies * self.max_phases, self.advance_width + _MIRROR_BITS * self.mirrored),
             (self.buffer_depth, self.lanes * self.input_width + TAG_BITS),
         ]
         if (steps := self.fold * self.serial_lanes) > 1:
@@ -112,6 +139,7 @@ class ResamplerStage(TappedStage):
         adders = multipliers + self.groups * (self.fold > 1)
         selectors = self._products * (self.fold * self.serial_lanes > 1) + 2 * self.lanes
         control = (100 if self.fixed else 260) + self._products * family.sharing_luts(*shared)
+        control += self.mirrored * (30 + self.banks // 2 * 2 * self.coefficient_width)
         return Cost.of(
             family,
             self.memories(),
@@ -119,16 +147,18 @@ class ResamplerStage(TappedStage):
             multipliers=multipliers,
             multiplies=self.taps * self.ratio,
             additions=(self.taps - 1) * self.ratio,
-            coefficients=self.taps * self.up,
+            coefficients=self.taps * min(self.up, self._stored_phases),
         )
 
     def numbers(self) -> dict[str, int]:
         return {"stride": self.stride} if self.packs_rows else {}
 
     def tables(self) -> list[np.ndarray]:
-        rows = self.table.reshape(self.up, self.banks, self.fold).transpose(0, 2, 1)[
-            :, : self.stride
-        ]
+        table = self.table
+        if self.mirrored:
+            stored, backwards = self.mirroring
+            table = table[~backwards][np.argsort(stored[~backwards])]
+        rows = table.reshape(-1, self.banks, self.fold).transpose(0, 2, 1)[:, : self.stride]
         return [np.tile(words.ravel(), self.repeats) for words in (rows, self.advances)]
 
     def describe(self) -> str:

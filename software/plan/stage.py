@@ -26,6 +26,8 @@ class Stage(ABC):
 
     kind: ClassVar[str]
     loaded: ClassVar[tuple[str, ...]] = ("up", "down")  # fields that differ from mode to mode
+    # Fields that are stored only if they are set, so that gateware without keeps its signature.
+    unsaid: ClassVar[tuple[str, ...]] = ()
 
     up: int
     down: int
@@ -118,7 +120,11 @@ class Stage(ABC):
     def describe(self) -> str: ...
 
     def to_dict(self) -> dict[str, Any]:
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        values = {
+            field.name: getattr(self, field.name)
+            for field in fields(self)
+            if field.name not in self.unsaid or getattr(self, field.name) != field.default
+        }
         return {"kind": self.kind} | {
             name: list(value) if isinstance(value, tuple) else value
             for name, value in values.items()

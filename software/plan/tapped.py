@@ -4,7 +4,7 @@ from abc import abstractmethod
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import ClassVar
 
 import numpy as np
 
@@ -23,6 +23,7 @@ class TappedStage(Stage):
     """However its core orders the products, each output is one exact sum, rounded once."""
 
     loaded = (*Stage.loaded, "coefficients")
+    unsaid: ClassVar[tuple[str, ...]] = ("turns",)
 
     serial_lanes: int  # lanes that one multiplier serves in turn
     coefficient_width: int
@@ -46,14 +47,6 @@ class TappedStage(Stage):
             raise InputError(f"{self.kind}: it has no coefficients")
         if signed_width(min(words), max(words)) > MAX_WIDTH + 8:
             raise self._too_wide()
-
-    def to_dict(self) -> dict[str, Any]:
-        """One turn is left unsaid, so that gateware built without any keeps its signature."""
-        return {
-            name: value
-            for name, value in super().to_dict().items()
-            if (name, value) != ("turns", 1)
-        }
 
     def _require_words(self, stored: np.ndarray) -> None:
         if signed_width(int(stored.min()), int(stored.max())) > self.coefficient_width:

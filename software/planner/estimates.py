@@ -219,7 +219,8 @@ class Estimates:
         )
         serial, banks, multipliers = sharing.serial, sharing.banks, sharing.multipliers
         products, fold = banks * spec.lanes // serial, -(-taps // banks)
-        memories = [(self._copies * up * fold, banks * self._coefficient_width)]
+        stored = up // 2 + 1 if spec.fixed and spec.phase == "linear" else self._copies * up
+        memories = [(stored * fold, banks * self._coefficient_width)]
         memories += [(self._copies * up, 2), (fold * serial, products * width)]
         memories.append((8 + 3 * math.ceil(start / end), spec.lanes * width))
         return Cost.of(

@@ -110,6 +110,10 @@ def embed(slot: Slot, place: Place, kernel: Kernel) -> Stage:
         span = fields["max_span"]
         length = 2 * span - 1 if slot.kind == "halfband" else span * place.ratio.numerator
         words = np.pad(words, max(0, length - len(words)) // 2)
+    if fields.get("mirrored"):
+        words = np.pad(
+            words, (fields["banks"] * fields["fold"] * place.ratio.numerator - len(words)) // 2
+        )
     return slot.load(place.ratio, coefficients=words.tolist())
 
 
@@ -127,7 +131,7 @@ def slots_for(
 
 
 def _resamplers(
-    _: StageSpec, uses: Sequence[Use], spare: float, turns: int
+    link: StageSpec, uses: Sequence[Use], spare: float, turns: int
 ) -> Iterator[dict[str, Any]]:
     spec, places = uses[0][0].spec, [place for place, _ in uses]
     taps = max(-(-len(kernel.words) // place.ratio.numerator) for place, kernel in uses)
@@ -145,7 +149,7 @@ def _resamplers(
             longest = max(len(kernel.words) + place.ratio.numerator for place, kernel in uses)
             max_phases = power_of_two(max_phases)
             rows = min(max_phases * fold, -(-math.ceil(longest * (1 + spare)) // 512) * 512)
-        yield {
+        fields = {
             "serial_lanes": serial,
             "banks": banks,
             "fold": fold,
@@ -154,6 +158,15 @@ def _resamplers(
             "advance_width": max(math.ceil(1 / place.ratio) for place in places).bit_length(),
             "buffer_depth": ResamplerStage.buffer_needed(fold * serial * turns, slowest),
         }
+        yield fields
+        words = uses[0][1].words
+        if (
+            spec.fixed
+            and phases > 2
+            and not link.coefficients
+            and np.array_equal(words, words[::-1])
+        ):
+            yield fields | {"mirrored": True, "max_rows": (phases // 2 + 1) * fold}
 
 
 def _firs(

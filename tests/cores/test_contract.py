@@ -47,6 +47,10 @@ SHAPES = {
         "44.1k", "48k", attenuation=120, data_width=32, channels=8, family="ice40", passband="10k"
     ),
     "resampler: fixed": lambda: resampler("7M", "5M", attenuation=60, fixed=True, output_width=12),
+    "resampler: mirrored, up": lambda: resampler("441k", "480k", attenuation=60, fixed=True),
+    "resampler: mirrored, in banks": lambda: resampler(
+        "12M", "11.025M", attenuation=50, fixed=True, clk_freq="100M"
+    ),
     "resampler: no filter": lambda: resampler("1M", "1M", output_width=20),
     "polynomial: parallel": lambda: example("any_ratio"),
     "polynomial: up, looped, wide": lambda: polynomial(

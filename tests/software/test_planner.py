@@ -112,3 +112,11 @@ def test_what_is_far_beyond_a_limit_is_refused_before_any_design(keys, monkeypat
     monkeypatch.delattr(planner, "build")
     with pytest.raises(InputError, match="limit"):
         design_plan(Spec(**{"input_rate": "48k", "output_rate": "32k", **keys}))
+
+
+@pytest.mark.parametrize("rates", [("44.1k", "48k"), ("48k", "44.1k")])
+def test_a_fixed_table_is_halved_by_symmetry_where_that_saves_block_rams(rates):
+    stage = resampler(*rates, attenuation=96, fixed=True).stages[0]
+    assert stage.mirrored
+    assert len(stage.tables()[0]) <= 0.51 * stage.table.size
+    assert not resampler("87M", "51.2M", fixed=True, attenuation=60).stages[0].mirrored

@@ -5,13 +5,15 @@ from dataclasses import asdict
 from pathlib import Path
 
 from litesrc.cli.arguments import Parser, add_cpu_type, get_plan, is_plan, spec_flags
-from litesrc.cli.console import activity, show
+from litesrc.cli.console import activity, note, show
 from litesrc.software.documents import read_text
 from litesrc.software.errors import InputError
 from litesrc.software.spec import parse_spec
+from litesrc.software.units import format_frequency
 from litesrc.targets.build import (
     BOARDS,
     Build,
+    at_reachable_clock,
     build_board,
     build_core,
     check_seed,
@@ -68,9 +70,14 @@ def run(arguments: Namespace) -> None:
         if arguments.core_only:
             build = build_core(plan, folder, dual_clock=arguments.dual_clock, **options)
         else:
-            build = build_board(
-                plan, arguments.board, folder, cpu_type=arguments.cpu_type, **soc, **options
-            )
+            options |= soc | {"cpu_type": arguments.cpu_type}
+            build = build_board(plan, arguments.board, folder, **options)
+            if not _is_stored(arguments) and (slower := at_reachable_clock(plan, build)):
+                note(
+                    "the default clock was missed, so this was planned again with clk_freq: "
+                    + format_frequency(slower.spec.clk_freq)
+                )
+                build = build_board(slower, arguments.board, folder, **options)
         if loader and build.bitstream:
             doing.start("Loading")
             load(loader, build.bitstream)
@@ -80,13 +87,16 @@ def run(arguments: Namespace) -> None:
 def _imply_family(arguments: Namespace, family: str) -> None:
     """For a spec that names none. A stored plan has been designed for its own."""
     flags = spec_flags(arguments)
-    if family == "ecp5" or "family" in flags or not (flags or arguments.plan):
+    if family == "ecp5" or not (flags or arguments.plan) or _is_stored(arguments):
         return
     if arguments.plan:
-        text = read_text(arguments.plan)
-        if is_plan(text) or "family" in parse_spec(text, arguments.plan, flags).to_dict():
-            return
-    arguments.family = family
+        flags = parse_spec(read_text(arguments.plan), arguments.plan, flags).to_dict()
+    if "family" not in flags:
+        arguments.family = family
+
+
+def _is_stored(arguments: Namespace) -> bool:
+    return arguments.plan is not None and is_plan(read_text(arguments.plan))
 
 
 def _report(arguments: Namespace, build: Build) -> None:

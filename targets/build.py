@@ -14,6 +14,7 @@ from litesrc.soc.standalone import TOP, standalone
 from litesrc.software.errors import CheckError, InputError, ToolError
 from litesrc.software.files import atomic_path
 from litesrc.software.plan.plan import Plan
+from litesrc.software.planner.planner import design_plan
 from litesrc.software.units import format_frequency
 from litesrc.software.values import suggest
 from litesrc.targets import ecp5, flow, gowin, ice40, tools
@@ -27,6 +28,7 @@ FLOWS = {"ecp5": ecp5, "ice40": ice40, "gowin": gowin}
 
 _WORK_FOLDER = "gateware"
 _OURS = ".litesrc"
+_SECOND_TRY = 0.85  # of the clock that the first reached: another plan routes otherwise
 _CSR_CLOCK = 48e6  # of a dual-clock core, whose plan says nothing of the bus
 
 
@@ -151,6 +153,17 @@ def build_board(
         for name, path in moves.items():
             shutil.move(folder / name, stack.enter_context(atomic_path(path)))
     return replace(build, bitstream=bitstream, csr_csv=output_dir / "csr.csv")
+
+
+def at_reachable_clock(plan: Plan, missed: Build) -> Plan | None:
+    """After a miss of timing at the default clock: the same spec, planned for a slower one."""
+    fmax, spec = missed.routed.fmax["sys"], plan.spec
+    if "clk_freq" in spec.to_dict() or fmax >= missed.routed.required["sys"]:
+        return None
+    try:
+        return design_plan(spec.replace(clk_freq=int(_SECOND_TRY * fmax / 1e6) * 1_000_000))
+    except InputError:
+        return None
 
 
 def _generate(soc: BoardSoC, folder: Path) -> list[str]:

@@ -11,11 +11,6 @@ from migen.genlib.resetsync import AsyncResetSynchronizer
 _EXACT = 1e-9
 
 
-def _name_output(pll: Any, domain: str) -> None:
-    """nextpnr reports a clock under any one of its net's names: make each tell the domain."""
-    pll.clkouts[0][0].name_override = f"{domain}_clk_pll"
-
-
 class Ecp5Clock(LiteXModule):
     def __init__(
         self, pin: Signal, reference: float, frequency: float, reset: Signal, name: str = "sys"
@@ -25,7 +20,6 @@ class Ecp5Clock(LiteXModule):
         self.comb += self.pll.reset.eq(reset)
         self.pll.register_clkin(pin, reference)
         self.pll.create_clkout(self.domain, frequency, margin=_EXACT)
-        _name_output(self.pll, name)
 
 
 class Ice40Clock(LiteXModule):
@@ -37,7 +31,6 @@ class Ice40Clock(LiteXModule):
         self.comb += self.pll.reset.eq(reset)
         self.pll.register_clkin(pin, reference)
         self.pll.create_clkout(self.cd_sys, frequency, margin=_EXACT)
-        _name_output(self.pll, "sys")
 
 
 class GowinClock(LiteXModule):
@@ -49,7 +42,6 @@ class GowinClock(LiteXModule):
         self.pll = GW2APLL(platform.devicename, platform.device)
         self.pll.register_clkin(pin, reference)
         self.pll.create_clkout(self.cd_sys, frequency, margin=_EXACT, with_reset=False)
-        _name_output(self.pll, "sys")
         age = Signal(int(frequency * 2e-3).bit_length() + 1)
         self.comb += self.cd_power_on.clk.eq(self.cd_sys.clk)
         self.sync.power_on += If(~age[-1], age.eq(age + 1))

@@ -21,12 +21,6 @@ class _Clocks(LiteXModule):
         self.net = Ecp5Clock(pin, 25e6, NET_CLOCK, reset, "net")
 
 
-def _phy(platform: Any) -> LiteEthPHYRGMII:
-    clocks = platform.request("eth_clocks", 0)
-    clocks.rx.name_override = "eth_rx_clk_pin"  # so that nextpnr's report tells the domain
-    return LiteEthPHYRGMII(clocks, platform.request("eth", 0), tx_delay=0)
-
-
 BOARD = Board(
     name="colorlight_i5",
     flow=ecp5,
@@ -35,7 +29,9 @@ BOARD = Board(
     oscillator=Fraction(25_000_000),
     fastest_clock=250e6,
     clocks=_Clocks,
-    phy=_phy,
+    phy=lambda platform: LiteEthPHYRGMII(
+        platform.request("eth_clocks", 0), platform.request("eth", 0), tx_delay=0
+    ),
     led="user_led_n",
     header=pmods("pmode", "pmodf"),
     loaders=(("openFPGALoader", "--board", "colorlight-i5"), ("ecpdap", "program")),

@@ -5,6 +5,7 @@ Each family's module has `DEVICES`, `TOOLS`, `BITSTREAM`, `synthesize`, `route_c
 """
 
 import json
+import re
 import shutil
 import sys
 from collections.abc import Callable, Sequence
@@ -19,6 +20,7 @@ from litesrc.targets import tools
 
 Progress = Callable[[str], None]
 Clocks = dict[str, float]  # hertz, by clock domain
+Timing = dict[str, float]  # of one clock, in nextpnr's report
 
 NETLIST = "netlist.json"
 
@@ -162,8 +164,8 @@ def run_nextpnr(
     run(name, folder, *device.flags, "--seed", str(seed), *checks, *options)
     report = json.loads((folder / "report.json").read_text())
     fmax = {}
-    for domain, frequency in clocks.items():
-        timed = _clock_report(report["fmax"], domain, alone=len(clocks) == 1)
+    for domain, timed in _clock_reports(folder, report["fmax"], clocks).items():
+        frequency = clocks[domain]
         if timed["constraint"] * 1e6 < frequency * 0.999:
             raise CheckError(
                 f"nextpnr timed {domain} against {timed['constraint']:.6g} MHz, "
@@ -173,9 +175,19 @@ def run_nextpnr(
     return fmax, {cell: count["used"] for cell, count in report["utilization"].items()}
 
 
-def _clock_report(timed: dict[str, dict[str, float]], domain: str, alone: bool) -> dict[str, float]:
-    # A clock that comes from a PLL goes by any of its net's names.
-    matches = [report for net, report in timed.items() if alone or f"{domain}_clk" in net]
-    if not matches:
-        raise ToolError(f"nextpnr did not time the clock of {domain}")
-    return min(matches, key=lambda report: report["achieved"])
+def _clock_reports(folder: Path, timed: dict[str, Timing], clocks: Clocks) -> dict[str, Timing]:
+    """nextpnr calls a clock by any one of its net's names, with tags of its own between $ signs."""
+    nets = _top(json.loads((folder / NETLIST).read_text()))["netnames"]
+    reports = {}
+    for domain in clocks:
+        own = [net["bits"] for name, net in nets.items() if re.fullmatch(rf"{domain}_clk.*", name)]
+        matches = [
+            report
+            for name, report in timed.items()
+            if len(clocks) == 1
+            or any(nets.get(part, {}).get("bits") in own for part in name.split("$"))
+        ]
+        if not matches:
+            raise ToolError(f"nextpnr did not time the clock of {domain}")
+        reports[domain] = min(matches, key=lambda report: report["achieved"])
+    return reports

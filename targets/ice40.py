@@ -1,9 +1,11 @@
 """The flow for Lattice's iCE40 UltraPlus."""
 
+import re
 from fractions import Fraction
 from pathlib import Path
 
 from litesrc.soc.standalone import TOP
+from litesrc.software.errors import InputError
 from litesrc.targets import flow
 from litesrc.targets.flow import NETLIST, Clocks, Device, Progress, Routed
 
@@ -11,9 +13,18 @@ TOOLS = ("yosys", "nextpnr-ice40", "icepack")
 BITSTREAM = f"{TOP}.bin"
 DEVICES = [Device("iCE40UP5K", "ice40", ("--up5k", "--package", "sg48"), 5280, 8, 30, 80e6)]
 
+_FULLEST = 0.96
+# A tile's eight flip-flops share one enable and one reset. Rare ones are made of logic instead, or
+# each would claim a tile, and the placer would find no room in a full device.
+_KINDS = ("DFF_?_", "DFFE_?P_", "DFF_?P?_", "DFFE_?P?P_", "SDFF_?P?_", "SDFFCE_?P?P_")
+_FEW_CONTROLS = "dfflegalize -mince 8 -minsrst 8" + "".join(f" -cell $_{kind} 0" for kind in _KINDS)
+
 
 def synthesize(folder: Path, top: str, progress: Progress) -> None:
-    flow.run_yosys(folder, f"synth_ice40 -device u -dsp -top {top}", progress)
+    synth = f"synth_ice40 -device u -dsp -top {top}"
+    flow.run_yosys(
+        folder, f"{synth} -run :map_ffs; {_FEW_CONTROLS}; {synth} -run map_ffs:", progress
+    )
 
 
 def route_core(folder: Path, device: Device, clocks: Clocks, seed: int) -> Routed:
@@ -31,6 +42,7 @@ def _route(folder: Path, device: Device, clocks: Clocks, seed: int, *options: st
     with (folder / f"{TOP}.pcf").open("a") as pins:
         pins.write("\n" + flow.constraints("set_frequency {net} {mhz}", clocks))
     options = ("--pcf", f"{TOP}.pcf", *options)
+    _check_room(folder, device, options)
     fmax, cells = flow.run_nextpnr("nextpnr-ice40", folder, device, clocks, seed, *options)
     used = {
         "luts": cells["ICESTORM_LC"],
@@ -39,6 +51,20 @@ def _route(folder: Path, device: Device, clocks: Clocks, seed: int, *options: st
         "block_rams": cells["ICESTORM_RAM"],
     }
     return Routed(fmax, clocks, used)
+
+
+def _check_room(folder: Path, device: Device, options: tuple[str, ...]) -> None:
+    """The placer takes many minutes to give up on a device that is nearly full."""
+    inputs = [part for flag in ("--json", "--pcf") for part in options[options.index(flag) :][:2]]
+    log = flow.run(
+        "nextpnr-ice40", folder, *device.flags, *inputs, "--pcf-allow-unconstrained", "--pack-only"
+    )
+    found = re.search(r"ICESTORM_LC: *(\d+)/", log)
+    if found and int(found[1]) > _FULLEST * device.luts:
+        raise InputError(
+            f"the design takes {int(found[1]):,} of the {device.name}'s {device.luts:,} logic "
+            f"cells, and no more than {_FULLEST:.0%} can be placed: add --fixed, or ask for less"
+        )
 
 
 def pack(folder: Path) -> None:

@@ -10,7 +10,14 @@ from litesrc.soc.ports import KINDS, Port, Ports
 from litesrc.software import Plan, Spec, design_plan, load_spec
 from litesrc.software.errors import CheckError, InputError, LiteSRCError
 from litesrc.targets.board import Board
-from litesrc.targets.build import build_board, check_seed, find_device, find_loader, load
+from litesrc.targets.build import (
+    at_reachable_clock,
+    build_board,
+    check_seed,
+    find_device,
+    find_loader,
+    load,
+)
 
 _DEMO = {"input_rate": "48k", "output_rate": "32k", "channels": 2}
 
@@ -69,8 +76,13 @@ def _run(board: Board, arguments: Namespace) -> None:
     options |= soc_options(arguments)
     loader = find_loader(board) if arguments.load else None
     if arguments.build:
-        plan = _plan(arguments.plan, find_device(board.devices[0]).family)
+        path, family = arguments.plan, find_device(board.devices[0]).family
+        stored = path is not None and path.suffix.lower() == ".json"
+        plan = Plan.load(path) if stored else _designed(path, family)
         build = build_board(plan, board, arguments.output_dir, progress=print, **options)
+        if not stored and (slower := at_reachable_clock(plan, build)):
+            print("The default clock was missed: planning for a slower one")
+            build = build_board(slower, board, arguments.output_dir, progress=print, **options)
         print(*(f"{label}: {text}" for label, text in build.lines().items() if text), sep="\n")
         build.check_timing()
     if loader:
@@ -80,9 +92,7 @@ def _run(board: Board, arguments: Namespace) -> None:
         load(loader, bitstream)
 
 
-def _plan(path: Path | None, family: str) -> Plan:
-    if path and path.suffix.lower() == ".json":
-        return Plan.load(path)
+def _designed(path: Path | None, family: str) -> Plan:
     spec = load_spec(path) if path else Spec(**_DEMO)
     named = "family" in spec.to_dict() or spec.family == family
     return design_plan(spec if named else spec.replace(family=family))

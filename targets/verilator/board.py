@@ -24,7 +24,7 @@ class SimulatedBoard:
     """Time passes only inside a call. Addresses are in bytes."""
 
     def __init__(self, plan: Plan, cpu_type: str | None = None) -> None:
-        self.has_cpu = cpu_type is not None
+        self.never_rests = bool(cpu_type or plan.spec.tracking)
         if cpu_type:
             find_compiler()
         device = "LFE5U-45F" if plan.spec.family == "ecp5" else "simulated"

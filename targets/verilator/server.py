@@ -47,7 +47,7 @@ class Server:
 
     def serve_forever(self, board: SimulatedBoard) -> None:
         while True:
-            running = board.has_cpu or self._awake > 0
+            running = board.never_rests or self._awake > 0
             for key, _ in self._selector.select(0 if running else None):
                 if isinstance(key.fileobj, socket.socket) and key.data is not None:
                     self._attend(key.fileobj, key.data, board)

@@ -60,11 +60,70 @@ def test_a_build_that_misses_timing_fails_and_keeps_the_old_bitstream(litesrc):
         (["--core-only", "--family", "generic"], "no tools for the family generic"),
         (["--core-only", "--device", "xc7"], "unknown device"),
         (["--board", "ulx3s", "--channels", "16"], "needs 128 multipliers"),
+        (["--board", "icebreaker"], "87 MHz, but no converter runs above 80 MHz on the iCE40UP5K"),
+        (["--board", "icebreaker", "--iq"], "but the iCE40UP5K has 8, 30 and 5,280"),
+        (["--board", "tang_nano_20k", "--family", "ecp5"], "add --family gowin"),
+        (["--board", "colorlight_i5", "--device", "LFE5U-85F"], "it has LFE5U-25F"),
+        (["--core-only", "--input", "i2s"], "go with --board"),
     ],
 )
 def test_refusals_come_before_any_work(litesrc, arguments, message):
     litesrc("build", FM, *arguments).assert_refused(message)
     assert os.listdir() == []
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("icebreaker --clk-freq 100M", "clk_freq is 100 MHz, but the icebreaker runs at 66 MHz"),
+        ("ulx3s --input-rate 300M --output-rate 150M", "needs a clock of 300 MHz, but no"),
+        ("icebreaker --input-rate 192k --input i2s", "--input i2s needs a clock of 73.728 MHz"),
+        ("icebreaker --channels 16", "with its input, output and bridge, the plan needs"),
+        ("ulx3s --input i2c", "did you mean i2s?"),
+        ("ulx3s --output pdm", "unknown kind 'pdm'"),
+        ("ulx3s --input i2s,slav", "did you mean slave?"),
+        ("ulx3s --input i2s,slave,master", "not both"),
+        ("ulx3s --input parallel,bits=x", "bits=x is not a width"),
+        ("ulx3s --input parallel,bits=18", "data_width is 16"),
+        ("ulx3s --input parallel,real", "this plan has none"),
+        ("ulx3s --input pdm", "data_width: 1"),
+        ("ulx3s --output i2s --channels 3", "two signals at most"),
+        ("ulx3s --input i2s,slave --output i2s", "add tracking"),
+        ("ulx3s --input parallel --input-rate 44.1k", "whole multiple of 44.1 kS/s"),
+        ("ulx3s --input parallel,slave --iq", "needs 33 pins, but the ulx3s has 32 free"),
+        ("ulx3s --output udp", "needs Ethernet"),
+        ("ulx3s --output i2s --cpu-type vexriscv", "from memory"),
+        ("colorlight_i5 --eth-ip 192.168.1", "not an address"),
+        ("colorlight_i5 --input udp --tracking 100", "no clock to track"),
+    ],
+)
+def test_what_a_board_cannot_do_is_refused_before_synthesis(litesrc, arguments, message):
+    litesrc("build", *SMALL, "--board", *arguments.split()).assert_refused(message)
+    assert os.listdir() == []
+
+
+def test_pins_do_not_follow_a_mode_to_another_rate(litesrc):
+    flags = ("--board", "ulx3s", "--output", "i2s")
+    litesrc("build", EXAMPLES / "rtlsdr.yml", *flags).assert_refused("another mode changes")
+
+
+def test_a_stored_plan_is_not_planned_again_for_a_board(litesrc):
+    litesrc("plan", *SMALL, "-o", "plan.json")
+    litesrc("build", "plan.json", "--board", "icebreaker").assert_refused("add --family ice40")
+
+
+def test_a_microphone_to_i2s_builds_for_the_icebreaker(litesrc):
+    flags = ("--board", "icebreaker", "--input", "pdm", "--output", "i2s", "--verify", "--json")
+    result = litesrc("build", EXAMPLES / "microphone.yml", *flags)
+    report, pins = result.json, result.json["pins"]
+    assert (result.status, result.err) == (0, "")
+    assert report["fmax"]["sys"] >= report["required"]["sys"] == 30e6
+    assert report["verified"]["samples"] > 0
+    assert b"\x7e\xaa\x99\x7e" in Path(report["bitstream"]).read_bytes()[:64]
+    assert "pins_output_lost" in Path(report["csr_csv"]).read_text()
+    assert (pins["pdm_data"], pins["i2s_out_sd"]) == ("PMOD1A pin 2", "PMOD1B pin 3")
+    constraints = Path("build/icebreaker/gateware/top.pcf").read_text().splitlines()
+    assert {"set_io pdm_data 2", "set_io i2s_out_sd 34"} <= set(constraints)
 
 
 def test_a_folder_of_the_users_is_not_emptied(litesrc):

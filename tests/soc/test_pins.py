@@ -5,8 +5,11 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from litesrc.software import Driver, design_plan, load_spec
+from litesrc.targets.verilator.board import SimulatedBoard
+from support.board import DirectBus
 from support.pins import PinBoard, held, i2s_clocks, i2s_decode, i2s_encode, rises, signed
-from support.plans import example, noise, planned, resampler
+from support.plans import EXAMPLES, example, noise, planned, resampler
 
 I2S_IN = ("i2s_in.bclk", "i2s_in.ws", "i2s_in.sd")
 I2S_OUT = ("i2s_out.bclk", "i2s_out.ws", "i2s_out.sd")
@@ -174,3 +177,59 @@ def test_an_adc_with_its_own_clock_feeds_a_down_converter():
         board.run(100)
         assert board["pins_input_lost"] > 150
         assert board["pins_input_lost"] + board["src_samples_in"] - taken == 1100
+
+
+def sine_fit(samples, turns):
+    """The amplitude, and the rest in dB, of a tone of `turns` a sample."""
+    angles = 2 * np.pi * turns * np.arange(len(samples))
+    basis = np.column_stack([np.sin(angles), np.cos(angles)])
+    weights = np.linalg.lstsq(basis, samples, rcond=None)[0]
+    return np.hypot(*weights), 20 * np.log10(np.std(samples - basis @ weights) / np.std(samples))
+
+
+@pytest.mark.parametrize("role", ["slave", "master"])
+def test_i2s_to_i2s_between_free_clocks(role):
+    """As it is built for the iCEBreaker. The input is 300 ppm fast, and a slave output 150 slow."""
+    spec = load_spec(EXAMPLES / "asrc.yml", family="ice40", fixed=True, clk_freq="34.5M")
+    count, slave = 9_000_000, role == "slave"
+    rates = 44_100 * (1 + 300e-6), 48_000 * (1 - 150e-6 * slave)
+    driven, watched = (*I2S_IN, *I2S_OUT[: 2 * slave]), I2S_OUT
+    into, out_of = (i2s_clocks(count, 34.5e6 / rate) for rate in rates)
+    hertz, levels = np.array([997, 7001]), np.array([0.9, 0.3]) * 2**23
+    tones = np.rint(levels * np.sin(2 * np.pi * np.outer(np.arange(12_000), hertz / rates[0])))
+    with PinBoard(design_plan(spec), "i2s,slave", f"i2s,{role}", driven, watched) as board:
+        sd = i2s_encode(*into, tones.astype(np.int64), 24)
+        frames = i2s_decode(*board.drive(count, [*into, sd, *out_of]), 24)
+        assert board["src_tracking_status"] & 0xFFFF0001 == 1  # locked, and never lost
+        assert board.lost() == (0, 0, 0) and board["src_overflow"] == board["src_underflow"] == 0
+
+        # The input's clock stops.
+        count = 100_000
+        silence = board.drive(count, [0 * sd[:count]] * 3 + [pin[:count] for pin in out_of])
+        assert not i2s_decode(*silence, 24)[80:].any()
+        assert board["src_tracking_status"] & 0xFFFF0001 == 1 << 16 and board["src_underflow"] > 40
+    assert 0 < np.flatnonzero(frames[:, 0])[0] < 0.1 * rates[1]
+    for channel, level, turns in zip(frames[-2400:].T, levels, hertz / rates[1], strict=True):
+        amplitude, rest = sine_fit(channel, turns)
+        assert amplitude == pytest.approx(level, rel=0.002)
+        # The loop is still narrowing, and its jitter grows with the tone's frequency.
+        assert rest < -120 + 20 * np.log10(turns * 48)
+
+
+def test_a_board_with_no_pins_gives_a_tracking_converter_its_nominal_clocks(tmp_path):
+    plan = planned("32k", "48k", attenuation=60, tracking=100, clk_freq="8M")
+    with SimulatedBoard(plan) as board:
+        bus = DirectBus(board, tmp_path)
+        board.run(1_000_000)
+        assert bus.regs.src_samples_in.read() == pytest.approx(4000, rel=0.02)
+        status = Driver(bus).status()
+        assert status["locked"] and abs(status["drift"]) < 2
+
+        tone = np.rint(20_000 * np.sin(2 * np.pi * np.arange(1500) / 32)).astype(np.int64)
+        bus.write(bus.mems.playback.base, (tone & 0xFFFFFFFF).tolist())
+        bus.regs.capture_rewind.write(1)
+        bus.regs.playback_play.write(len(tone))
+        board.run(360_000)
+        heard = np.array(bus.read(bus.mems.capture.base, 2000)[200:], np.uint32).view(np.int32)
+    amplitude, rest = sine_fit(heard, 1 / 48)
+    assert amplitude == pytest.approx(20_000, rel=0.02) and rest < -55

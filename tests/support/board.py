@@ -19,7 +19,7 @@ class DirectBus(CSRBuilder):
     def read(self, address, length=None, burst="incr"):
         self.accesses += 1
         self.board.run(100)
-        words = self.board.read([address + 4 * n for n in range(length or 1)])
+        words = self.board.read([address + 4 * n * (burst == "incr") for n in range(length or 1)])
         return words if length else words[0]
 
     def write(self, address, words):

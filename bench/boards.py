@@ -1,0 +1,53 @@
+"""A bitstream for each board, and for each kind of port. Fails if one misses its timing."""
+
+import json
+import subprocess
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+LITESRC = [sys.executable, "-c", "import sys, litesrc.cli.main as cli; sys.exit(cli.main())"]
+
+CASES = [
+    "icebreaker asrc.yml --fixed --clk-freq 34M --input i2s,slave --output i2s,slave",
+    "icebreaker microphone.yml --input pdm --output i2s",
+    "ulx3s gsm.yml --input parallel,slave,real,offset-binary,bits=14",
+    "ulx3s upconverter.yml --output parallel,real,offset-binary --with-analyzer",
+    "ulx3s asrc.yml --input i2s,slave --output i2s",
+    "colorlight_i5 rtlsdr.yml --input udp --output udp",
+    "tang_nano_20k audio.yml --input i2s --output i2s",
+]
+
+
+def build(case: str) -> tuple[bool, str]:
+    board, example, *flags = case.split()
+    with tempfile.TemporaryDirectory() as folder:
+        arguments = [EXAMPLES / example, "--board", board, *flags, "--output-dir", folder, "--json"]
+        result = subprocess.run([*LITESRC, "build", *arguments], stdout=subprocess.PIPE, text=True)
+    row = f"| `{board}` | `{' '.join([example, *flags])}` |"
+    if not result.stdout:
+        return False, f"{row} FAILED |"
+    report = json.loads(result.stdout)
+    used = " | ".join(f"{count:,}" for count in report["used"].values())
+    clocks = ", ".join(
+        f"`{clock}` {fmax / 1e6:.0f} ({report['required'][clock] / 1e6:.3g})"
+        for clock, fmax in report["fmax"].items()
+    )
+    return not result.returncode, f"{row} {used} | {clocks}{' MISSED' * bool(result.returncode)} |"
+
+
+def main(wanted: str) -> int:
+    print("| Board | Design | LUTs | Flip-flops | Multipliers | Block RAMs | MHz (needed) |")
+    print("|---" * 7 + "|")
+    passed = True
+    with ThreadPoolExecutor(2) as pool:
+        for met, row in pool.map(build, [case for case in CASES if wanted in case]):
+            passed &= met
+            print(row, flush=True)
+    return not passed
+
+
+if __name__ == "__main__":
+    sys.exit(main("".join(sys.argv[1:])))

@@ -1,0 +1,81 @@
+import json
+import os
+import runpy
+import sys
+from pathlib import Path
+
+import pytest
+
+from litesrc.soc.board_soc import quiet_litex
+from litesrc.soc.ports import Port, Ports
+from litesrc.targets import ecp5, flow
+from litesrc.targets.build import BOARDS, Build, at_reachable_clock, find_board, find_device
+from support.plans import EXAMPLES, ROOT, resampler
+
+
+@pytest.mark.parametrize("name", BOARDS)
+def test_each_board_generates_its_soc_with_the_pins_of_the_manual(name, tmp_path):
+    board = find_board(name)
+    chip = find_device(board.devices[0])
+    plan = resampler("48k", "32k", attenuation=40, family=chip.family)
+    ports = Ports(Port.parse("input", "i2s"), Port.parse("output", "i2s"))
+    with quiet_litex():
+        soc, clocks = board.make_soc(plan, chip, ports)
+        names = soc.build(build_dir=str(tmp_path), run=False)
+    assert 48e6 <= clocks["sys"] < 48.2e6
+    # Every pin of the header is there once, and the SoC has no other use for it.
+    connectors = soc.platform.constraint_manager.connector_manager
+    header = connectors.resolve_identifiers(list(board.header.values()))
+    placed = {signal: pins for signal, pins, *_ in soc.platform.resolve_signals(names)[0]}
+    ours = [placed.pop(signal)[0] for signal in board.wiring(ports, plan.spec)]
+    assert ours == [*header[:3], *header[8:11]] and len(set(header)) == len(header)
+    assert not {pin for pins in placed.values() for pin in pins} & set(header)
+    page = (ROOT / "docs" / "pins.md").read_text()
+    rows = [row.split("|") for row in page.splitlines() if row[:2] == "| " and row[2].isdigit()]
+    column = 2 + BOARDS.index(name)
+    assert [row[column].strip() for row in rows if row[column].strip()] == list(board.header)
+
+
+def test_a_miss_at_the_default_clock_alone_is_planned_again():
+    missed = Build("", flow.Routed({"sys": 41e6}, {"sys": 48e6}, {}), Path())
+    assert at_reachable_clock(resampler("48k", "32k", attenuation=40), missed).spec.clk_freq == 34e6
+    assert not at_reachable_clock(resampler("48k", "32k", attenuation=40, clk_freq="48M"), missed)
+    assert not at_reachable_clock(resampler("40M", "20M", attenuation=40), missed)
+
+
+@pytest.mark.filterwarnings("ignore:.*found in sys.modules")
+def test_a_board_runs_the_litex_way(tmp_path, monkeypatch, capfd):
+    def launch(*arguments):
+        monkeypatch.setattr(sys, "argv", ["icebreaker", *arguments])
+        runpy.run_module("litesrc.targets.icebreaker", run_name="__main__")
+
+    monkeypatch.chdir(tmp_path)
+    loader = tmp_path / "openFPGALoader"
+    loader.write_text(f'#!/bin/sh\necho "$@" >> "{loader}.called"\n')
+    loader.chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+    with pytest.raises(SystemExit, match="2"):
+        launch("--load")
+    assert "add --build" in capfd.readouterr().err
+
+    spec = "{input_rate: 48k, output_rate: 24k, attenuation: 40, clk_freq: 24M, fixed: true}"
+    Path("small.yml").write_text(spec)
+    launch("small.yml", "--build", "--load")
+    launch("--load")
+    bitstream = tmp_path / "build" / "icebreaker" / "icebreaker.bin"
+    assert bitstream.stat().st_size > 100_000
+    assert Path(f"{loader}.called").read_text() == f"--board ice40_generic {bitstream}\n" * 2
+
+
+def test_a_converter_goes_into_a_soc_of_litex_boards(tmp_path):
+    example = EXAMPLES / "own_soc.py"
+    with quiet_litex():
+        soc, plan = runpy.run_path(str(example))["make_soc"]()
+        soc.build(build_dir=str(tmp_path), build_name="top", run=False)
+    assert {"src", "leds"} <= set(soc.csr_regions)
+    # Only a converter that is joined to the pins at both ends keeps its multipliers.
+    ecp5.synthesize(tmp_path, "top", lambda _: None)
+    cells = json.loads((tmp_path / flow.NETLIST).read_text())["modules"]["top"]["cells"].values()
+    assert sum(cell["type"] == "MULT18X18D" for cell in cells) == plan.cost.multipliers > 0
+    body = example.read_text().partition("def make_soc")[2].partition("\n\n\n")[0]
+    assert body in (ROOT / "docs" / "boards.md").read_text()

@@ -20,6 +20,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support import promise
 from support.gateware import from_clear, stream
 from support.plans import example
+from support.targets import report
 from support.tracking import distortion, heard
 
 Row = tuple[str, str, str, bool]
@@ -109,10 +110,7 @@ def main() -> int:
     with ProcessPoolExecutor(2) as pool:
         jobs = [pool.submit(job) for job in (audio, exact_count, tracked_gateware, tracked_model)]
         rows = [row for job in jobs for row in job.result()]
-    print("| Measure | Result | Target |\n|---|---|---|")
-    for name, result, target, met in rows:
-        print(f"| {name} | {result} | {target}{'' if met else ': MISSED'} |")
-    return not all(row[-1] for row in rows)
+    return report(rows)
 
 
 if __name__ == "__main__":

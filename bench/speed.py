@@ -13,7 +13,10 @@ from scipy import signal
 from litesrc.software import design_plan, load_spec
 from litesrc.targets.verilator.stream_bench import StreamBench
 
-EXAMPLES = Path(__file__).parents[1] / "examples"
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+from support.plans import EXAMPLES
+from support.targets import report
+
 SAMPLES = 4_000_000
 
 # A child of this process would start its count from this process's own size.
@@ -70,10 +73,7 @@ def main() -> int:
         ),
         ("Peak memory, 4 and 40 MS", f"{short:.0f} and {long:.0f} MB", "flat", long < 1.1 * short),
     ]
-    print("| Measure | Result | Target |\n|---|---|---|")
-    for name, result, target, met in rows:
-        print(f"| {name} | {result} | {target}{'' if met else ': MISSED'} |")
-    return not all(row[-1] for row in rows)
+    return report(rows)
 
 
 if __name__ == "__main__":

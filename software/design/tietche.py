@@ -11,8 +11,6 @@ import numpy as np
 
 from litesrc.software.design.response import Response, critical_points
 
-SFDR_MARGIN = 10  # dB that the paper adds to a requirement before it compares the estimate
-
 
 def estimated_sfdr(kernel: np.ndarray, phases: int, beta: float, width: int | None = None) -> float:
     """The finely sampled kernel's highest level from the first image up, in dB below its DC gain.

@@ -1,34 +1,20 @@
 """The tracking loop's arithmetic, bit for bit."""
 
-from typing import Protocol
+from typing import TYPE_CHECKING
 
 from litesrc.software.models.pace import FRACTION_BITS
+
+if TYPE_CHECKING:
+    from litesrc.software.plan.loop import Loop
 
 FIRST_GEAR = 4
 TIME_BITS = 16  # to which an instant is placed between two inputs
 
 
-class Shape(Protocol):
-    @property
-    def block_bits(self) -> int: ...
-    @property
-    def lock_gear(self) -> int: ...
-    @property
-    def top_gear(self) -> int: ...
-    @property
-    def error_bits(self) -> int: ...
-    @property
-    def offset_bits(self) -> int: ...
-    @property
-    def period_bits(self) -> int: ...
-    @property
-    def point(self) -> int: ...
-
-
 class LoopModel:
     """`step` is for the coming block of outputs. It is `sound` until the gateware would restart."""
 
-    def __init__(self, shape: Shape, nominal: int) -> None:
+    def __init__(self, shape: "Loop", nominal: int) -> None:
         self.step, self.sound, self.rounds = nominal, True, 0
         self._shape, self._nominal = shape, nominal
         self._place = self._filtered = self._integral = 0

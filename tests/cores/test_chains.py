@@ -36,20 +36,9 @@ def test_the_other_examples_keep_their_promise(name):
         promise.assert_kept(plan, from_clear(bench), tones=3, outputs=1024)
 
 
-def pulse_density(signal):
-    """A second-order sigma-delta modulator."""
-    bits, first, second, level = np.empty(len(signal), dtype=int), 0.0, 0.0, 1.0
-    for index, value in enumerate(signal.tolist()):
-        first += value - level
-        second += first - level
-        level = 1.0 if second > 0 else -1.0
-        bits[index] = level > 0
-    return bits
-
-
 def test_a_pdm_microphones_tone_comes_out_at_its_level():
     plan, hertz = example("pdm"), 1234.5
-    bits = pulse_density(0.5 * np.sin(2 * np.pi * hertz / 3.072e6 * np.arange(64 * 4200)))
+    bits = promise.pulse_density(0.5 * np.sin(2 * np.pi * hertz / 3.072e6 * np.arange(64 * 4200)))
     with StreamBench(plan) as bench:
         output = stream(bench, bits[:, None])[:, 0]
     assert np.array_equal(output, plan.model().process(bits))

@@ -18,6 +18,17 @@ def tone(spec, hertz, count):
     return words.astype(np.int64)
 
 
+def pulse_density(signal):
+    """A second-order sigma-delta modulator."""
+    bits, first, second, level = np.empty(len(signal), dtype=int), 0.0, 0.0, 1.0
+    for index, value in enumerate(signal.tolist()):
+        first += value - level
+        second += first - level
+        level = 1.0 if second > 0 else -1.0
+        bits[index] = level > 0
+    return bits
+
+
 def shifts(plan):
     """Where zero frequency is, in the input and in the output."""
     center = float(plan.center or 0)

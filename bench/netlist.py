@@ -25,6 +25,11 @@ from litesrc.targets.verilator.stream_bench import StreamBench
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
+
+def rates(input_rate: str, output_rate: str, **keys: Any) -> dict[str, Any]:
+    return {"input_rate": input_rate, "output_rate": output_rate, "attenuation": 50, **keys}
+
+
 # An example, with keys that override it; or a whole spec.
 CASES: dict[str, dict[str, Any]] = {
     "Resampler, a multiplier a tap": {"example": "fm"},
@@ -33,22 +38,18 @@ CASES: dict[str, dict[str, Any]] = {
     "Polynomial": {"example": "any_ratio"},
     "Polynomial, tracking": {"example": "asrc"},
     "FIR, one multiplier": {"example": "kumar"},
-    "FIR, up, 24 bits": {
-        **{"input_rate": "8M", "output_rate": "24M", "stages": "fir"},
-        **{"data_width": 24, "attenuation": 60},
-    },
-    "Halfbands": {"example": "halfband"},
+    "FIR, up, 24 bits": rates("1M", "3M", stages="fir", data_width=24),
+    "Halfbands": rates("16M", "4M", stages="halfband, halfband"),
     "IFIR": {"example": "ifir"},
     "CIC, one bit in": {"example": "pdm", "structure": "cic"},
-    "Mixer, CIC, FIRs": {"example": "gsm_paper"},
-    "FIRs, CIC, mixer: up": {"example": "upconverter"},
-    "Farrow, flip": {"example": "bandpass", "structure": "farrow"},
+    "Mixer, CIC, FIR": rates("48M", "3M", stages="cic 8, fir", iq=True, center="11M"),
+    "FIR, CIC, mixer: up": rates("3M", "48M", stages="fir, cic 8", iq=True, center="-7M"),
+    "Farrow, flip": rates("12M", "3M", passband="1.9M:2.6M", structure="farrow", upright=True),
     "Farrow, up, 54 modes": {"example": "farrow_up"},
-    "Frequency sampling": {"example": "frequency_sampling"},
-    "Frequency sampling, up, fixed": {
-        **{"input_rate": "1M", "output_rate": "6M", "passband": "100k", "attenuation": 50},
-        **{"structure": "frequency-sampling", "fixed": True},
-    },
+    "Frequency sampling": rates("7M", "1M", passband="100k", structure="frequency-sampling"),
+    "Frequency sampling, up, fixed": rates(
+        "1M", "6M", passband="100k", structure="frequency-sampling", fixed=True
+    ),
     "Filter bank, analysis": {"side": "analysis"},
     "Filter bank, synthesis": {"side": "synthesis"},
 }

@@ -32,10 +32,15 @@ class _Cic(Core):
         last_phase = self.numbers.last_phase
         first, bank = Signal(reset=1, reset_less=True), Signal(reset_less=True)
         left, following = Signal(len(last_phase), reset_less=True), Signal(len(last_phase))
-        new_bank = self.numbers.settings.bank(era[NOW])
+        settings = self.numbers.settings
+        new_bank = settings.bank(era[NOW])
         self.comb += following.eq(last_phase.of(new_bank))
+        # The era comes late in the clock. Settings stand two clocks before any sample has theirs.
+        lone = Signal(2, reset_less=True)
+        self.sync += lone.eq(Cat(last_phase.of(settings.bank(C(now, 1))) == 0 for now in (0, 1)))
+        brief = Mux(era[NOW], lone[1], lone[0])
         self.sync += [
-            If(step & first, left.eq(following), first.eq(following == 0), bank.eq(new_bank)),
+            If(step & first, left.eq(following), first.eq(brief), bank.eq(new_bank)),
             If(step & ~first, left.eq(left - 1), first.eq(left == 1)),
             If(self.restart, first.eq(1)),
         ]

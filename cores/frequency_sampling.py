@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from migen import Array, Cat, If, Mux, Signal
+from litex.gen import Reduce
+from migen import Cat, If, Mux, Replicate, Signal
 
 from litesrc.cores.arithmetic import RoundAndSaturate
 from litesrc.cores.flow import Block, Flow, FlowCore, Phases
@@ -127,9 +128,13 @@ class SamplingDecimator(_Sampling):
         flow = self._phases("bins", flow, shape.bins, repeats=True)
 
         block, pairs = Block(flow, self.restart), []
+        # A bit for each bin: one bit of an index would have to reach every one of them.
+        due = Signal(shape.bins, reset_less=True)
+        self.sync += [If(block.step, due.eq(Cat(due[-1], due))), If(self.restart, due.eq(1))]
         for first, *others in flow.values:
             parts = [first, *[block.signed(0, len(first))] * shape.from_zero, *others]
-            chosen = (Array(parts[part::2])[flow.tags["index"]] for part in (0, 1))
+            masked = [Cat(part) & Replicate(due[n // 2], len(part)) for n, part in enumerate(parts)]
+            chosen = (Reduce("OR", masked[part::2]) for part in (0, 1))
             pairs.append([block.register(value, len(first)) for value in chosen])
         block.end(1, pairs)
         return self._resonate(self.through("in_turn", block), summed=True)

@@ -1,7 +1,7 @@
 """A FIFO whose handshake and data come straight from registers."""
 
 from litex.gen import LiteXModule
-from migen import If, Signal
+from migen import If, Mux, Signal
 
 from litesrc.cores.memory import Ram
 from litesrc.cores.technology import Technology
@@ -36,11 +36,12 @@ class Fifo(LiteXModule):
         self.sync += [
             If(write, ram.write_address.eq(ram.write_address + 1)),
             If(read, ram.read_address.eq(ram.read_address + 1)),
-            If(write & ~read, level.eq(level + 1), stored.eq(1), room.eq(level != depth - 1)),
-            If(read & ~write, level.eq(level - 1), stored.eq(level != 1), room.eq(1)),
+            If(write != read, level.eq(Mux(write, level + 1, level - 1))),
+            # As gates, not as conditions: a register's enable pin is a slower way in than its data.
+            stored.eq(write | (stored & ~(move & (level == 1)))),
+            room.eq(restarted | read | (room & ~(self.write & (level == depth - 1)))),
             If(move, *(later.eq(now) for now, later in zip([stored, *valid], valid, strict=False))),
             restarted.eq(restart),
-            If(restarted, room.eq(1)),
             If(
                 restart,
                 *(state.eq(0) for state in (level, stored, room, *valid)),

@@ -171,7 +171,7 @@ def test_it_is_proved(tmp_path, proof):
     [
         (saturators, RoundAndSaturate.__init__, " & odd_or_more", "", "even"),
         (saturators, RoundAndSaturate.__init__, "Mux(over,", "Mux(over & ~sign,", "saturates"),
-        (ends, Fifo.__init__, "level != depth - 1", "level != depth", "in_order"),
+        (ends, Fifo.__init__, "level == depth - 1", "level == depth", "in_order"),
         (ends, Core.end_pipeline, "If(enable, held.eq(fresh))", "held.eq(fresh)", "in_order"),
         (commits, Commit.__init__, "MultiReg(self.arrived,", "MultiReg(self.wanted,", "pending"),
     ],

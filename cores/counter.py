@@ -26,11 +26,12 @@ class EventCounter(LiteXModule):
             If(clear, amount.eq(0), count.eq(0), seen.eq(0)),
         ]
         self.local, state = count, Cat(count, seen)  # `local` is in `domain`, two clocks late
-        if domain != "sys":
+        if domain == "sys":
+            self.sync += self.changed.eq((amount != 0) & ~clear)
+        else:
             self.crossing = BusSynchronizer(len(state), domain, "sys")
             self.comb += self.crossing.i.eq(state)
-            state = self.crossing.o
+            state, before = self.crossing.o, Signal(12)
+            self.sync += before.eq(self.count)
+            self.comb += self.changed.eq(self.seen & (before != self.count[:12]))
         self.comb += Cat(self.count, self.seen).eq(state)
-        before = Signal(12)
-        self.sync += before.eq(self.count)
-        self.comb += self.changed.eq(self.seen & (before != self.count[:12]))

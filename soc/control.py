@@ -117,4 +117,5 @@ class Control:
             ]
             module.comb += [stage.rewind.eq(self.rewind) for stage in settings]
             pending += [commit.commit, self.rewind, commit.pending]
-        module.comb += self.status.pending.eq(Reduce("OR", pending))
+        # A clock late, which no bus is quick enough to see. Or it would slow every read.
+        module.comb += self.status.pending.eq(pipe.delay(Reduce("OR", pending)))

@@ -51,7 +51,7 @@ module commit #(parameter BITS = 4, LOWEST = 0, HIGHEST = 0, INITIAL = 0) (
         assert ($onehot0(ordered) && (acting & ~ordered) == 0);
         if (ordered) assert (changing == 0 && (checked & ~legal(written)) == 0);
         if (ordered[5:1] && complete || commits) assert ((touched & ~legal(written)) == 0);
-        if (commits) assert (ring[5] == era);
+        if (commits) assert (ring[5] == era && pending);
     end
 `else
     // A search for a fault need not try every waveform of the bus clock.

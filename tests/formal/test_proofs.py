@@ -132,7 +132,7 @@ def commits(folder, **options):
     def seen(era):
         return Cat(n.of(stage.bank(C(era, 1))) for n, stage in zip(numbers, stages, strict=True))
 
-    *orders, _, complete = registers_of(registers.orders)
+    *orders, _, complete, _ = registers_of(registers.orders)
     acting = [
         registers._control.re,
         *(each != 0 for each in orders),

@@ -52,6 +52,12 @@ def run(arguments: Namespace) -> None:
         files[f"{name}_tb_cells.v"] = _for_the_bench(cell_models()[f"{plan.spec.family}_cells.v"])
     paths = _write(folder, files, arguments.plan)
 
+    endings = ("_registers.*", "_tb*.v", "_*put*.hex")
+    others = {path for ending in endings for path in folder.glob(name + ending)} - set(paths)
+    if others:
+        stale = ", ".join(sorted(path.name for path in others))
+        note(f"{folder} still holds files that this module does not use: {stale}")
+
     least = None if arguments.dual_clock and not plan.spec.tracking else plan.least_clk_freq
     report = {
         "files": [str(path.resolve()) for path in paths],

@@ -87,7 +87,7 @@ def test_the_module_is_one_file_that_needs_nothing_else(litesrc):
     assert Path("again/litesrc.v").read_text().count("MULT18X18D #") == 8
     litesrc("gen", FM, "--output-dir", "again", "--family", "ice40")
     assert "SB_RAM40_4K #" in Path("again/litesrc.v").read_text()
-    litesrc("gen", FM, "--output-dir", "again")
+    assert "does not use: litesrc_tb_cells.v" in litesrc("gen", FM, "--output-dir", "again").err
     assert Path("again/litesrc.v").read_text() == verilog
 
 

@@ -11,7 +11,7 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 LITESRC = [sys.executable, "-c", "import sys, litesrc.cli.main as cli; sys.exit(cli.main())"]
 
 CASES = [
-    "icebreaker asrc.yml --fixed --clk-freq 34M --input i2s,slave --output i2s,slave",
+    "icebreaker asrc.yml --clk-freq 34M --input i2s,slave --output i2s,slave",
     "icebreaker microphone.yml --input pdm --output i2s",
     "ulx3s gsm.yml --input parallel,slave,real,offset-binary,bits=14",
     "ulx3s upconverter.yml --output parallel,real,offset-binary --with-analyzer",

@@ -72,6 +72,8 @@ class BoardSoC(SoCCore):
             with_uart=cpu_type is not None,
             uart_name="crossover",
             with_timer=False,
+            # Its scratch register and error count take 2% of an iCE40.
+            with_ctrl=plan.spec.family != "ice40" or ports == MEMORIES,
         )
         self.plan, self._clock = plan, Fraction(clk_freq)
         self._slow = plan.spec.family == "ice40"

@@ -42,16 +42,14 @@ class _Bridge(LiteXModule):
 
     def __init__(self, bus_wishbone: Any, bus_csr: Any, register: bool) -> None:
         self.wishbone, self.csr = bus, csrs = bus_wishbone, bus_csr
-        busy, age = Signal(), Signal(4)
-        answer = Signal(32, reset_less=True)
-        self.comb += csrs.adr.eq(bus.adr), csrs.dat_w.eq(bus.dat_w), bus.dat_r.eq(answer)
+        busy, age = Signal(), Signal(3)
+        self.comb += csrs.adr.eq(bus.adr), csrs.dat_w.eq(bus.dat_w), bus.dat_r.eq(csrs.dat_r)
         self.sync += [
             busy.eq(bus.cyc & bus.stb & ~bus.ack),
             If(busy, age.eq(Cat(1, age))).Else(age.eq(0)),
             csrs.we.eq(busy & ~age[0] & bus.we & (bus.sel != 0)),
             csrs.re.eq(busy & ~age[0] & ~bus.we),
-            answer.eq(csrs.dat_r),
-            bus.ack.eq(age[2] & ~age[3]),
+            bus.ack.eq(age[1] & ~age[2]),
         ]
 
 

@@ -190,7 +190,7 @@ def sine_fit(samples, turns):
 @pytest.mark.parametrize("role", ["slave", "master"])
 def test_i2s_to_i2s_between_free_clocks(role):
     """As it is built for the iCEBreaker. The input is 300 ppm fast, and a slave output 150 slow."""
-    spec = load_spec(EXAMPLES / "asrc.yml", family="ice40", fixed=True, clk_freq="34.5M")
+    spec = load_spec(EXAMPLES / "asrc.yml", family="ice40", clk_freq="34.5M")
     count, slave = 9_000_000, role == "slave"
     rates = 44_100 * (1 + 300e-6), 48_000 * (1 - 150e-6 * slave)
     driven, watched = (*I2S_IN, *I2S_OUT[: 2 * slave]), I2S_OUT

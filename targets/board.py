@@ -96,6 +96,7 @@ class Board:
         clocks = {"sys": float(frequency)}
         if self.phy:
             clocks |= {"net": float(NET_CLOCK), "eth_rx": soc.phy.rx_clk_freq}
+            soc.phy.crg.cd_eth_rx.clk.attr.add("keep")  # as in clocks.py
         if ports.input.kind == "parallel" and ports.input.slave:
             clocks["adc"] = float(plan.spec.input_rate)
             period = 1e9 / max(clocks["adc"], 1e6)  # nextpnr's delays overflow at a longer one

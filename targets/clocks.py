@@ -11,11 +11,18 @@ from migen.genlib.resetsync import AsyncResetSynchronizer
 _EXACT = 1e-9
 
 
+def _domain(name: str) -> ClockDomain:
+    """Its clock keeps its name through synthesis, so that its timing can be found."""
+    domain = ClockDomain(name)
+    domain.clk.attr.add("keep")
+    return domain
+
+
 class Ecp5Clock(LiteXModule):
     def __init__(
         self, pin: Signal, reference: float, frequency: float, reset: Signal, name: str = "sys"
     ) -> None:
-        self.domain = ClockDomain(name)
+        self.domain = _domain(name)
         self.pll = ECP5PLL()
         self.comb += self.pll.reset.eq(reset)
         self.pll.register_clkin(pin, reference)
@@ -26,7 +33,7 @@ class Ice40Clock(LiteXModule):
     """`pin` is the PLL's own."""
 
     def __init__(self, pin: Signal, reference: float, frequency: float, reset: Signal) -> None:
-        self.cd_sys = ClockDomain("sys")
+        self.cd_sys = _domain("sys")
         self.pll = iCE40PLL(primitive="SB_PLL40_PAD")
         self.comb += self.pll.reset.eq(reset)
         self.pll.register_clkin(pin, reference)
@@ -37,7 +44,7 @@ class GowinClock(LiteXModule):
     """LiteX does not trust this PLL's lock signal, so the reset lasts 2 ms or more instead."""
 
     def __init__(self, pin: Signal, reference: float, frequency: float, platform: Any) -> None:
-        self.cd_sys = ClockDomain("sys")
+        self.cd_sys = _domain("sys")
         self.cd_power_on = ClockDomain("power_on", reset_less=True)
         self.pll = GW2APLL(platform.devicename, platform.device)
         self.pll.register_clkin(pin, reference)

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import runpy
 import sys
 from pathlib import Path
@@ -23,6 +24,9 @@ def test_each_board_generates_its_soc_with_the_pins_of_the_manual(name, tmp_path
         soc, clocks = board.make_soc(plan, chip, ports)
         names = soc.build(build_dir=str(tmp_path), run=False)
     assert 48e6 <= clocks["sys"] < 48.2e6
+    # Synthesis must leave the names by which the clocks' timing is found.
+    verilog = next(tmp_path.glob("*.v")).read_text()
+    assert all(re.search(rf'keep = "true" \*\)\s*wire +{name}_clk;', verilog) for name in clocks)
     # Every pin of the header is there once, and the SoC has no other use for it.
     connectors = soc.platform.constraint_manager.connector_manager
     header = connectors.resolve_identifiers(list(board.header.values()))

@@ -12,6 +12,8 @@ class Family:
     small_ram_depth: int  # memories up to this deep are built from logic
     largest_table: int  # bits of coefficients, beyond which polynomials may take a table's place
 
+    counts_cells: bool = False  # A flip-flop that has no LUT of its own is counted as one.
+
     def multipliers(self, *widths: int) -> int:
         """Hardware multipliers in one product. Each limb but the top one gives up a sign bit."""
         count = 1
@@ -46,9 +48,10 @@ class Family:
         return min(self.block_ram_shapes, key=rank)
 
     def memory_luts(self, depth: int, width: int) -> int:
-        """For a memory that is built from logic."""
-        if self.block_ram_shape(depth, width):
-            return 0
+        """For a memory that is built from logic, or for the choice among its pages."""
+        if shape := self.block_ram_shape(depth, width):
+            others = -(-depth // shape[0]) - 1
+            return round(width * others * (1 if others < 3 else 2.8))
         return -(-depth // 16) * -(-width // 4) * (6 if depth <= 16 else 9)
 
     def block_rams(self, depth: int, width: int) -> int:
@@ -61,7 +64,7 @@ _KBIT_4 = ((256, 16), (512, 8), (1024, 4), (2048, 2))
 
 FAMILIES = {
     "ecp5": Family(18, _KBIT_18, small_ram_depth=64, largest_table=200_000),
-    "ice40": Family(16, _KBIT_4, small_ram_depth=8, largest_table=32_000),
+    "ice40": Family(16, _KBIT_4, small_ram_depth=8, largest_table=32_000, counts_cells=True),
     "gowin": Family(18, _KBIT_18, small_ram_depth=8, largest_table=200_000),
     "generic": Family(18, _KBIT_18, small_ram_depth=64, largest_table=200_000),
 }

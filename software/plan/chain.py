@@ -71,7 +71,8 @@ class Chain:
     def cost(self) -> Cost:
         family = FAMILIES[self.spec.family]
         return Cost.total(
-            stage.cost(family).at_rate(rate / self.rates[0]) for stage, rate in self.with_rates
+            stage.routed_cost(family).at_rate(rate / self.rates[0])
+            for stage, rate in self.with_rates
         )
 
     @property

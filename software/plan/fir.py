@@ -191,7 +191,7 @@ class FirStage(TappedStage, WholeStage):
             + operands * (self.input_width + 1)
             + ends * self.output_width
             + products * family.sharing_luts(*shared)
-            + control * (0.5 if self.fixed else 1),
+            + control * (0.4 if self.fixed else 1),
             multipliers=multipliers,
             multiplies=Fraction(self.passes * self.pairs, self.down),
             additions=Fraction(self._additions, self.down),

@@ -90,8 +90,8 @@ class Matrix:
         choices = min(self.clocks, self.serial * self.operands)
         luts = adders * self.sum_width * 0.9 + products * (choices - 1) * self.operand_width * 0.8
         luts += (2 * units + self.lanes * len(self.terms)) * self.output_width + 40
-        if not self.reloadable and (as_ram := family.memory_luts(rows, bits)):
-            luts += min(bits, 2**rows - 2) * -(-rows // 16) * 1.5 - as_ram
+        if not (self.reloadable or family.block_rams(rows, bits)):
+            luts += min(bits, 2**rows - 2) * -(-rows // 16) * 1.5 - family.memory_luts(rows, bits)
         return Cost.of(family, [self.memory], luts=luts, multipliers=multipliers)
 
     def schedules(self, clocks: int) -> Iterator["Matrix"]:
@@ -106,6 +106,8 @@ class Matrix:
 @dataclass(frozen=True, kw_only=True)
 class MatrixStage(WholeStage):
     """Between its matrices, a word has `precision` bits up to full scale."""
+
+    cells_a_lut = 2.3
 
     coefficient_width: int
     fraction_bits: int

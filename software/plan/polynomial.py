@@ -52,6 +52,7 @@ class PolynomialStage(Stage):
 
     kind = "polynomial"
     loaded = (*Stage.loaded, "coefficients")
+    cells_a_lut = 1.5
 
     banks: int  # taps that are weighed at once
     fold: int  # taps that each bank serves in turn
@@ -276,7 +277,7 @@ class PolynomialStage(Stage):
             multipliers += family.shared_multipliers(*step)
             luts += family.shared_multipliers(*step) * (width + self.x_width // 2)
             luts += family.sharing_luts(*step)
-        luts += (260 if self.fixed else 560) + 100 * self.looped
+        luts += (200 if self.fixed else 560) + (260 if self.fixed else 330) * self.looped
         return Cost.of(
             family,
             self.memories(),

@@ -1,7 +1,7 @@
 """What every kind of stage states about itself."""
 
 from abc import ABC, abstractmethod
-from dataclasses import MISSING, dataclass, fields
+from dataclasses import MISSING, dataclass, fields, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -28,6 +28,7 @@ class Stage(ABC):
     loaded: ClassVar[tuple[str, ...]] = ("up", "down")  # fields that differ from mode to mode
     # Fields that are stored only if they are set, so that gateware without keeps its signature.
     unsaid: ClassVar[tuple[str, ...]] = ()
+    cells_a_lut: ClassVar[float] = 1.35  # where the family `counts_cells`; fitted to builds
 
     up: int
     down: int
@@ -104,6 +105,13 @@ class Stage(ABC):
 
     @abstractmethod
     def cost(self, family: Family) -> Cost: ...
+
+    def routed_cost(self, family: Family) -> Cost:
+        """With its LUTs as that family's tools count them."""
+        cost = self.cost(family)
+        return (
+            replace(cost, luts=round(cost.luts * self.cells_a_lut)) if family.counts_cells else cost
+        )
 
     def numbers(self) -> dict[str, int]:
         """The values of the core's registers, by name."""

@@ -86,7 +86,7 @@ class Matrix:
         groups, (rows, bits) = self.lanes // self.serial, self.memory
         products, units = groups * sum(self.banks), groups * len(self.banks)
         multipliers = products * family.multipliers(self.operand_width, self.coefficient_width)
-        adders = multipliers + units * (self.accumulates or self.steps > 1) * 2
+        adders = multipliers + units * (self.accumulates or self.steps > 1) * 1.1
         choices = min(self.clocks, self.serial * self.operands)
         luts = adders * self.sum_width * 0.9 + products * (choices - 1) * self.operand_width * 0.8
         luts += (2 * units + self.lanes * len(self.terms)) * self.output_width + 40

@@ -42,8 +42,11 @@ class FirControl(Pipelined):
         steps_left, passes_left = state(len(last_step)), state(len(last_pass))
 
         load, bank, first_oldest = Signal(), Signal(), Signal(len(oldest))
+        free = self.settled(
+            ~self.active | (self.last_lane & self.last_step & self.last_pass), restart
+        )
         self.comb += [
-            load.eq(enable & (~self.active | (self.last_lane & self.last_step & self.last_pass))),
+            load.eq(enable & free),
             history.jobs.ready.eq(load),
             bank.eq(settings.bank(history.era[NOW])),
             first_oldest.eq(history.newest - last_tap.of(bank)),

@@ -1,7 +1,7 @@
 """A pipeline that moves once in several clocks, so that wide arithmetic can be done in pieces."""
 
 from litex.gen import LiteXModule
-from migen import Cat, If, Signal
+from migen import Cat, If, Mux, Signal
 
 
 class Geared(Signal):
@@ -29,10 +29,20 @@ class Gearbox(LiteXModule):
             self.enable = tick
             return
         self.sync += If(tick, self._turn.eq(Cat(self._turn[-1], self._turn[:-1])))
-        self.enable = self.when(1)
+        self.enable = Geared(tick, self._turn)
+        self.comb += self.enable.eq(tick & self.due)
 
-    def when(self, condition: Signal) -> Signal:
-        """The enable of a part that moves only on some of the pipeline's moves."""
-        enable = Geared(self.tick, self._turn)
-        self.comb += enable.eq(self.tick & self.due & condition)
+    def when(self, condition: Signal, clear: Signal | None = None) -> Signal:
+        """The enable of a part that moves only on some of the pipeline's moves.
+
+        With turns to spare, `condition` is looked at a clock ahead. So it may fall only on a move,
+        with `clear`, or while `tick` is low for that clock and the next.
+        """
+        enable, armed, turn = Geared(self.tick, self._turn), self.due & condition, self._turn
+        if len(turn) > 1:
+            armed = Signal(reset_less=True)
+            self.sync += armed.eq(Mux(self.tick, turn[-2], turn[-1]) & condition)
+            if clear is not None:
+                self.sync += If(clear, armed.eq(0))
+        self.comb += enable.eq(self.tick & armed)
         return enable

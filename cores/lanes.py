@@ -16,12 +16,15 @@ class Turns(Pipelined):
 
     def __init__(self, enable: Signal, count: int, restart: Signal) -> None:
         super().__init__(enable)
-        self.index, self.last = counter_for(count, reset_less=True), Signal(reset=1)
+        index, last = (
+            counter_for(count, reset_less=True),
+            Signal(reset=int(count == 1), reset_less=True),
+        )
+        self.index, self.last = index, last
         if count > 1:
-            self.comb += self.last.eq(self.index == count - 1)
             self.sync += [
-                If(enable, self.index.eq(Mux(self.last, 0, self.index + 1))),
-                If(restart, self.index.eq(0)),
+                If(enable, index.eq(Mux(last, 0, index + 1)), last.eq(index == count - 2)),
+                If(restart, index.eq(0), last.eq(0)),
             ]
 
 

@@ -1,6 +1,6 @@
 """A phase-locked loop whose oscillator is a resampler's step."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from migen import Array, C, Cat, If, Mux, Replicate, Signal
@@ -30,7 +30,7 @@ class _State:
     clocks: Any
     during: tuple[Any, ...] = ()
     at_end: tuple[Any, ...] = ()
-    until: Any = 1
+    until: Any = field(default_factory=lambda: C(1, 1))
 
 
 class Loop(Pipelined):
@@ -135,37 +135,51 @@ class Loop(Pipelined):
         Also a step of that division, and whether the inputs have stopped.
         """
         bits = self.shape.period_bits + 1
-        since, period, remainder, divisor = (Signal(bits, reset_less=True) for _ in range(4))
+        since, period, kept, less, divisor = (Signal(bits, reset_less=True) for _ in range(5))
+        fits, remainder = Signal(reset_less=True), Signal(bits)
         count, counted = (Signal(self.shape.count_bits, reset_less=True) for _ in range(2))
-        quotient, difference = Signal(_TIME_BITS + 1, reset_less=True), Signal(bits + 1)
+        earlier, difference = Signal(_TIME_BITS, reset_less=True), Signal(bits + 1)
+        quotient = Cat(fits, earlier)
         self.sync += [
             since.eq(since + 1),
             If(arrival, since.eq(1), period.eq(since), count.eq(count + 1)),
-            If(block, remainder.eq(since), divisor.eq(period), counted.eq(count)),
+            If(block, kept.eq(since), fits.eq(0), divisor.eq(period), counted.eq(count)),
             If(self._restart, count.eq(0), since.eq(0)),
         ]
-        self.comb += difference.eq(Cat(remainder, C(0, 1)) - divisor)
+        # Both outcomes are stored, and chosen from in the next clock: the sign comes too late.
+        self.comb += [
+            remainder.eq(Mux(fits, less, kept)),
+            difference.eq(Cat(remainder, C(0, 1)) - divisor),
+        ]
         dividing = (
-            remainder.eq(Cat(C(0, 1), Mux(difference[-1], remainder, difference[:-1]))),
-            quotient.eq(Cat(~difference[-1], quotient)),
+            kept.eq(Cat(C(0, 1), remainder)),
+            less.eq(Cat(C(0, 1), difference)),
+            fits.eq(~difference[-1]),
+            earlier.eq(quotient),
         )
         whole, instant = Signal(len(count), reset_less=True), Signal(_TIME_BITS + len(count))
-        self.sync += whole.eq(counted + quotient[-1])
-        self.comb += instant.eq(Cat(quotient[:-1], whole))
+        self.sync += whole.eq(counted + earlier[-1])
+        self.comb += instant.eq(Cat(fits, earlier[:-1], whole))
         return instant, dividing, since[-1]
 
     def _sequence(self, start: Signal, *states: _State) -> Signal:
         """Goes through them once from `start`. Returns whether it is on its way."""
         active = Signal(len(states), reset_less=True)
         left = Signal(max=max(_TIME_BITS, self.shape.top_gear) + 2, reset_less=True)
-        ends, entering = Signal(reset_less=True), start
-        self.sync += If(~ends, left.eq(left - 1), ends.eq(left == 2))
+        ends, entering, upcoming = Signal(reset_less=True), start, Signal.like(left)
+        waits = Cat(active[n] & ~state.until for n, state in enumerate(states)) != 0
+        self.sync += [
+            upcoming.eq(states[0].clocks),
+            *(If(active[n], upcoming.eq(state.clocks)) for n, state in enumerate(states[1:])),
+            left.eq(Mux(start | ends, upcoming, left - 1)),
+            ends.eq(~start & Mux(ends, waits, left == 2)),
+        ]
         for index, state in enumerate(states):
             leaving = active[index] & ends & state.until
             self.sync += [
                 If(active[index], *state.during),
                 If(leaving, active[index].eq(0), *state.at_end),
-                If(entering, active[index].eq(1), left.eq(state.clocks), ends.eq(0)),
+                If(entering, active[index].eq(1)),
             ]
             entering = leaving
         self.sync += If(self._restart, active.eq(0))

@@ -84,16 +84,24 @@ class Multiplier(Pipelined):
             return turn[(idle + index + _CELL_LATENCY) % turns]
 
         rises = [later[2] - earlier[2] for earlier, later in pairwise(pairs)]
-        size, moves = max([0, *rises]), [arriving(n) for n, r in enumerate(rises, start=1) if r]
+        size, moves = max([0, *rises]), [n for n, rise in enumerate(rises, start=1) if rise]
+
+        def except_with(indices: Sequence[int]) -> Signal:
+            """Low as those products arrive. A register of its own can stand by the adder."""
+            places = [(idle + index + _CELL_LATENCY) % turns for index in indices]
+            flag = Signal(reset=int(0 not in places), reset_less=True)
+            self.sync += If(fast.enable, flag.eq(Cat(turn[place - 1] for place in places) == 0))
+            return flag
+
         total = Signal((len(partial) + (len(pairs) - len(moves) - 1).bit_length() + 1, True))
         total.reset_less = True
         kept, parts = total, [total]
         if moves:
-            low, moving = Signal(size * len(moves), reset_less=True), Reduce("OR", moves)
-            self.sync += If(fast.enable & moving, low.eq(Cat(low, total[:size])[size:]))
-            kept = Mux(moving, self.signed(self.signed(total[size:]), len(total)), total)
+            low, still = Signal(size * len(moves), reset_less=True), except_with(moves)
+            self.sync += If(fast.enable & ~still, low.eq(Cat(low, total[:size])[size:]))
+            kept = Mux(still, total, self.signed(self.signed(total[size:]), len(total)))
             parts.insert(0, low)
-        before = self.signed(Cat(self.signed(kept)) & Replicate(~arriving(0), len(total)))
+        before = self.signed(Cat(self.signed(kept)) & Replicate(except_with([0]), len(total)))
         self.sync += If(fast.enable, total.eq(before + partial))
 
         whole = self.signed(Cat(*parts))

@@ -75,7 +75,10 @@ class Pace(LiteXModule):
         self.comb += nominal.eq(numbers.step(now))
 
         if steered:
-            self.steering = Steering(nominal, Signal(width), Signal(), pipe.enable)
+            self.always = Pipelined(C(1, 1))
+            self.steering = Steering(
+                self.always.delay(nominal), Signal(width), Signal(), pipe.enable
+            )
             step, stepping, carry = self.steering.step, self.steering.valid, None
         else:
             step, stepping = nominal, C(1, 1)

@@ -50,6 +50,14 @@ class Pipelined(LiteXModule):
             self.sync += carry.eq(total[-1])
         return self.signed(Cat(*parts))
 
+    def settled(self, value: Signal, clear: Signal) -> Signal:
+        """For a flag that falls only on a move: a register, if there is a clock to spare."""
+        if turns_of(self.enable) == 1:
+            return value
+        copy = Signal(reset_less=True)
+        self.sync += [copy.eq(value), If(clear, copy.eq(0))]
+        return copy
+
     def add_or_subtract(
         self, a: Signal, b: Signal, subtract: Signal, width: int, carry: Signal | None = None
     ) -> Signal:

@@ -58,12 +58,12 @@ class Polynomial(Convolver):
             restart=restart,
         )
         valid, running, era = (Signal(reset_less=True) for _ in range(3))
-        phase, moves = Signal(len(pace.phase), reset_less=True), maker.enable & horner.open
+        phase, moves = Signal(len(pace.phase), reset_less=True), maker.when(horner.open)
         counting = Signal()
         self.taps = taps = TapCounter(counting, pace.advance, shape.fold, restart)
         self.comb += [
             pace.taken.eq(horner.open & taps.last),
-            counting.eq(moves & (pace.valid | ~taps.last)),
+            counting.eq(maker.when(horner.open & (pace.valid | ~taps.last))),
         ]
         self.sync += [
             If(
@@ -79,17 +79,19 @@ class Polynomial(Convolver):
         self.comb += flags.eq(Cat(taps.shift, taps.product, taps.last, running, era))
         horner.evaluate(Job(valid, flags, phase, taps.tap, settings.bank(era), taps.last), restart)
         self.comb += [
-            queue.write.eq(horner.valid & maker.due),
+            queue.write.eq(maker.when(horner.valid)),
             queue.write_data.eq(Cat(horner.tags, *horner.words)),
         ]
 
         shift, product, last, running, era = queue.data[:_FLAGS]
-        stepping = Signal()
-        self.lanes = lanes = Turns(pipe.enable & stepping, shape.serial, restart)
+        able, gear = queue.valid & (~shift | feed.valid), self.gear
+        # What is looked at a clock ahead must not take a sample that came since.
+        asking, stepping = able if shape.turns > 1 else queue.valid, Signal()
+        self.lanes = lanes = Turns(gear.when(able, restart), shape.serial, restart)
         self.comb += [
-            stepping.eq(queue.valid & (~shift | feed.valid)),
-            queue.ready.eq(pipe.enable & stepping & lanes.last),
-            feed.ready.eq(pipe.enable & queue.valid & shift & lanes.last),
+            stepping.eq(pipe.settled(able, restart)),
+            queue.ready.eq(gear.when(able & lanes.last, restart)),
+            feed.ready.eq(gear.when(asking & shift & lanes.last, restart)),
         ]
         self.sync += [If(queue.ready & last, self.wiping.eq(0)), If(restart, self.wiping.eq(1))]
         step = Step(stepping, shift, product, last, lanes.last, running, era)

@@ -128,8 +128,11 @@ class Settings(LiteXModule):
         setattr(self, f"_{name}", csr)
         self.sync += If(csr.re, self.touched.eq(1))
         self.require((csr.storage >= lowest) & (csr.storage <= highest))
-        value = counter_for(highest - less + 1)
-        self.comb += value.eq(csr.storage - less)
+        value = counter_for(highest - less + 1, reset_less=True)
+        if less:
+            self.sync += value.eq(csr.storage - less)
+        else:
+            self.comb += value.eq(csr.storage)
         return self.banked(value, initial - less, highest - less)
 
     def banked(self, value: Signal, initial: int, highest: int) -> Banked:
@@ -185,8 +188,9 @@ class Settings(LiteXModule):
         if self.fixed:
             return
         step, passes = Signal(len(table.row)), Signal(len(table.filler.rows))
-        ends = step == last_step.written
+        ends = Signal(reset_less=True)
         self.sync += [
+            ends.eq(step == last_step.written),  # Rows come two clocks apart at least.
             If(
                 table.filler.stored,
                 step.eq(Mux(ends, 0, step + 1)),

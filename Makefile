@@ -36,8 +36,9 @@ bench: $(READY)
 	"$(BIN)/python" bench/planner.py
 	"$(BIN)/python" bench/retune.py
 	"$(BIN)/python" bench/any_ratio.py
-	"$(BIN)/python" bench/routed.py
-	"$(BIN)/python" bench/peers.py
+	"$(BIN)/python" bench/table.py
+	"$(BIN)/python" bench/boards.py
+	"$(BIN)/python" bench/netlist.py
 	"$(BIN)/python" bench/structures.py
 	"$(BIN)/python" bench/recursion.py
 	"$(BIN)/python" bench/filters.py

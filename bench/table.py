@@ -1,0 +1,180 @@
+"""The table of routed designs in docs/performance.md, rewritten. Fails on a missed target.
+
+An argument picks the rows whose titles hold it, and only prints them.
+"""
+
+import json
+import re
+import statistics
+import sys
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, field
+from hashlib import sha256
+from pathlib import Path
+
+import numpy as np
+
+from litesrc.soc.standalone import Standalone, fresh_names, standalone, to_verilog
+from litesrc.software import Plan, Spec, design_plan, load_spec
+from litesrc.software.files import write_text
+from litesrc.software.spectra import measure_tone
+from litesrc.targets.build import FLOWS, build_core, find_device
+
+ROOT = Path(__file__).parents[1]
+sys.path.insert(0, str(ROOT / "tests"))
+from support import promise  # noqa: E402
+
+PAGE, CACHE = ROOT / "docs" / "performance.md", ROOT / "build" / "bench"
+HEAD = (
+    "| Design | LUTs (estimate) | Flip-flops | Multipliers | Block RAMs | MHz | SFDR, dB | Peer |"
+)
+SEEDS = (1, 2, 3)
+LUT_ERROR = 0.2
+
+CIC = {"input_rate": "256M", "output_rate": "4M", "passband": "20k", "attenuation": 60, "iq": True}
+FIR = {"input_rate": "4M", "output_rate": "2M", "clk_freq": "128M", "iq": True}
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str  # of an example, or else a title
+    note: str = ""
+    keys: dict = field(default_factory=dict)
+    least_mhz: float = 140
+    most_luts: int = 10**6
+    peer: str = ""
+    dual_clock: bool = False
+
+    @property
+    def is_example(self) -> bool:
+        return " " not in self.name
+
+    @property
+    def title(self) -> str:
+        name = f"`{self.name}.yml`" if self.is_example else self.name
+        return f"{name}, {self.note}" if self.note else name
+
+
+def on_ice40(name: str) -> Case:
+    return Case(name, "iCE40UP5K", {"family": "ice40"}, least_mhz=48)
+
+
+CASES = [
+    Case("fm", least_mhz=170, peer="LiteDSP, I/Q: 14 multipliers, 24.5 MHz, 23.6 dB"),
+    Case("fm", "fixed", {"fixed": True}, least_mhz=170),
+    Case("fm", "dual-clock", dual_clock=True),
+    Case("paper", peer="Tietche et al.: 13 multipliers, 121 MHz on a Stratix II, 73.5 dB"),
+    *map(Case, ("audio", "rtlsdr", "any_ratio", "studio")),
+    Case("asrc", peer="Commercial cores: THD+N of -130 to -135 dB, locked in 20 ms"),
+    *map(Case, ("gsm", "gsm_paper", "halfband", "kumar", "pdm", "upconverter", "ifir", "bandpass")),
+    Case("farrow", peer="Johansson: 44 dB"),
+    *map(Case, ("farrow_up", "farrow_80db", "narrowband")),
+    Case("frequency_sampling", peer="Cruz-Roldan et al.: 102.9 dB"),
+    Case(
+        "CIC, order 5, by 64, fixed",
+        keys=CIC | {"stages": "cic order=5", "fixed": True},
+        least_mhz=221,
+        most_luts=678,
+        peer="HackRF Pro: 678 LUTs, 221 MHz, no backpressure",
+    ),
+    Case(
+        "CIC, order 5, any ratio from 4 to 64",
+        keys=CIC | {"stages": "cic order=5 min_ratio=4"},
+        least_mhz=172,
+        most_luts=1246,
+        peer="HackRF Pro, powers of two only: 1,246 LUTs, 144 MHz (172 with no backpressure)",
+    ),
+    Case(
+        "FIR, 63 taps, by 2, 32 clocks an input",
+        keys=FIR | {"stages": "fir taps=63"},
+        peer="Maia SDR, at 16 clocks: 601 LUTs, 4 multipliers, 135 MHz",
+    ),
+    *map(on_ice40, ("audio", "pdm", "studio", "asrc")),
+]
+
+
+def without_bus(plan: Plan) -> dict[str, str]:
+    """What the bus would write comes from ports, so that none of it is optimized away."""
+    with fresh_names():
+        top = Standalone(plan, dual_clock=False, with_csr=False)
+        if shadowing := top.converter.shadowing:
+            commit, loader, settings = shadowing.commit, shadowing.loader, top.converter.stage0
+            top.ports |= {commit.commit, commit.pending, loader.table, loader.word, loader.strobe}
+            top.ports |= {settings.rewind, settings.complete}
+            top.ports |= {signal for csr in settings.get_csrs() for signal in (csr.storage, csr.re)}
+        return to_verilog(top, top.ports)
+
+
+def routed(plan: Plan, case: Case) -> dict[str, float]:
+    """One synthesis and three routes, kept by content so that a second run is quick."""
+    if case.is_example:
+        sources = standalone(plan, dual_clock=case.dual_clock, with_csr=not plan.spec.fixed).files
+    else:
+        sources = without_bus(plan)
+    tools = (ROOT / "constraints.txt", *(ROOT / "targets" / f"{n}.py" for n in ("flow", *FLOWS)))
+    content = repr((sources, plan.spec.clk_freq, [path.read_text() for path in tools]))
+    kept = CACHE / f"{sha256(content.encode()).hexdigest()[:24]}.json"
+    if not kept.exists():
+        with tempfile.TemporaryDirectory() as folder:
+            options = {"dual_clock": case.dual_clock, "seed": SEEDS[0], "sources": sources}
+            build = build_core(plan, Path(folder), **options)
+            chip, first = find_device(build.device), build.routed
+            route = FLOWS[chip.family].route_core
+            routes = [first, *(route(build.folder, chip, first.required, s) for s in SEEDS[1:])]
+        rates = [each.fmax["input" if case.dual_clock else "sys"] for each in routes]
+        CACHE.mkdir(parents=True, exist_ok=True)
+        write_text(kept, json.dumps(first.used | {"mhz": statistics.median(rates) / 1e6}))
+    return json.loads(kept.read_text())
+
+
+def sfdr(plan: Plan) -> float:
+    """The worst of six tones across the passband, on the model's output samples."""
+    spec = plan.spec
+    tones = np.linspace(float(spec.passband_low), float(spec.passband), 8)[1:-1] * 1.000141
+    if spec.data_width > 1:
+        return min(promise.response(plan, promise.on_model(plan), f, 4096).sfdr for f in tones)
+    turns = tones[0] / float(spec.input_rate) * np.arange(int(4200 / spec.ratio))
+    output = plan.model().process(promise.pulse_density(0.5 * np.sin(2 * np.pi * turns)))
+    return measure_tone(output[100:], tones[0] / float(spec.output_rate)).sfdr
+
+
+def row(case: Case) -> tuple[str, list[str]]:
+    """And what it misses."""
+    path = ROOT / "examples" / f"{case.name}.yml"
+    plan = design_plan(load_spec(path, **case.keys) if case.is_example else Spec(**case.keys))
+    used, cost = routed(plan, case), plan.cost if case.is_example else plan.chain.cost
+    checks = {
+        f"{case.least_mhz:g} MHz": used["mhz"] >= case.least_mhz,
+        "the peer's LUTs": used["luts"] < case.most_luts,
+        "the estimate of LUTs": abs(cost.luts / used["luts"] - 1) <= LUT_ERROR,
+        "the estimate of blocks": (cost.multipliers, cost.block_rams)
+        == (used["multipliers"], used["block_rams"]),
+    }
+    counts = [f"{used[name]:,.0f}" for name in ("ffs", "multipliers", "block_rams", "mhz")]
+    cells = [
+        case.title,
+        f"{used['luts']:,} ({cost.luts:,})",
+        *counts,
+        f"{sfdr(plan):.1f}",
+        case.peer,
+    ]
+    return f"| {' | '.join(cells)} |", [name for name, met in checks.items() if not met]
+
+
+def main(wanted: str) -> int:
+    lines, missed = [HEAD, "|---" * 8 + "|"], False
+    print(*lines, sep="\n")
+    with ProcessPoolExecutor(2) as pool:
+        for line, misses in pool.map(row, [case for case in CASES if wanted in case.title]):
+            print(line, *(f"MISSED: {each}." for each in misses), flush=True)
+            lines.append(line)
+            missed |= bool(misses)
+    if not wanted:
+        table = rf"(?m)^{re.escape(HEAD)}\n(\|.*\n)*"
+        write_text(PAGE, re.sub(table, lambda _: "\n".join([*lines, ""]), PAGE.read_text()))
+    return missed
+
+
+if __name__ == "__main__":
+    sys.exit(main("".join(sys.argv[1:])))

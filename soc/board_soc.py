@@ -34,6 +34,8 @@ _RAM_BITS = 1 << 17  # for each of playback and capture
 _ORIGINS = {"playback": 0xA000_0000, "capture": 0xB000_0000}  # where a CPU's cache keeps out
 _PROGRAM_BYTES = 4096
 _STACK_BYTES = 1024
+# As (words, bits): the stack, the register file's two copies, and the console's FIFOs.
+_CPU_MEMORIES = [(_STACK_BYTES // 4, 32), *[(32, 32)] * 2, *[(16, 8)] * 4]
 _BUS_TIMEOUT = 4096  # clocks, after which an address that nothing answers reads as all ones
 
 
@@ -81,7 +83,7 @@ class BoardSoC(SoCCore):
             self._add_bridge()
         converter = add_converter(self, "src", plan)
         spec = plan.spec
-        memories = [(_rom_bytes(plan) // 4, 32), (_STACK_BYTES // 4, 32)] if cpu_type else []
+        memories = [(_rom_bytes(plan) // 4, 32), *_CPU_MEMORIES] if cpu_type else []
         memories += [
             (slack(port, spec, self._clock), port.samples(spec).bits) for port in ports.both
         ]
@@ -95,7 +97,8 @@ class BoardSoC(SoCCore):
             self.bus.add_master("etherbone", self.udp.bus)
             memories += MEMORY_SHAPES
         if analyzer:
-            memories.append((_ANALYZER_DEPTH, self._add_analyzer(converter)))
+            width = self._add_analyzer(converter)
+            memories += [(_ANALYZER_DEPTH, width), (16, 2 * width), (16, width)]  # and its FIFOs
         self.block_rams = sum(FAMILIES[spec.family].block_rams(*shape) for shape in memories)
 
         depths = self._memory_depths(ports, spare_block_rams)

@@ -130,6 +130,9 @@ def _show_status(arguments: Namespace, status: dict[str, Any]) -> None:
         "Faults": "{clipped:,} clipped, {overflow:,} overflow, {underflow:,} underflow".format(
             **status
         ),
+        "Lost at pins": "{pins_input_lost:,} in, {pins_output_lost:,} out".format(**status)
+        if "pins_input_lost" in status
+        else None,
     }
     show(arguments.json, status, lines)
 
@@ -159,6 +162,10 @@ class _Board:
 
 def _run(driver: Driver, arguments: Namespace) -> None:
     (source, target), loaded = arguments.files, driver.loaded()
+    if loaded.spec.tracking:
+        raise InputError(
+            "a converter that tracks does not wait for a file: use litesrc sim --drift"
+        )
     spec, kinds = loaded.spec, formats.choose_formats(source, target, arguments.format)
     layout = Layout(spec.channels, spec.iq)
     recording = formats.open_recording(source, kinds[0], layout=layout, rate=spec.input_rate)

@@ -25,6 +25,7 @@ from litesrc.software.spec import Spec
 from litesrc.software.units import json_number
 
 _COUNTERS = ("samples_in", "samples_out", "switched", "clipped", "overflow", "underflow")
+_PIN_COUNTERS = ("pins_input_lost", "pins_output_lost")
 _MOST_WORDS = 4096  # of a description
 _IDLE_SECONDS = 0.05  # and a few samples' time: a stream that is still for longer has stopped
 _LONGEST_WAIT = 20  # seconds
@@ -80,6 +81,7 @@ class Driver:
             **{name: self._read(name) for name in _COUNTERS},
             "stages": hardware.to_dict()["slots"],
             **(self._tracking(spec) if spec.tracking else {}),
+            **{name: self._link.read(name) for name in _PIN_COUNTERS if self._link.has(name)},
         }
 
     def _tracking(self, spec: Spec) -> dict[str, Any]:
@@ -170,7 +172,7 @@ class Driver:
 
     def clear(self) -> None:
         """Stop the playback, and empty the converter, its counters and the capture."""
-        playing = self._link.has("playback_play")
+        playing = self._link.has("playback_play") and self._link.has("capture_count")
         if playing:
             self._player.stop()
         self._order(Control.CLEAR)

@@ -53,10 +53,11 @@ class SumOfProducts(Pipelined):
                 for sample, coefficient in zip(group, coefficients, strict=True)
             ]
             terms = [term for multiplier in multipliers for term in multiplier.terms]
-            terms += [self.delay(extras[index], multipliers[0].latency)] if extras else []
+            wait = multipliers[0].latency if multipliers else Multiplier.latency
+            terms += [self.delay(extras[index], wait)] if extras else []
             trees.append(AdderTree(enable, terms, width))
             self.submodules += [*multipliers, trees[-1]]
-        self.latency = multipliers[0].latency + trees[0].latency
+        self.latency = wait + trees[0].latency
         self.sums = [tree.sum for tree in trees]
 
         if accumulate:

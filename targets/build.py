@@ -12,6 +12,7 @@ from litesrc.soc.board_soc import BoardSoC, quiet_litex
 from litesrc.soc.ports import MEMORIES, Ports
 from litesrc.soc.standalone import TOP, standalone
 from litesrc.software.errors import CheckError, InputError, ToolError
+from litesrc.software.families import FAMILIES
 from litesrc.software.files import atomic_path
 from litesrc.software.plan.plan import Plan
 from litesrc.software.planner.planner import design_plan
@@ -273,7 +274,10 @@ def _route(
     FLOWS[chip.family].synthesize(folder, TOP, progress)
     progress("Placing and routing")
     routed = route(folder, chip, clocks, seed)
-    if routed.used["multipliers"] != plan.cost.multipliers:
+    missing = plan.cost.multipliers - routed.used["multipliers"]
+    # Gowin's multipliers are inferred, and Yosys makes a product of under 4 bits from LUTs.
+    narrow = chip.family == "gowin" and plan.stages[0].input_width < 4
+    if missing < 0 or missing > narrow * plan.stages[0].cost(FAMILIES[chip.family]).multipliers:
         raise CheckError(
             f"the plan has {plan.cost.multipliers} multipliers, but the build has "
             f"{routed.used['multipliers']} (see {folder})"

@@ -18,7 +18,11 @@ CASES = [
     "ulx3s asrc.yml --input i2s,slave --output i2s",
     "colorlight_i5 rtlsdr.yml --input udp --output udp",
     "tang_nano_20k audio.yml --input i2s --output i2s",
+    "ulx3s gsm_paper.yml",
+    "ulx3s rtlsdr.yml --cpu-type vexriscv",
+    *(f"ulx3s {name}.yml" for name in ("farrow", "farrow_up", "farrow_80db")),
 ]
+LEAST_FARROW_CLOCK = 100e6
 
 
 def build(case: str) -> tuple[bool, str]:
@@ -35,7 +39,9 @@ def build(case: str) -> tuple[bool, str]:
         f"`{clock}` {fmax / 1e6:.0f} ({report['required'][clock] / 1e6:.3g})"
         for clock, fmax in report["fmax"].items()
     )
-    return not result.returncode, f"{row} {used} | {clocks}{' MISSED' * bool(result.returncode)} |"
+    slow = example.startswith("farrow") and report["fmax"]["sys"] < LEAST_FARROW_CLOCK
+    missed = bool(result.returncode) or slow
+    return not missed, f"{row} {used} | {clocks}{' MISSED' * missed} |"
 
 
 def main(wanted: str) -> int:

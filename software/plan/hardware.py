@@ -36,7 +36,7 @@ _BUILT_KEYS = ("data_width", "output_width", "iq", "channels", "family", "fixed"
 _LEAST_LABEL_WORDS = 64
 _SPARE_WORDS = 16  # for the digits of another clock
 _LEAST_SETTLING, _SETTLING_ROOM = 64, 16
-_CONTROL_LUTS = 920
+_CONTROL_LUTS = 960
 
 
 @dataclass(frozen=True)

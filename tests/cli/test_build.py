@@ -10,11 +10,11 @@ FM = EXAMPLES / "fm.yml"
 SMALL = ("--input-rate", "48k", "--output-rate", "32k", "--attenuation", "40")
 
 
-def test_the_fm_core_routes_at_135_mhz_with_what_was_planned(litesrc):
+def test_the_fm_core_routes_at_170_mhz_with_what_was_planned(litesrc):
     report = litesrc("build", FM, "--core-only", "--json").json
     cost = example("fm").cost
     assert report["timing_met"] and "bitstream" not in report
-    assert report["fmax"]["sys"] >= 135e6
+    assert report["fmax"]["sys"] >= 170e6
     assert (report["used"]["multipliers"], report["used"]["block_rams"]) == (8, cost.block_rams)
     assert report["used"]["luts"] == pytest.approx(cost.luts, rel=0.2)
 
@@ -138,10 +138,3 @@ def test_a_missing_tool_says_how_to_install_it(litesrc, monkeypatch):
     litesrc("build", FM, "--board", "ulx3s", "--load").assert_refused("openFPGALoader", "install")
     monkeypatch.setattr(tools, "package_folder", lambda _: None)
     litesrc("build", FM, "--core-only").assert_refused("yosys is not", "pip install '.[ecp5]'")
-
-
-@pytest.mark.parametrize("name", ["gsm", "gsm_paper"])
-def test_the_gsm_converters_build_for_the_board(litesrc, name):
-    report = litesrc("build", EXAMPLES / f"{name}.yml", "--board", "ulx3s", "--json").json
-    assert report["timing_met"] and report["required"]["sys"] >= 69_333_248
-    assert report["used"]["multipliers"] == example(name).cost.multipliers <= 2

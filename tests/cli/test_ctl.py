@@ -94,3 +94,12 @@ def test_litexs_own_clients_reach_it_side_by_side(board):
         text = subprocess.check_output(command, text=True, timeout=60)
         bus.close()
     assert "LiteSRC" in text and "0x00c0ffee ctrl_scratch" in text and "src_status" in text
+
+
+def test_a_converter_that_tracks_reports_its_lock_and_plays_no_file(litesrc):
+    spec = ("--input-rate", "32k", "--output-rate", "48k", "--attenuation", 60, "--clk-freq", "8M")
+    np.save("in.npy", np.zeros(10))
+    with served(*spec, "--tracking", 100, "--output-dir", ".") as board:
+        ctl = ("ctl", "--port", board["port"])
+        assert "lost 0 time(s)" in litesrc(*ctl, "status").out
+        litesrc(*ctl, "run", "in.npy", "out.npy").assert_refused("sim --drift")

@@ -218,7 +218,7 @@ def test_memory_does_not_grow_with_the_recording(litesrc):
 )
 def test_a_missing_tool_says_how_to_install_it(litesrc, monkeypatch, tool, advice):
     np.save("in.npy", np.zeros(10))
-    verilator_compile._find_verilator.cache_clear()
+    verilator_compile.find_verilator.cache_clear()
     monkeypatch.setenv("PATH", "")
     if tool == "verilator":
         monkeypatch.setattr(tools, "package_folder", lambda _: None)

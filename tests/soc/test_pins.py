@@ -225,6 +225,8 @@ def test_a_board_with_no_pins_gives_a_tracking_converter_its_nominal_clocks(tmp_
         status = Driver(bus).status()
         assert status["locked"] and abs(status["drift"]) < 2
 
+        assert status["pins_input_lost"] == bus.regs.pins_input_lost.read()
+
         tone = np.rint(20_000 * np.sin(2 * np.pi * np.arange(1500) / 32)).astype(np.int64)
         bus.write(bus.mems.playback.base, (tone & 0xFFFFFFFF).tolist())
         bus.regs.capture_rewind.write(1)

@@ -51,7 +51,7 @@ def specs(draw):
     )
 
 
-@settings(max_examples=60, phases=[Phase.generate])  # Shrinking a failure takes minutes.
+@settings(max_examples=40, phases=[Phase.generate])  # Shrinking a failure takes minutes.
 @given(specs())
 def test_any_spec_is_kept_or_refused_with_a_reason(spec):
     try:

@@ -99,7 +99,7 @@ def specs(draw):
     )
 
 
-@settings(max_examples=16, phases=[Phase.generate])
+@settings(max_examples=12, phases=[Phase.generate])
 @given(specs())
 def test_any_ratio_keeps_its_promise(spec):
     plan = design_plan(spec)

@@ -88,13 +88,6 @@ def test_serve_runs_it_too(litesrc):
     assert result.json["output_rate"] == 2_000_000
 
 
-def test_that_soc_builds_for_the_board(litesrc):
-    flags = ("--board", "ulx3s", "--cpu-type", "vexriscv", "--output-dir", ".", "--json")
-    report = litesrc("build", EXAMPLES / "rtlsdr.yml", *flags).json
-    assert report["timing_met"] and Path(report["bitstream"]).exists()
-    assert Path("gateware/firmware/firmware.elf").exists()
-
-
 @pytest.mark.parametrize("dual_clock", [False, True])
 def test_the_c_driver_knows_where_the_registers_are(dual_clock):
     header = Path(litesrc.software.firmware.__file__).with_name("litesrc.h").read_text()

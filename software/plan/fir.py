@@ -183,7 +183,7 @@ class FirStage(TappedStage, WholeStage):
         adders = multipliers + self.groups * ((self.max_rows > 1) + 2 * self._unfolds)
         operands = products * (1 + self.chained) + self._rings * (self.lanes - self.groups)
         ends = 2 * outputs + self.lanes * (1 + self.interpolates)
-        control = 120 + 25 * self.history_depth.bit_length() * (1 + (not self.rigid))
+        control = 120 + 25 * self.history_depth.bit_length() * (1 if self.rigid else 1.5)
         return Cost.of(
             family,
             self.memories(),

@@ -68,9 +68,8 @@ CASES = [
     *map(Case, ("audio", "rtlsdr", "any_ratio", "studio")),
     Case("asrc", peer="Commercial cores: THD+N of -130 to -135 dB, locked in 20 ms"),
     *map(Case, ("gsm", "gsm_paper", "halfband", "kumar", "pdm", "upconverter", "ifir", "bandpass")),
-    Case("farrow", peer="Johansson: 44 dB"),
-    *map(Case, ("farrow_up", "farrow_80db", "narrowband")),
-    Case("frequency_sampling", peer="Cruz-Roldan et al.: 102.9 dB"),
+    Case("farrow_up", peer="Johansson: 44 dB"),
+    *map(Case, ("farrow", "farrow_80db", "narrowband", "frequency_sampling")),
     Case(
         "CIC, order 5, by 64, fixed",
         keys=CIC | {"stages": "cic order=5", "fixed": True},

@@ -18,9 +18,10 @@ from litesrc.software.families import FAMILIES
 from litesrc.software.filters import design_filter
 from litesrc.software.plan.bank import plan_bank
 from litesrc.software.plan.hardware import STAGE_KINDS
-from litesrc.targets.build import FLOWS
+from litesrc.targets.flow import top_module
+from litesrc.targets.flows import FLOWS
 from litesrc.targets.netlist import verify_netlist
-from litesrc.targets.verilator.gates import gates, top_module
+from litesrc.targets.verilator.gates import gates
 from litesrc.targets.verilator.stream_bench import StreamBench
 
 EXAMPLES = Path(__file__).parents[1] / "examples"

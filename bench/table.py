@@ -19,7 +19,8 @@ from litesrc.soc.standalone import Standalone, fresh_names, standalone, to_veril
 from litesrc.software import Plan, Spec, design_plan, load_spec
 from litesrc.software.files import write_text
 from litesrc.software.spectra import measure_tone
-from litesrc.targets.build import FLOWS, build_core, find_device
+from litesrc.targets.build import build_core, find_device
+from litesrc.targets.flows import FLOWS
 
 ROOT = Path(__file__).parents[1]
 sys.path.insert(0, str(ROOT / "tests"))

@@ -18,14 +18,14 @@ from litesrc.software.plan.plan import Plan
 from litesrc.software.planner.planner import design_plan
 from litesrc.software.units import format_frequency
 from litesrc.software.values import suggest
-from litesrc.targets import ecp5, flow, gowin, ice40, tools
+from litesrc.targets import flow, tools
 from litesrc.targets.board import Board
 from litesrc.targets.firmware import add_firmware, find_compiler
 from litesrc.targets.flow import Clocks, Device, Progress, Routed
+from litesrc.targets.flows import FLOWS
 from litesrc.targets.netlist import Verified, verify_netlist
 
 BOARDS = ("ulx3s", "colorlight_i5", "icebreaker", "tang_nano_20k")
-FLOWS = {"ecp5": ecp5, "ice40": ice40, "gowin": gowin}
 
 _WORK_FOLDER = "gateware"
 _OURS = ".litesrc"

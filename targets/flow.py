@@ -13,8 +13,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
+from litesrc.soc.standalone import TOP
 from litesrc.software.errors import CheckError, InputError, ToolError
-from litesrc.software.plan.stage import Cost
+from litesrc.software.plan.cost import Cost
 from litesrc.software.units import format_frequency
 from litesrc.targets import tools
 
@@ -123,7 +124,7 @@ def without_pins(folder: Path, clocks: Clocks) -> str:
     A core has more ports than a small FPGA has pins, and only the ECP5's nextpnr can omit them.
     """
     netlist = json.loads((folder / NETLIST).read_text())
-    top, kept = _top(netlist), {f"{domain}_clk" for domain in clocks}
+    top, kept = netlist["modules"][TOP], {f"{domain}_clk" for domain in clocks}
     cut = {bit for name, port in top["ports"].items() if name not in kept for bit in port["bits"]}
     top["ports"] = {name: port for name, port in top["ports"].items() if name in kept}
     top["cells"] = {
@@ -138,12 +139,13 @@ def without_pins(folder: Path, clocks: Clocks) -> str:
 
 def count_cells(folder: Path, *prefixes: str) -> int:
     """In the netlist, for what nextpnr's report does not tell apart."""
-    cells = _top(json.loads((folder / NETLIST).read_text()))["cells"].values()
+    cells = top_module(folder)["cells"].values()
     return sum(cell["type"].startswith(prefixes) for cell in cells)
 
 
-def _top(netlist: dict) -> dict:
-    return next(module for module in netlist["modules"].values() if "top" in module["attributes"])
+def top_module(folder: Path) -> dict:
+    module: dict = json.loads((folder / NETLIST).read_text())["modules"][TOP]
+    return module
 
 
 def constraints(line: str, clocks: Clocks) -> str:
@@ -177,7 +179,7 @@ def run_nextpnr(
 
 def _clock_reports(folder: Path, timed: dict[str, Timing], clocks: Clocks) -> dict[str, Timing]:
     """nextpnr calls a clock by any one of its net's names, with tags of its own between $ signs."""
-    nets = _top(json.loads((folder / NETLIST).read_text()))["netnames"]
+    nets = top_module(folder)["netnames"]
     reports = {}
     for domain in clocks:
         own = [net["bits"] for name, net in nets.items() if re.fullmatch(rf"{domain}_clk.*", name)]

@@ -12,14 +12,12 @@ from litesrc.software.driver.driver import Driver
 from litesrc.software.errors import CheckError, InputError, LinkError
 from litesrc.software.plan.plan import Plan
 from litesrc.software.tracking import TrackedModel
-from litesrc.targets import ecp5, gowin, ice40
-from litesrc.targets.flow import NETLIST, Progress
+from litesrc.targets.flow import NETLIST, Progress, top_module
+from litesrc.targets.flows import FLOWS
 from litesrc.targets.verilator.bench_bus import BenchBus
 from litesrc.targets.verilator.engine import TimedBench
-from litesrc.targets.verilator.gates import gates, top_module
+from litesrc.targets.verilator.gates import gates
 from litesrc.targets.verilator.stream_bench import StreamBench
-
-_FLOWS = {"ecp5": ecp5, "ice40": ice40, "gowin": gowin}
 
 
 @dataclass(frozen=True)
@@ -36,7 +34,7 @@ def verify_netlist(plan: Plan, folder: Path, progress: Progress = lambda _: None
     no netlist, the converter alone is synthesized with the same script, in `folder / "verify"`.
     """
     family, gaps = plan.spec.family, ["placement, routing and timing"]
-    if family not in _FLOWS:
+    if family not in FLOWS:
         raise InputError(f"there is no synthesis for the family {family}, and so no netlist")
     module = top_module(folder) if (folder / NETLIST).exists() else None
     if module and "sink_valid" not in module["ports"]:
@@ -80,7 +78,7 @@ def _synthesized(plan: Plan, folder: Path, progress: Progress) -> dict[str, Any]
     folder.mkdir(parents=True, exist_ok=True)
     for name, text in standalone(plan).files.items():
         (folder / name).write_text(text)
-    _FLOWS[plan.spec.family].synthesize(folder, TOP, progress)
+    FLOWS[plan.spec.family].synthesize(folder, TOP, progress)
     return top_module(folder)
 
 

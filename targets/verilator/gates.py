@@ -1,6 +1,5 @@
 """A netlist of Yosys' as Verilog, with a model of each of its cells."""
 
-import json
 import re
 import shutil
 from dataclasses import dataclass
@@ -10,7 +9,6 @@ from typing import Any
 from litesrc.soc.standalone import TOP
 from litesrc.software.errors import ToolError
 from litesrc.targets import tools
-from litesrc.targets.flow import NETLIST
 from litesrc.targets.verilator.compile import HERE, NETLIST_SOURCE
 
 # For the cells of which Yosys has an outline at most.
@@ -30,11 +28,6 @@ class Gates:
     files: dict[str, str]
     cells: int
     our_models: tuple[str, ...]  # the kinds of cell that Yosys' library does not model
-
-
-def top_module(folder: Path) -> dict[str, Any]:
-    module: dict[str, Any] = json.loads((folder / NETLIST).read_text())["modules"][TOP]
-    return module
 
 
 def gates(module: dict[str, Any], family: str) -> Gates:

@@ -9,8 +9,9 @@ from litesrc.cores import memory
 from litesrc.soc.standalone import standalone
 from litesrc.software.errors import CheckError, InputError, ToolError
 from litesrc.targets import ice40
+from litesrc.targets.flow import top_module
 from litesrc.targets.netlist import verify_netlist
-from litesrc.targets.verilator.gates import gates, top_module
+from litesrc.targets.verilator.gates import gates
 from support.plans import fir, resampler
 
 

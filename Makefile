@@ -4,7 +4,7 @@ BIN    := $(abspath $(VENV))/bin
 READY  := $(VENV)/.ready
 SOURCE := cli cores soc software targets
 
-.PHONY: setup demo test lint docs bench clean
+.PHONY: setup demo test quick lint docs bench clean
 
 setup: $(READY)
 
@@ -18,6 +18,10 @@ demo: $(READY)
 
 test: $(READY)
 	"$(BIN)/python" -m pytest -n 2 --dist worksteal
+
+# LITEX names checkouts of LiteX, litex-boards and so on, to use in place of the installed ones.
+quick: $(READY)
+	PYTHONPATH="$(subst $() ,:,$(abspath $(LITEX)))" "$(BIN)/python" -m pytest -n 2 --dist worksteal -m quick
 
 # mypy does not follow setup.py's package_dir, so it reads the source through links.
 lint: $(READY)

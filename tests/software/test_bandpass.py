@@ -13,6 +13,7 @@ from litesrc.software import InputError, Spec, design_plan
 from litesrc.software.plan.plan import parse_plan
 from litesrc.software.planner.fit import fit
 from support import promise
+from support.damage import assert_refused_or_harmless
 from support.plans import example, noise, planned
 
 RATES = {"input_rate": "48k", "output_rate": "8k"}
@@ -205,20 +206,15 @@ def test_the_model_is_upfirdn_in_blocks_of_any_size(shape, rates, width):
     assert abs((found - expected).mean()) < 0.1 or width == 32
 
 
-@settings(max_examples=150)
-@given(st.data(), st.sampled_from([None, -1, 0, 1, 3, 10**6, 2.5, "x", True, [], [1], [2**80] * 9]))
-def test_any_damage_to_their_plans_is_refused_or_harmless(data, value):
-    shape = data.draw(st.sampled_from(["general", "sampling"]))
+@pytest.mark.parametrize(("shape", "share"), [("general", 0.04), ("sampling", 0.1)])
+def test_any_damage_to_their_plans_is_refused_or_harmless(shape, share):
     plan = planned("48k", "8k", upright=True, attenuation=50, **ALONE[shape])
-    stored = json.loads(json.dumps(plan.to_dict()))
-    assert parse_plan(json.dumps(stored), "plan") == plan
-    stage = data.draw(st.sampled_from(stored["stages"]))
-    stage[data.draw(st.sampled_from(sorted(stage)))] = value
-    try:
-        damaged = parse_plan(json.dumps(stored), "plan")
-    except InputError:
-        return
-    promise.assert_kept(damaged, promise.on_model(damaged), tones=2, outputs=512)
+    assert parse_plan(json.dumps(plan.to_dict()), "plan") == plan
+
+    def check(opened):
+        promise.assert_kept(opened, promise.on_model(opened), tones=2, outputs=512)
+
+    assert_refused_or_harmless([plan], check, examples=300, least_share=share)
 
 
 @pytest.mark.parametrize("band", ["10k", "30k:40k"])

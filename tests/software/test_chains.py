@@ -14,6 +14,7 @@ from litesrc.software import InputError, Spec, design_plan, load_spec
 from litesrc.software.plan.plan import parse_plan
 from litesrc.software.spectra import decibels
 from support import paths, promise
+from support.damage import assert_refused_or_harmless
 from support.plans import EXAMPLES, example, planned
 
 FACTORS = st.one_of(
@@ -211,22 +212,13 @@ def test_a_chain_survives_its_file(name):
     assert parse_plan(json.dumps(example(name).to_dict()), "p.json") == example(name)
 
 
-VALUES = st.none() | st.booleans() | st.integers(-2, 70) | st.integers() | st.text(max_size=3)
+def test_any_damage_to_a_chain_is_refused_or_harmless():
+    def check(opened):
+        hertz = float(opened.spec.passband) * 0.3141
+        promise.assert_tone(opened, promise.on_model(opened), hertz, 256)
 
-
-@settings(max_examples=300)
-@given(st.data(), VALUES | st.lists(st.integers(-2, 70) | st.integers(), max_size=10))
-def test_any_damage_to_a_chain_is_refused_or_harmless(data, value):
-    plan = data.draw(st.sampled_from(["gsm_paper", "upconverter", "halfband"]).map(example))
-    stored = plan.to_dict()
-    stage = data.draw(st.sampled_from(stored["stages"]))
-    stage[data.draw(st.sampled_from(sorted(stage)))] = value
-    try:
-        opened = parse_plan(json.dumps(stored), "p.json")
-    except InputError:
-        return
-    assert opened.achieved.attenuation >= plan.spec.attenuation - 1e-6
-    promise.assert_tone(opened, promise.on_model(opened), float(plan.spec.passband) * 0.3141, 256)
+    plans = [example(name) for name in ("gsm_paper", "upconverter", "halfband")]
+    assert_refused_or_harmless(plans, check, examples=250, least_share=0.1)
 
 
 @pytest.mark.parametrize("rates", [("38.4M", "80M"), ("80M", "38.4M")])

@@ -4,12 +4,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from litesrc.software import InputError, Plan, design_plan
 from litesrc.software.plan.plan import parse_plan
-from support import paths
+from support import paths, promise
+from support.damage import assert_refused_or_harmless
 from support.plans import example, resampler
 
 
@@ -71,14 +70,11 @@ def test_an_edited_plan_cannot_miss_its_spec_silently(change, message):
         parse_plan(edited(change), "p.json")
 
 
-@given(st.data(), st.none() | st.integers() | st.floats() | st.text() | st.lists(st.integers()))
-def test_any_damage_to_a_stage_is_refused_or_harmless(data, value):
-    key = data.draw(st.sampled_from(sorted(small_plan().to_dict()["stages"][0])))
-    try:
-        plan = parse_plan(edited(lambda p: p["stages"][0].update({key: value})), "p.json")
-    except InputError:
-        return
-    assert plan.achieved.attenuation >= 50
+def test_any_damage_to_a_stage_is_refused_or_harmless():
+    def check(opened):
+        promise.assert_kept(opened, promise.on_model(opened), tones=2, outputs=512)
+
+    assert_refused_or_harmless([small_plan()], check, examples=150, least_share=0.15)
 
 
 @pytest.mark.parametrize("text", ["[" * 100_000, '{"a":' * 17 + "1" + "}" * 17], ids=len)

@@ -15,6 +15,7 @@ from litesrc.software.models.pace import ExactPace, pace_numbers, pace_ratio
 from litesrc.software.plan.plan import parse_plan
 from litesrc.software.planner.fit import fit
 from support import paths, promise
+from support.damage import assert_refused_or_harmless
 from support.plans import example, noise, planned, polynomial
 
 RATIOS = st.fractions(Fraction(1, 500), 500, max_denominator=8_000_000)
@@ -175,22 +176,11 @@ def test_a_tolerance_is_read_as_people_write_it(text):
     assert Spec(input_rate=1, output_rate=1, tracking=text).tracking == 100
 
 
-VALUES = st.none() | st.booleans() | st.integers(-2, 40) | st.integers() | st.text(max_size=3)
-
-
-@settings(max_examples=200)
-@given(st.data(), VALUES | st.lists(st.integers(-2, 40) | st.integers(), max_size=11))
-def test_any_damage_to_the_stage_is_refused_or_harmless(data, value):
+def test_any_damage_to_the_stage_is_refused_or_harmless():
     plan = planned("48k", "48k", tracking=100)
-    stored = plan.to_dict()
-    assert parse_plan(json.dumps(stored), "p.json") == plan
-    holder = stored["stages"][0]
-    key = data.draw(st.sampled_from(sorted(holder)))
-    if isinstance(holder[key], list) and not isinstance(value, list):
-        holder, key = holder[key], data.draw(st.integers(0, len(holder[key]) - 1))
-    holder[key] = value
-    try:
-        opened = parse_plan(json.dumps(stored), "p.json")
-    except InputError:
-        return
-    promise.assert_tone(opened, promise.on_model(opened), 7001.3, 256)
+    assert parse_plan(json.dumps(plan.to_dict()), "p.json") == plan
+
+    def check(opened):
+        promise.assert_tone(opened, promise.on_model(opened), 7001.3, 256)
+
+    assert_refused_or_harmless([plan], check, examples=150, least_share=0.15)

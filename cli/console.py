@@ -2,43 +2,12 @@
 
 import json
 import sys
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import Any
 
-from rich.console import Console
-from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+from litesrc.software.progress import Activity, activity
 
-
-class Activity:
-    def __init__(self, progress: Progress) -> None:
-        self._progress = progress
-        self._task = progress.add_task("", total=None)
-
-    def start(self, description: str, total: int | None = None) -> None:
-        self._progress.remove_task(self._task)
-        self._task = self._progress.add_task(description, total=total)
-
-    def advance(self, amount: int) -> None:
-        self._progress.advance(self._task, amount)
-
-
-@contextmanager
-def activity(description: str) -> Iterator[Activity]:
-    """Progress, shown on a terminal only."""
-    with Progress(
-        SpinnerColumn(),
-        TextColumn("{task.description}", markup=False),
-        BarColumn(),
-        TimeElapsedColumn(),
-        console=Console(stderr=True),
-        transient=True,
-        redirect_stdout=False,
-        disable=not sys.stderr.isatty(),
-    ) as progress:
-        shown = Activity(progress)
-        shown.start(description)
-        yield shown
+__all__ = ["Activity", "activity", "note", "show"]
 
 
 def note(message: str) -> None:

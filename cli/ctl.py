@@ -1,7 +1,6 @@
 """`litesrc ctl`."""
 
 import math
-import socket
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -102,8 +101,6 @@ def _connected(arguments: Namespace) -> Iterator[Driver]:
             "start litesrc serve, or litex_server for a real one"
         ) from None
     try:
-        # Otherwise each read that follows a write waits for a delayed acknowledgement.
-        bus.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         yield Driver(bus, arguments.name)
     finally:
         bus.close()

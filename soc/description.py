@@ -35,11 +35,15 @@ def add_description(
     )
     module._built_signature = CSRConstant(hardware.signature, name="built_signature")
     module._about_start = CSRConstant(start, name="about_start")
+    bits = (depth - 1).bit_length()
+    module._about_increment = CSRConstant(1 << bits, name="about_increment")
     module._about_address = address = CSRStorage(
-        (depth - 1).bit_length(),
+        bits + 1,
+        write_from_dev=True,
         name="about_address",
         description="The description starts at the constant `about_start`. Word n of the "
-        "loaded mode's label is at 2n + `bank`.",
+        "loaded mode's label is at 2n + `bank`. Add the constant `about_increment`, and each "
+        "read of `about` moves on to the next word.",
     )
     module._about = word = CSRStatus(
         32,
@@ -47,7 +51,12 @@ def add_description(
         description="The word at `about_address`: zlib-compressed JSON. It lags a write by 4 "
         "clocks, so read the address back first.",
     )
-    module.comb += [ram.read_enable.eq(1), ram.read_address.eq(address.storage)]
+    module.comb += [
+        ram.read_enable.eq(1),
+        ram.read_address.eq(address.storage[:bits]),
+        address.we.eq(word.we & address.storage[bits]),
+        address.dat_w.eq(address.storage + 1),
+    ]
     # A block RAM is placed far from the bus: with the read multiplexer, it would set the clock.
     word.status.reset_less = True
     module.sync += word.status.eq(ram.read_data)

@@ -2,7 +2,7 @@
 
 import itertools
 import time
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -10,16 +10,18 @@ from typing import Any
 
 import numpy as np
 
+from litesrc.software.driver.about import read_document
 from litesrc.software.driver.link import Link
 from litesrc.software.driver.player import Player
 from litesrc.software.errors import InputError, LinkError
 from litesrc.software.models.pace import pace_numbers, pace_ratio
 from litesrc.software.plan.chain import mixer_step, reached_center
 from litesrc.software.plan.hardware import Hardware
-from litesrc.software.plan.label import label_of, unpacked
+from litesrc.software.plan.label import label_of
 from litesrc.software.plan.plan import Plan
 from litesrc.software.plan.polynomial import PolynomialStage, moved_delay
 from litesrc.software.planner.fit import fit, runs_as_it_is
+from litesrc.software.progress import transfer
 from litesrc.software.registers import LABEL_TABLE, VERSION, Control, Image, Status, Tracking
 from litesrc.software.spec import Spec
 from litesrc.software.units import json_number
@@ -29,6 +31,7 @@ _PIN_COUNTERS = ("pins_input_lost", "pins_output_lost")
 _MOST_WORDS = 4096  # of a description
 _IDLE_SECONDS = 0.05  # and a few samples' time: a stream that is still for longer has stopped
 _LONGEST_WAIT = 20  # seconds
+_OLD_MODE_RUNS = "the old mode is still running, so try again"
 
 
 @dataclass(frozen=True)
@@ -58,17 +61,21 @@ class Driver:
     def __init__(self, bus: Any, name: str = "src") -> None:
         self._link, self._name = Link(bus, name), name
         self._link.status()
-        expected, found = self._link.constant(f"{name}_built_signature"), self._read("signature")
+        # With the counters, so that the link learns how long a burst may be.
+        *_, found = self._read_many([*_COUNTERS, "signature"])
+        expected = self._link.constant(f"{name}_built_signature")
         if found != expected:
             raise InputError(
                 f"the board's bitstream is not the one that csr.csv describes: its signature is "
-                f"{found:#010x}, not {expected:#010x}"
+                f"{found:#010x}, not {expected:#010x}; load the one that was built with it"
             )
 
     def status(self) -> dict[str, Any]:
         """The mode, the flags and the counters, fit for JSON. docs/driver.md lists the keys."""
-        loaded, flags = self.loaded(), self._link.status()
-        spec, hardware = loaded.spec, self._hardware
+        word, *counts = self._read_many(["status", *_COUNTERS])
+        flags = self._link.flags(word)
+        loaded, hardware = self._loaded(flags), self._hardware
+        spec, pins = loaded.spec, list(filter(self._link.has, _PIN_COUNTERS))
         return {
             "version": VERSION,
             "input_rate": json_number(spec.input_rate),
@@ -78,14 +85,14 @@ class Driver:
             "spec": spec.to_dict(),
             "pending": Status.PENDING in flags,
             "settled": Status.SETTLED in flags,
-            **{name: self._read(name) for name in _COUNTERS},
+            **dict(zip(_COUNTERS, counts, strict=True)),
             "stages": hardware.to_dict()["slots"],
             **(self._tracking(spec) if spec.tracking else {}),
-            **{name: self._link.read(name) for name in _PIN_COUNTERS if self._link.has(name)},
+            **dict(zip(pins, self._link.read_many(pins), strict=True)),
         }
 
     def _tracking(self, spec: Spec) -> dict[str, Any]:
-        step, word = self._read("tracking_step"), self._read("tracking_status")
+        step, word = self._read_many(["tracking_step", "tracking_status"])
         locked, ratio = bool(word & Tracking.LOCKED), None
         if locked:
             point = self._link.constant(f"{self._name}_tracking_point")
@@ -157,7 +164,7 @@ class Driver:
         before, slot = self.loaded(), self._hardware.slots[self._kinds.index("polynomial")]
         spec, designed = before.spec.replace(output_rate=output_rate), before.trimmed_from
         designed = designed or before.spec.ratio
-        own = pace_ratio(*(self._read(f"pace_{name}") for name in pace_numbers(designed)))
+        own = pace_ratio(*self._read_many([f"pace_{name}" for name in pace_numbers(designed)]))
         # The registers hold the last ratio that was written, which a failed retune never used.
         sound = 1 in (own / before.spec.ratio).as_integer_ratio()
         plain = not (spec.mask or spec.passband_low or spec.center)
@@ -188,38 +195,25 @@ class Driver:
         return self._player.capture(count)
 
     def loaded(self) -> Loaded:
-        bank = Status.BANK in self._link.status()
-        label = self._document(range(bank, 2 * self._hardware.label_words, 2))
+        return self._loaded(self._link.status())
+
+    def _loaded(self, flags: Status) -> Loaded:
+        addresses = range(Status.BANK in flags, 2 * self._hardware.label_words, 2)
+        label = read_document(self._link, self._name, addresses)
         spec, designed = Spec(**label["spec"], **self._hardware.keys), label.get("trimmed_from")
         return Loaded(spec, Fraction(label["delay"]), designed and Fraction(designed))
 
     @cached_property
     def _hardware(self) -> Hardware:
         start = self._link.constant(f"{self._name}_about_start")
-        return Hardware.from_dict(self._document(range(start, start + _MOST_WORDS)))
+        addresses = range(start, start + _MOST_WORDS)
+        return Hardware.from_dict(read_document(self._link, self._name, addresses))
 
     @cached_property
     def _player(self) -> Player:
         keys = self._hardware.keys
         lanes = keys["channels"] * (1 + keys["iq"])
         return Player(self._link, self._name, lanes=lanes, width=keys["data_width"])
-
-    def _document(self, addresses: range) -> Any:
-        pair = self._link.address(f"{self._name}_about_address")
-
-        def words() -> Iterator[int]:
-            for address in addresses:
-                self._write("about_address", address)
-                # Reading the address first gives `about` its 4 clocks, on the fastest bus too.
-                taken, word = self._link.read_words(pair, 2)
-                if taken != address:
-                    raise LinkError("about_address did not read back as written")
-                yield word
-
-        try:
-            return unpacked(words())
-        except ValueError as error:
-            raise LinkError(f"the converter's description came damaged: {error}") from None
 
     def _commit(self, image: Image, clear: bool) -> None:
         # The shadow is in use until an earlier commit has got through.
@@ -228,20 +222,20 @@ class Driver:
         bank = self._order(Control.DISCARD) & Status.BANK
         for name, value in image.numbers.items():
             self._write(name, value)
-        for table, words in image.tables.items():
-            self._link.write_table(table, words)
-        for name, value in (image.numbers | {"checksum": image.checksum}).items():
-            if self._read(name) != value:
-                raise LinkError(
-                    f"{name} did not read back as written; the old mode is still running"
-                )
+        with transfer("Loading the mode", sum(map(len, image.tables.values()))) as advance:
+            for table, words in image.tables.items():
+                self._link.write_table(table, words, advance)
+        written = image.numbers | {"checksum": image.checksum}
+        for name, value in zip(written, self._read_many(list(written)), strict=True):
+            if value != written[name]:
+                raise LinkError(f"{name} did not read back as written; {_OLD_MODE_RUNS}")
 
         self._write("control", Control.COMMIT | (Control.CLEAR if clear else 0))
         # A stream that has stopped keeps its samples, and changes over when it moves again.
         if not self._comes_through() and not self._read("samples_in"):
             self._order(Control.CLEAR)
         if self._link.status() & Status.BANK == bank:
-            raise LinkError("the converter did not take the commit; the old mode is still running")
+            raise LinkError(f"the converter did not take the commit; {_OLD_MODE_RUNS}")
 
     def _order(self, order: Control) -> Status:
         self._write("control", order)
@@ -256,18 +250,22 @@ class Driver:
         start = moved = time.monotonic()
         count, idle = None, _IDLE_SECONDS
         for polls in itertools.count():
-            if Status.PENDING not in self._link.status():
+            now, before = time.monotonic(), count
+            word, count = self._read_many(["status", "samples_in"])
+            if Status.PENDING not in (flags := self._link.flags(word)):
                 return True
             if polls == 1:
-                idle += float(4 / self.loaded().spec.input_rate)
-            now, before, count = time.monotonic(), count, self._read("samples_in")
-            moved = now if count != before else moved
+                idle += float(4 / self._loaded(flags).spec.input_rate)
+            moved = time.monotonic() if count != before else moved
             if now - moved > idle or now - start > _LONGEST_WAIT:
                 break
         return False
 
     def _read(self, register: str) -> int:
         return self._link.read(f"{self._name}_{register}")
+
+    def _read_many(self, registers: Sequence[str]) -> list[int]:
+        return self._link.read_many([f"{self._name}_{register}" for register in registers])
 
     def _write(self, register: str, value: int) -> None:
         self._link.write(f"{self._name}_{register}", int(value))

@@ -8,6 +8,7 @@ import numpy as np
 from litesrc.software.driver.link import Link
 from litesrc.software.errors import InputError, LinkError
 from litesrc.software.models.chain import checked_samples
+from litesrc.software.progress import Advance, transfer
 from litesrc.software.registers import WORD
 
 _PATIENCE = 10  # seconds with no sample moving
@@ -30,16 +31,24 @@ class Player:
         self._captured, self._fetched = [], 0
 
     def play(self, samples: np.ndarray) -> None:
-        link, depth = self._link, self._link.constant("playback_depth")
+        depth = self._link.constant("playback_depth")
         block = checked_samples(samples, self._lanes, self._width).astype(np.int64)
         padded = np.pad(block, ((0, 0), (0, self._stride - self._lanes))) & WORD
-        for start in range(0, len(padded), depth):
-            piece, before = padded[start : start + depth], link.read(f"{self._name}_samples_in")
-            link.write_words(link.memory("playback"), piece.ravel().tolist())
-            link.write("playback_play", len(piece))
-            self._until(lambda: not link.read("playback_busy"), "take its samples")
-            if (taken := (link.read(f"{self._name}_samples_in") - before) & WORD) != len(piece):
-                raise LinkError(f"the converter took {taken} of {len(piece)} samples")
+        with transfer("Playing", padded.size) as advance:
+            for start in range(0, len(padded), depth):
+                self._play_once(padded[start : start + depth], advance)
+
+    def _play_once(self, piece: np.ndarray, advance: Advance) -> None:
+        link, counter = self._link, f"{self._name}_samples_in"
+        before = link.read(counter)
+        link.write_words(link.memory("playback"), piece.ravel().tolist(), advance)
+        link.write("playback_play", len(piece))
+        self._until(lambda: not link.read("playback_busy"), "take its samples")
+        if (taken := (link.read(counter) - before) & WORD) != len(piece):
+            raise LinkError(
+                f"the converter took {taken} of {len(piece)} samples: clear it and try again, "
+                "with no other program driving the board"
+            )
 
     def capture(self, count: int | None) -> np.ndarray:
         self._until(lambda: sum(map(len, self._captured)) >= (count or 0), "give its samples")
@@ -58,14 +67,19 @@ class Player:
             if now != progress:
                 moved, progress = time.monotonic(), now
             elif time.monotonic() - moved > _PATIENCE:
-                raise LinkError(f"the converter did not {what} within {_PATIENCE} s")
+                raise LinkError(
+                    f"the converter did not {what} within {_PATIENCE} s: check that its clocks "
+                    "run, and that enough was played for what is captured"
+                )
 
     def _fetch(self) -> None:
         link, stride = self._link, self._stride
         count = link.read("capture_count")
         if count > self._fetched:
             address = link.memory("capture") + 4 * stride * self._fetched
-            words = np.array(link.read_words(address, stride * (count - self._fetched)), np.uint32)
+            total = stride * (count - self._fetched)
+            with transfer("Capturing", total) as advance:
+                words = np.array(link.read_words(address, total, advance), np.uint32)
             self._captured.append(words.view(np.int32).reshape(-1, stride)[:, : self._lanes])
             self._fetched = count
         # Only a full memory is rewound, since no sample can arrive in it meanwhile.

@@ -166,6 +166,12 @@ def test_a_mismatched_bitstream_is_refused(bus):
         Driver(bus, "other")
 
 
+def test_narrow_csrs_are_refused_by_name(bus):
+    bus.constants.config_csr_data_width = 8
+    with pytest.raises(InputError, match=r"8 bits wide.*csr_data_width=32"):
+        Driver(bus)
+
+
 def test_an_address_that_nothing_answers_does_not_hang_the_bus(bus):
     assert bus.read(0x5555_0000) == 0xFFFFFFFF
     assert Driver(bus).status()["output_rate"] == 2_048_000

@@ -10,8 +10,12 @@ from pathlib import Path
 from litesrc.software.errors import ToolError
 
 
+def install_advice(extra: str) -> str:
+    return f"in LiteSRC's folder, run: pip install '.[{extra}]'"
+
+
 def missing(what: str, extra: str) -> ToolError:
-    return ToolError(f"{what} is not installed; in LiteSRC's folder, run: pip install '.[{extra}]'")
+    return ToolError(f"{what} is not installed; {install_advice(extra)}")
 
 
 def package_folder(name: str) -> Path | None:

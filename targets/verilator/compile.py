@@ -1,17 +1,16 @@
 """From Verilog and a C++ bench to a library that Python can call."""
 
 import ctypes
-import functools
 import shutil
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 from litesrc.soc.standalone import TOP
 from litesrc.software.errors import ToolError
 from litesrc.targets import tools
 from litesrc.targets.verilator.cache import cached
+from litesrc.targets.verilator.locate import Verilator, find_verilator
 
 HERE = Path(__file__).parent
 NETLIST_SOURCE = "netlist.v"
@@ -24,29 +23,6 @@ _VERILATOR_FLAGS = (
 )
 _COMPILER_FLAGS = ("-std=c++17", "-fPIC", "-fvisibility=hidden", "-faligned-new", "-pthread", "-w")
 _TRACE_FLAGS = {None: (), "vcd": ("--trace",), "fst": ("--trace-fst",)}
-
-
-@dataclass(frozen=True)
-class _Verilator:
-    program: str
-    root: Path
-    environment: dict[str, str]
-    versions: str
-
-
-@functools.cache
-def find_verilator() -> _Verilator:
-    package = tools.package_folder("verilator")
-    if package and (program := shutil.which("verilator_bin", path=package / "bin")):
-        root, environment = package, {"VERILATOR_ROOT": str(package)}
-    elif program := shutil.which("verilator"):
-        answer = tools.run([program, "--getenv", "VERILATOR_ROOT"], HERE, name="Verilator")
-        root, environment = Path(answer.strip()), {}
-    else:
-        raise tools.missing("Verilator", "sim")
-    versions = tools.run([program, "--version"], HERE, name="Verilator", environment=environment)
-    versions += tools.run([tools.find_compiler(), "--version"], HERE, name="the C++ compiler")
-    return _Verilator(program, root, environment, versions)
 
 
 def compile_bench(
@@ -90,7 +66,7 @@ def cell_models() -> dict[str, str]:
     return {path.name: path.read_text() for path in sorted(HERE.glob("*_cells.v"))}
 
 
-def _runtime(verilator: _Verilator, trace: str | None) -> Path:
+def _runtime(verilator: Verilator, trace: str | None) -> Path:
     sources = ["verilated.cpp", "verilated_threads.cpp"]
     sources += [f"verilated_{trace}_c.cpp"] if trace else []
 
@@ -109,7 +85,7 @@ def _runtime(verilator: _Verilator, trace: str | None) -> Path:
     return cached([verilator.versions, _COMPILER_FLAGS, sources], build) / "runtime.o"
 
 
-def _compile(verilator: _Verilator, folder: Path, arguments: Sequence[str | Path]) -> None:
+def _compile(verilator: Verilator, folder: Path, arguments: Sequence[str | Path]) -> None:
     include = verilator.root / "include"
     paths = [f"-I{include}", f"-I{include / 'vltstd'}", f"-I{HERE / 'shims'}"]
     command = [tools.find_compiler(), *_COMPILER_FLAGS, *paths, *arguments]

@@ -7,6 +7,8 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from clock_rate import megahertz
+
 EXAMPLES = Path(__file__).parents[1] / "examples"
 LITESRC = [sys.executable, "-c", "import sys, litesrc.cli.main as cli; sys.exit(cli.main())"]
 
@@ -35,18 +37,20 @@ def build(case: str) -> tuple[bool, str]:
         return False, f"{row} FAILED |"
     report = json.loads(result.stdout)
     used = " | ".join(f"{count:,}" for count in report["used"].values())
+    estimated = {clock for clock, limit in report["limited_by"].items() if not limit["published"]}
     clocks = ", ".join(
-        f"`{clock}` {fmax / 1e6:.0f} ({report['required'][clock] / 1e6:.3g})"
+        f"`{clock}` {megahertz(fmax, report['fabric_fmax'][clock], clock in estimated)}"
         for clock, fmax in report["fmax"].items()
     )
+    clocks += " | " + ", ".join(f"{hertz / 1e6:.3g}" for hertz in report["required"].values())
     slow = example.startswith("farrow") and report["fmax"]["sys"] < LEAST_FARROW_CLOCK
     missed = bool(result.returncode) or slow
     return not missed, f"{row} {used} | {clocks}{' MISSED' * missed} |"
 
 
 def main(wanted: str) -> int:
-    print("| Board | Design | LUTs | Flip-flops | Multipliers | Block RAMs | MHz (needed) |")
-    print("|---" * 7 + "|")
+    print("| Board | Design | LUTs | Flip-flops | Multipliers | Block RAMs | MHz | Needed |")
+    print("|---" * 8 + "|")
     passed = True
     with ThreadPoolExecutor(2) as pool:
         for met, row in pool.map(build, [case for case in CASES if wanted in case]):

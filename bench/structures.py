@@ -9,6 +9,8 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
+from clock_rate import megahertz
+
 from litesrc.software import Plan, Spec, design_plan, load_spec
 from litesrc.targets.build import build_core
 
@@ -30,12 +32,16 @@ def chain(plan: Plan) -> str:
     return ", ".join(stage.kind for stage in plan.stages if stage.kind != "flip")
 
 
-def route(spec: Spec) -> tuple[str, dict[str, int], float, float]:
+def route(spec: Spec) -> tuple[str, dict[str, int], float, str]:
     plan = design_plan(spec)
     with tempfile.TemporaryDirectory() as folder:
         routed = build_core(plan, Path(folder)).routed
     used = {name: routed.used[name] for name in ("luts", "multipliers", "block_rams")}
-    return chain(plan), used, replace(plan.cost, **used).area, routed.fmax["sys"] / 1e6
+    limit = routed.limited_by("sys")
+    mhz = megahertz(
+        routed.fmax["sys"], routed.fabric_fmax["sys"], bool(limit and not limit.published)
+    )
+    return chain(plan), used, replace(plan.cost, **used).area, mhz
 
 
 def main(wanted: str) -> int:
@@ -58,8 +64,8 @@ def main(wanted: str) -> int:
             missed |= min(rows, key=lambda row: row[2])[0] != chosen
             for number, (stages, used, area, mhz) in enumerate(rows):
                 name = f"**{stages}**" if stages == chosen else stages
-                counts = " | ".join(f"{count:,.0f}" for count in (*used.values(), area, mhz))
-                print(f"| {'' if number else title} | {name} | {counts} |", flush=True)
+                counts = " | ".join(f"{count:,.0f}" for count in (*used.values(), area))
+                print(f"| {'' if number else title} | {name} | {counts} | {mhz} |", flush=True)
     return missed
 
 

@@ -5,7 +5,6 @@ An argument picks the rows whose titles hold it, and only prints them.
 
 import json
 import re
-import statistics
 import sys
 import tempfile
 from collections.abc import Callable
@@ -15,6 +14,7 @@ from hashlib import sha256
 from pathlib import Path
 
 import numpy as np
+from clock_rate import megahertz
 
 from litesrc.soc.converter import core_cost
 from litesrc.soc.standalone import Standalone, fresh_names, standalone, to_verilog
@@ -36,6 +36,7 @@ HEAD = (
 )
 SEEDS = (1, 2, 3)
 LUT_ERROR = 0.2
+FLOW_FILES = ("flow", "clock_limits", *FLOWS)
 
 CIC = {"input_rate": "256M", "output_rate": "4M", "passband": "20k", "attenuation": 60, "iq": True}
 FIR = {"input_rate": "4M", "output_rate": "2M", "clk_freq": "128M", "iq": True}
@@ -111,13 +112,13 @@ def without_bus(plan: Plan) -> dict[str, str]:
         return to_verilog(top, top.ports)
 
 
-def routed(plan: Plan, case: Case) -> dict[str, float]:
+def routed(plan: Plan, case: Case) -> dict:
     """One synthesis and three routes, kept by content so that a second run is quick."""
     if case.is_example:
         sources = standalone(plan, dual_clock=case.dual_clock, with_csr=not plan.spec.fixed).files
     else:
         sources = without_bus(plan)
-    tools = (ROOT / "constraints.txt", *(ROOT / "targets" / f"{n}.py" for n in ("flow", *FLOWS)))
+    tools = (ROOT / "constraints.txt", *(ROOT / "targets" / f"{n}.py" for n in FLOW_FILES))
     content = repr((sources, plan.spec.clk_freq, [path.read_text() for path in tools]))
     kept = CACHE / f"{sha256(content.encode()).hexdigest()[:24]}.json"
     if not kept.exists():
@@ -127,9 +128,12 @@ def routed(plan: Plan, case: Case) -> dict[str, float]:
             chip, first = find_device(build.device), build.routed
             route = FLOWS[chip.family].route_core
             routes = [first, *(route(build.folder, chip, first.required, s) for s in SEEDS[1:])]
-        rates = [each.fmax["input" if case.dual_clock else "sys"] for each in routes]
+        clock = "input" if case.dual_clock else "sys"
+        median = sorted(routes, key=lambda each: each.fabric_fmax[clock])[len(routes) // 2]
+        fmax, limit = median.fmax[clock], median.limited_by(clock)
+        shown = megahertz(fmax, median.fabric_fmax[clock], bool(limit and not limit.published))
         CACHE.mkdir(parents=True, exist_ok=True)
-        write_text(kept, json.dumps(first.used | {"mhz": statistics.median(rates) / 1e6}))
+        write_text(kept, json.dumps(first.used | {"mhz": fmax / 1e6, "shown": shown}))
     return json.loads(kept.read_text())
 
 
@@ -167,11 +171,12 @@ def row(case: Case) -> tuple[str, list[str]]:
         "the estimate of blocks": (cost.multipliers, cost.block_rams)
         == (used["multipliers"], used["block_rams"]),
     }
-    counts = [f"{used[name]:,.0f}" for name in ("ffs", "multipliers", "block_rams", "mhz")]
+    counts = [f"{used[name]:,.0f}" for name in ("ffs", "multipliers", "block_rams")]
     cells = [
         case.title,
         f"{used['luts']:,} ({cost.luts:,})",
         *counts,
+        used["shown"],
         f"{sfdr(plan):.1f}",
         case.peer,
     ]

@@ -1,5 +1,6 @@
 """`litesrc build`."""
 
+import sys
 from argparse import Namespace
 from dataclasses import asdict
 from pathlib import Path
@@ -32,7 +33,11 @@ def add_arguments(parser: Parser) -> None:
         help="the FPGA, such as LFE5U-85F (the board's usual one, or the least that fits)",
     )
     add("--verify", action="store_true", help="simulate the synthesized netlist against the model")
-    add("--load", action="store_true", help="load the bitstream onto the board")
+    add(
+        "--load",
+        action="store_true",
+        help="load the bitstream onto the board (an iCEBreaker's flash)",
+    )
     add("--output-dir", type=Path, metavar="DIR", help="(build/BOARD, or build/core)")
     add("--seed", type=int, default=1, help="of placement (1)")
     add_cpu_type(parser)
@@ -82,6 +87,12 @@ def _report(arguments: Namespace, build: Build) -> None:
         "device": build.device,
         "timing_met": routed.timing_met,
         "fmax": routed.fmax,
+        "fabric_fmax": routed.fabric_fmax,
+        "limited_by": {
+            clock: {"cell": limit.cell, "published": limit.published}
+            for clock in routed.required
+            if (limit := routed.limited_by(clock))
+        },
         "required": routed.required,
         "used": routed.used,
     }
@@ -92,4 +103,6 @@ def _report(arguments: Namespace, build: Build) -> None:
     if build.verified:
         report["verified"] = asdict(build.verified)
     show(arguments.json, report, build.lines())
+    for warning in build.warnings():
+        print(f"litesrc: warning: {warning}", file=sys.stderr)
     build.check_timing()

@@ -22,6 +22,7 @@ from litesrc.software.units import format_frequency
 from litesrc.software.values import suggest
 from litesrc.targets import flow, tools
 from litesrc.targets.board import Board
+from litesrc.targets.clock_limits import ClockLimit
 from litesrc.targets.firmware import add_firmware, find_compiler
 from litesrc.targets.flow import Clocks, Device, Progress, Routed
 from litesrc.targets.flows import FLOWS
@@ -60,12 +61,30 @@ class Build:
         }
 
     def check_timing(self) -> None:
-        for clock, needed in self.routed.required.items():
-            if self.routed.fmax[clock] < needed:
+        """Raises CheckError if a clock is above the fabric's figure or a cell's published limit."""
+        for clock in self.routed.required:
+            if limit := self.routed.exceeded(clock, published=True):
+                raise CheckError(
+                    f"timing is not met: {self._above(clock, limit)}; lower that clock"
+                )
+            if not self.routed.meets(clock):
                 raise CheckError(
                     f"timing is not met: {clock} reaches {self._speed(clock)}; "
                     "lower clk_freq, or try another --seed"
                 )
+
+    def warnings(self) -> list[str]:
+        """One for each clock that meets timing, but is above a cell's estimated limit."""
+        return [
+            f"{self._above(clock, limit)}, so it may not work on a device: lower that clock, or "
+            "check the design with the vendor's timing analysis"
+            for clock in self.routed.required
+            if self.routed.meets(clock) and (limit := self.routed.exceeded(clock, published=False))
+        ]
+
+    def _above(self, clock: str, limit: ClockLimit) -> str:
+        needed = format_frequency(self.routed.required[clock])
+        return f"{clock} needs {needed}, above {limit} of {format_frequency(limit.hertz)}"
 
     def _proof(self) -> dict[str, str]:
         if not (verified := self.verified):
@@ -77,8 +96,12 @@ class Build:
         }
 
     def _speed(self, clock: str) -> str:
-        needed = format_frequency(self.routed.required[clock])
-        return f"{self.routed.fmax[clock] / 1e6:.1f} MHz (needed: {needed})"
+        routed = self.routed
+        needed = format_frequency(routed.required[clock])
+        speed = f"{routed.fmax[clock] / 1e6:.1f} MHz (needed: {needed})"
+        if limit := routed.limited_by(clock):
+            speed += f", {limit}; the fabric reaches {routed.fabric_fmax[clock] / 1e6:.1f} MHz"
+        return speed
 
 
 def build_core(
@@ -174,7 +197,7 @@ def build_or_replan(
 def at_reachable_clock(plan: Plan, missed: Build) -> Plan | None:
     """After a miss of timing at the default clock: the same spec, planned for a slower one."""
     fmax, spec = missed.routed.fmax["sys"], plan.spec
-    if "clk_freq" in spec.to_dict() or fmax >= missed.routed.required["sys"]:
+    if "clk_freq" in spec.to_dict() or missed.routed.meets("sys"):
         return None
     try:
         return design_plan(spec.replace(clk_freq=int(_SECOND_TRY * fmax / 1e6) * 1_000_000))

@@ -1,21 +1,57 @@
-"""The flow for Lattice's ECP5, at speed grade 6."""
+"""The flow for Lattice's ECP5."""
 
 from fractions import Fraction
 from pathlib import Path
 
 from litesrc.soc.standalone import TOP
 from litesrc.targets import flow
+from litesrc.targets.clock_limits import ClockLimit
 from litesrc.targets.flow import NETLIST, Clocks, Device, Progress, Routed
 
 TOOLS = ("yosys", "nextpnr-ecp5", "ecppack")
 BITSTREAM = f"{TOP}.bit"
 BLOCKS = (("MULT18X18D",), ("DP16KD", "PDPW16KD"))
-_GRADE = ("--package", "CABGA381", "--speed", "6")
+
+_MULTIPLIER, _BLOCK_RAM = BLOCKS
+# From Lattice's data sheet FPGA-DS-02012, tables 3.20 and 3.22, with all of a cell's registers on.
+# The data sheet rates the multiplier and the RAM in grade 8 only, and no slower grade beats that.
+_GRADE_8 = (
+    ClockLimit("grade 8 multiplier", 225e6, _MULTIPLIER),
+    ClockLimit("grade 8 block RAM", 272e6, _BLOCK_RAM),
+)
+LIMITS = {
+    6: (
+        ClockLimit("clock tree", 257e6),
+        # From the least pulse widths in Project Trellis' timing database.
+        ClockLimit("block RAM", 212e6, _BLOCK_RAM),
+        # Grade 8's, scaled by the two grades' multiplier delays in that database.
+        ClockLimit("multiplier", 175e6, _MULTIPLIER, published=False),
+        *_GRADE_8,
+    ),
+    7: (
+        ClockLimit("clock tree", 303e6),
+        # Halfway between grades 6 and 8.
+        ClockLimit("block RAM", 242e6, _BLOCK_RAM, published=False),
+        ClockLimit("multiplier", 200e6, _MULTIPLIER, published=False),
+        *_GRADE_8,
+    ),
+    8: (ClockLimit("clock tree", 370e6), *_GRADE_8),
+}
+
+
+def _device(
+    name: str, size: str, luts: int, multipliers: int, block_rams: int, grade: int = 6
+) -> Device:
+    """The speed grade sets both nextpnr's delays and the cells' limits."""
+    flags = (size, "--package", "CABGA381", "--speed", str(grade))
+    return Device(name, "ecp5", flags, luts, multipliers, block_rams, 250e6, LIMITS[grade])
+
+
 DEVICES = [
-    Device("LFE5U-25F", "ecp5", ("--25k", *_GRADE), 24_288, 28, 56, 250e6),
-    Device("LFE5U-45F", "ecp5", ("--45k", *_GRADE), 43_848, 72, 108, 250e6),
-    Device("LFE5U-85F", "ecp5", ("--85k", *_GRADE), 83_640, 156, 208, 250e6),
-    Device("LFE5U-12F", "ecp5", ("--12k", *_GRADE), 12_144, 28, 32, 250e6),
+    _device("LFE5U-25F", "--25k", 24_288, 28, 56),
+    _device("LFE5U-45F", "--45k", 43_848, 72, 108),
+    _device("LFE5U-85F", "--85k", 83_640, 156, 208),
+    _device("LFE5U-12F", "--12k", 12_144, 28, 32),
 ]
 
 _CELLS = {
@@ -43,7 +79,8 @@ def route_board(folder: Path, device: Device, clocks: Clocks, seed: int) -> Rout
 def _route(folder: Path, device: Device, clocks: Clocks, seed: int, *options: str) -> Routed:
     files = ("--json", NETLIST, "--lpf", f"{TOP}.lpf")
     fmax, cells = flow.run_nextpnr("nextpnr-ecp5", folder, device, clocks, seed, *files, *options)
-    return Routed(fmax, clocks, {name: cells[cell] for name, cell in _CELLS.items()})
+    used = {name: cells[cell] for name, cell in _CELLS.items()}
+    return Routed(fmax, clocks, used, flow.clock_limits(folder, device, clocks))
 
 
 def pack(folder: Path) -> None:

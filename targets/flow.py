@@ -8,7 +8,7 @@ import json
 import shutil
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from litesrc.software.errors import CheckError, InputError, ToolError
 from litesrc.software.plan.cost import Cost
 from litesrc.software.units import format_frequency
 from litesrc.targets import tools
+from litesrc.targets.clock_limits import ClockLimit, limits_of_clock
 
 Progress = Callable[[str], None]
 Clocks = dict[str, float]  # hertz, by clock domain
@@ -50,6 +51,7 @@ class Device:
     multipliers: int
     block_rams: int
     fastest: float  # a clock that no converter reaches on it
+    limits: tuple[ClockLimit, ...] = ()  # of its cells, in its speed grade
 
     def holds(self, cost: Cost) -> bool:
         return (
@@ -76,13 +78,46 @@ class Device:
 
 @dataclass(frozen=True)
 class Routed:
-    fmax: dict[str, float]
-    required: dict[str, float]
+    """The result of place and route. Rates are in hertz, by clock domain.
+
+    `fabric_fmax` is nextpnr's figure, and `limits` are those of the cells on each clock.
+    """
+
+    fabric_fmax: Clocks
+    required: Clocks
     used: dict[str, int]
+    limits: dict[str, tuple[ClockLimit, ...]] = field(default_factory=dict)
+
+    @property
+    def fmax(self) -> Clocks:
+        """The rate that each clock reaches: the fabric's, capped by the slowest of its cells."""
+        return {
+            clock: limit.hertz if (limit := self.limited_by(clock)) else fabric
+            for clock, fabric in self.fabric_fmax.items()
+        }
 
     @property
     def timing_met(self) -> bool:
-        return all(self.fmax[clock] >= self.required[clock] for clock in self.required)
+        return all(map(self.meets, self.required))
+
+    def meets(self, clock: str) -> bool:
+        """Whether the fabric and every published limit allow it. An estimate fails no build."""
+        routes = self.fabric_fmax[clock] >= self.required[clock]
+        return routes and not self.exceeded(clock, published=True)
+
+    def limited_by(self, clock: str) -> ClockLimit | None:
+        """The limit that sets the clock's `fmax`, or None if the fabric does."""
+        return _lowest_below(self.limits.get(clock, ()), self.fabric_fmax[clock])
+
+    def exceeded(self, clock: str, *, published: bool) -> ClockLimit | None:
+        """The lowest published, or estimated, limit that the required rate is above."""
+        limits = [limit for limit in self.limits.get(clock, ()) if limit.published == published]
+        return _lowest_below(limits, self.required[clock])
+
+
+def _lowest_below(limits: Sequence[ClockLimit], hertz: float) -> ClockLimit | None:
+    below = (limit for limit in limits if limit.hertz < hertz)
+    return min(below, key=lambda limit: limit.hertz, default=None)
 
 
 def check_tools(names: Sequence[str], extra: str) -> None:
@@ -185,6 +220,15 @@ def clock_nets(folder: Path, clocks: Clocks) -> dict[str, list[list[int]]]:
     }
 
 
+def clock_limits(folder: Path, device: Device, clocks: Clocks) -> dict[str, tuple[ClockLimit, ...]]:
+    """For each domain, the limits of the netlist's cells that it clocks."""
+    cells = top_module(folder)["cells"].values()
+    return {
+        domain: limits_of_clock(device.limits, cells, nets)
+        for domain, nets in clock_nets(folder, clocks).items()
+    }
+
+
 def _clock_reports(folder: Path, timed: dict[str, Timing], clocks: Clocks) -> dict[str, Timing]:
     """nextpnr calls a clock by any one of its net's names, with tags of its own between $ signs."""
     nets = top_module(folder)["netnames"]
@@ -193,7 +237,7 @@ def _clock_reports(folder: Path, timed: dict[str, Timing], clocks: Clocks) -> di
         matches = [
             report
             for name, report in timed.items()
-            if len(clocks) == 1
+            if len(timed) == len(clocks) == 1
             or any(nets.get(part, {}).get("bits") in own for part in name.split("$"))
         ]
         if not matches:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from litesrc.soc.standalone import TOP
 from litesrc.targets import flow
+from litesrc.targets.clock_limits import ClockLimit
 from litesrc.targets.flow import NETLIST, Clocks, Device, Progress, Routed
 
 _DIE = "GW2A-18C"
@@ -13,12 +14,19 @@ _CLOCK_PINS = (10, 77, 80)  # that lead to the global network
 TOOLS = ("yosys", "nextpnr-himbaechel", "gowin_pack")
 BITSTREAM = f"{TOP}.fs"
 BLOCKS = (("MULT",), ("SP", "DP", "SDP", "pROM"))
+LIMITS = (
+    # Gowin's data sheet DS226, table 3-16, with all of the cell's registers on.
+    ClockLimit("fully pipelined multiplier", 265e6, BLOCKS[0]),
+    # Ours has no pipeline register, so one clock does the work of two: at worst, half of the rate.
+    ClockLimit("multiplier", 132e6, BLOCKS[0], published=False),
+)
 DEVICES = [
     Device(
         "GW2AR-18",
         "gowin",
         ("--device", "GW2AR-LV18QN88C8/I7", "--vopt", f"family={_DIE}"),
         *(20_736, 48, 46, 250e6),
+        LIMITS,
     )
 ]
 
@@ -49,7 +57,7 @@ def _route(folder: Path, device: Device, clocks: Clocks, seed: int, *options: st
         "multipliers": flow.count_cells(folder, *BLOCKS[0]),
         "block_rams": cells["BSRAM"],
     }
-    return Routed(fmax, clocks, used)
+    return Routed(fmax, clocks, used, flow.clock_limits(folder, device, clocks))
 
 
 def pack(folder: Path) -> None:

@@ -7,15 +7,17 @@ from pathlib import Path
 from litesrc.soc.standalone import TOP
 from litesrc.software.errors import CheckError, InputError
 from litesrc.targets import flow
+from litesrc.targets.clock_limits import ClockLimit
 from litesrc.targets.flow import NETLIST, Clocks, Device, Progress, Routed
 
 TOOLS = ("yosys", "nextpnr-ice40", "icepack")
 BITSTREAM = f"{TOP}.bin"
 BLOCKS = (("SB_MAC16",), ("SB_RAM40_4K",))
-DEVICES = [Device("iCE40UP5K", "ice40", ("--up5k", "--package", "sg48"), 5280, 8, 30, 80e6)]
 
 # With no pipeline register: iCE40 UltraPlus Family Data Sheet, "sysDSP Timing". nextpnr omits it.
 FASTEST_PRODUCT = 50e6
+LIMITS = (ClockLimit("multiplier", FASTEST_PRODUCT, BLOCKS[0]),)
+DEVICES = [Device("iCE40UP5K", "ice40", ("--up5k", "--package", "sg48"), 5280, 8, 30, 80e6, LIMITS)]
 
 _FULLEST = 0.96
 _FAVOUR_TIMING = ("--placer-heap-timingweight", "40")  # over wire length: worth about a tenth
@@ -67,17 +69,13 @@ def _route(folder: Path, device: Device, clocks: Clocks, seed: int, *options: st
     _check_room(folder, device, options)
     options += _FAVOUR_TIMING
     fmax, cells = flow.run_nextpnr("nextpnr-ice40", folder, device, clocks, seed, *options)
-    multiplying = [cell["connections"]["CLK"] for cell in _multipliers(folder)]
-    for domain, nets in flow.clock_nets(folder, clocks).items():
-        if any(net in multiplying for net in nets):
-            fmax[domain] = min(fmax[domain], FASTEST_PRODUCT)
     used = {
         "luts": cells["ICESTORM_LC"],
         "ffs": flow.count_cells(folder, "SB_DFF"),
         "multipliers": cells["ICESTORM_DSP"],
         "block_rams": cells["ICESTORM_RAM"],
     }
-    return Routed(fmax, clocks, used)
+    return Routed(fmax, clocks, used, flow.clock_limits(folder, device, clocks))
 
 
 def _check_room(folder: Path, device: Device, options: tuple[str, ...]) -> None:

@@ -50,7 +50,7 @@ def main(board: Board) -> None:
     add = parser.add_argument
     add("plan", nargs="?", type=Path, help="a spec or a plan; else stereo 48 to 32 kS/s")
     add("--build", action="store_true", help="make the bitstream")
-    add("--load", action="store_true", help="load it onto the board")
+    add("--load", action="store_true", help="load it onto the board (an iCEBreaker's flash)")
     add("--output-dir", type=Path, default=Path("build", board.name), help=f"(build/{board.name})")
     add("--device", help=", ".join(board.devices))
     add("--seed", type=int, default=1, help="of placement (1)")
@@ -80,6 +80,8 @@ def _run(board: Board, arguments: Namespace) -> None:
         announce, folder = None if stored else print, arguments.output_dir
         build = build_or_replan(plan, board, folder, announce, progress=print, **options)
         print(*(f"{label}: {text}" for label, text in build.lines().items() if text), sep="\n")
+        for warning in build.warnings():
+            print(f"{board.name}: warning: {warning}", file=sys.stderr)
         build.check_timing()
     if loader:
         bitstream = arguments.output_dir / board.bitstream

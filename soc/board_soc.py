@@ -153,8 +153,8 @@ class BoardSoC(SoCCore):
             return getattr(self.udp, port.side)
         if port.has_pins:
             pads = self.platform.request(port.resource)
-            self.add_module(port.resource, port_core(port, pads, self.plan.spec, self._clock))
-            return getattr(self, port.resource)
+            self.add_module(port.name, port_core(port, pads, self.plan.spec, self._clock))
+            return getattr(self, port.name)
         name, kind = ("playback", Playback) if port.side == "input" else ("capture", Capture)
         memory = kind(port.samples(self.plan.spec), depths[port], technology)
         self.add_module(name, memory)
@@ -167,11 +167,17 @@ class BoardSoC(SoCCore):
 
     def add_csr_bridge(self, name: str = "csr", origin: int | None = None, **_: bool) -> None:
         """Registered, or the way from the bus through the CSRs would set the clock rate."""
-        super().add_csr_bridge(name, origin, register=True)
+        # By position: the keyword is `register` in PyPI's LiteX, and `with_register` in git's.
+        super().add_csr_bridge(name, origin, True)
 
     def csr_csv(self) -> str:
-        """Once it is finalized."""
-        return str(get_csr_csv(self.csr_regions, self.constants, self.mem_regions))
+        """The register map, as LiteX's tools read it. The SoC must be finalized."""
+        # By keyword: git's LiteX has another parameter before these.
+        return str(
+            get_csr_csv(
+                csr_regions=self.csr_regions, constants=self.constants, mem_regions=self.mem_regions
+            )
+        )
 
 
 def _rom_bytes(plan: Plan) -> int:

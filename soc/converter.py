@@ -212,6 +212,16 @@ def check_name_is_free(soc: Any, name: str) -> None:
         raise InputError(f"{name!r} cannot name a converter: it is taken, or is not an identifier")
 
 
+def _check_csr_width(soc: Any) -> None:
+    """A narrower bus splits each register, so a counter could change between its bytes."""
+    width = getattr(getattr(soc, "csr", None), "data_width", 32)
+    if width != 32:
+        raise InputError(
+            f"the converter's registers need 32-bit CSRs, and this SoC's are {width}-bit: build "
+            "it with csr_data_width=32 (--csr-data-width 32), or pass with_csr=False"
+        )
+
+
 def _check_two_clocks(plan: Plan) -> None:
     for mode in plan.modes:
         spec = mode.spec
@@ -250,13 +260,16 @@ def add_converter(
     Connect its `sink` and `source` streams. It runs in `input_domain`. If `output_domain` is
     another, the two are taken to run at the input and output rates: the dual-clock form. A plan
     with `tracking` then runs in `sys`, and the two domains may have any clocks.
-    Raises InputError if the SoC's clock is too slow for the plan, or the name is taken.
+    Raises InputError if the SoC's clock is too slow for the plan, if the name is taken, or if
+    `with_csr` is set and the SoC's CSR bus is not 32 bits wide.
     """
     if not isinstance(plan, Plan):
         raise InputError(
             f"add_converter takes a Plan, not a {type(plan).__name__}: use design_plan"
         )
     check_name_is_free(soc, name)
+    if with_csr:
+        _check_csr_width(soc)
     output_domain = output_domain or input_domain
     alone = plan.spec.tracking or input_domain == output_domain
     in_sys = alone and working_domain(plan, input_domain, output_domain) == "sys"

@@ -64,7 +64,12 @@ class Port:
 
     @property
     def resource(self) -> str:
-        """Its name in the platform."""
+        """Its name in LiteX's platform. The prefix keeps it apart from a board's own `adc`."""
+        return f"litesrc_{self.name}"
+
+    @property
+    def name(self) -> str:
+        """Its name in the SoC, and in the wiring that a build reports."""
         if self.kind == "parallel":
             return "adc" if self.side == "input" else "dac"
         return f"i2s_{self.side.removesuffix('put')}" if self.kind == "i2s" else self.kind

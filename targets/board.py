@@ -1,7 +1,7 @@
 """What a board's file states, and the SoC that follows from it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from ipaddress import IPv4Address
 from pathlib import Path
@@ -48,6 +48,7 @@ class Board:
     led: str  # the resource that shows a lost sample; active low if its name ends in _n
     header: dict[str, str]  # the free 3.3 V pins, in order: the board's label to LiteX's name
     loaders: tuple[tuple[str, ...], ...]  # commands, less the bitstream's name
+    tied_high: dict[str, str] = field(default_factory=dict)  # pins to drive high, by a name of ours
 
     @property
     def bitstream(self) -> str:
@@ -90,6 +91,9 @@ class Board:
         whole = replace(plan.cost, luts=luts, block_rams=plan.cost.block_rams + soc.block_rams)
         chip.check_holds(whole, "with its input, output and bridge, the plan")
         soc.crg = self.clocks(platform, float(frequency))
+        for name, pin in self.tied_high.items():
+            platform.add_extension([(f"litesrc_{name}", 0, Pins(pin), IOStandard("LVCMOS33"))])
+            soc.comb += platform.request(f"litesrc_{name}").eq(1)
         if hasattr(soc, "pins"):
             soc.comb += platform.request(self.led).eq(soc.pins.fault ^ self.led.endswith("_n"))
 
@@ -99,13 +103,16 @@ class Board:
             soc.phy.crg.cd_eth_rx.clk.attr.add("keep")  # as in clocks.py
         if ports.input.kind == "parallel" and ports.input.slave:
             clocks["adc"] = float(plan.spec.input_rate)
+            soc.adc.cd_adc.clk.attr.add("keep")  # as in clocks.py
             period = 1e9 / max(clocks["adc"], 1e6)  # nextpnr's delays overflow at a longer one
-            platform.add_period_constraint(platform.lookup_request("adc").clk, period)
+            platform.add_period_constraint(
+                platform.lookup_request(ports.input.resource).clk, period
+            )
         return soc, clocks
 
     def wiring(self, ports: Ports, spec: Spec) -> dict[str, str]:
         return {
-            f"{port.resource}_{name}" + (f"[{bit}]" if len(labels) > 1 else ""): label
+            f"{port.name}_{name}" + (f"[{bit}]" if len(labels) > 1 else ""): label
             for port, signals in self._places(ports, spec).items()
             for name, labels in signals.items()
             for bit, label in enumerate(labels)

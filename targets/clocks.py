@@ -3,7 +3,7 @@
 from typing import Any
 
 from litex.gen import LiteXModule
-from migen import C, ClockDomain, If, Signal
+from migen import ClockDomain, If, Signal
 from migen.genlib.resetsync import AsyncResetSynchronizer
 
 _EXACT = 1e-9
@@ -12,7 +12,7 @@ _EXACT = 1e-9
 class PllClock(LiteXModule):
     """From one of LiteX's PLLs. The domain is in reset until that locks, and `wait` seconds more.
 
-    With no `reset`, the lock is not looked at.
+    `reset` resets the PLL. With `use_lock` off, the wait starts when `reset` ends.
     """
 
     def __init__(
@@ -21,19 +21,19 @@ class PllClock(LiteXModule):
         pin: Signal,
         reference: float,
         frequency: float,
-        reset: Signal | None,
+        reset: Signal,
         *,
         name: str = "sys",
         wait: float = 0,
+        use_lock: bool = True,
     ) -> None:
         self.pll = pll
         self.domain = domain = ClockDomain(name)
         domain.clk.attr.add("keep")  # so that its timing can be found by its name
         pll.register_clkin(pin, reference)
         pll.create_clkout(domain, frequency, margin=_EXACT, with_reset=not wait)
-        locked = C(1, 1) if reset is None else pll.locked
-        if reset is not None:
-            self.comb += pll.reset.eq(reset)
+        locked = pll.locked if use_lock else ~reset
+        self.comb += pll.reset.eq(reset)
         if wait:
             self.cd_power_on = ClockDomain("power_on", reset_less=True)
             age = Signal(int(frequency * wait).bit_length() + 1)

@@ -7,6 +7,7 @@ from liteeth.phy.ecp5rgmii import LiteEthPHYRGMII
 from litex.gen import LiteXModule
 from litex.soc.cores.clock import ECP5PLL
 from litex_boards.platforms import colorlight_i5
+from migen import Signal
 
 from litesrc.soc.ports import NET_CLOCK
 from litesrc.targets import ecp5
@@ -17,7 +18,8 @@ from litesrc.targets.launcher import main
 
 class _Clocks(LiteXModule):
     def __init__(self, platform: Any, frequency: float) -> None:
-        pin, reset = platform.request("clk25"), ~platform.request("cpu_reset_n")
+        self.rst = Signal()  # LiteX drives it from the register `ctrl_reset`
+        pin, reset = platform.request("clk25"), ~platform.request("cpu_reset_n") | self.rst
         self.sys = PllClock(ECP5PLL(), pin, 25e6, frequency, reset)
         self.net = PllClock(ECP5PLL(), pin, 25e6, NET_CLOCK, reset, name="net")
 

@@ -15,7 +15,7 @@ def test_the_fm_core_routes_at_170_mhz_with_what_was_planned(litesrc):
     report = litesrc("build", FM, "--core-only", "--json").json
     cost = example("fm").cost
     assert report["timing_met"] and "bitstream" not in report
-    assert report["fmax"]["sys"] >= 170e6
+    assert 170e6 <= report["fmax"]["sys"] == min(report["fabric_fmax"]["sys"], 175e6)
     assert (report["used"]["multipliers"], report["used"]["block_rams"]) == (8, cost.block_rams)
     assert report["used"]["luts"] == pytest.approx(cost.luts, rel=0.2)
 
@@ -23,6 +23,7 @@ def test_the_fm_core_routes_at_170_mhz_with_what_was_planned(litesrc):
 def test_the_dual_clock_core_meets_each_clock(litesrc):
     report = litesrc("build", FM, "--core-only", "--dual-clock", "--json").json
     assert report["timing_met"]
+    assert report["fmax"]["input"] == min(report["fabric_fmax"]["input"], 175e6)
     assert report["required"] == {"input": 87e6, "output": 51.2e6, "sys": 48e6}
     cost = core_cost(example("fm"), dual_clock=True)
     assert report["used"]["block_rams"] == cost.block_rams
@@ -48,10 +49,10 @@ def test_the_fm_bitstream_builds_meets_timing_and_is_handed_to_the_loader(litesr
 
 def test_a_build_that_misses_timing_fails_and_keeps_the_old_bitstream(litesrc):
     Path("ulx3s.bit").write_text("old")
-    flags = ("--clk-freq", "380M", "--board", "ulx3s", "--device", "LFE5U-25F", "--output-dir", ".")
+    flags = ("--clk-freq", "250M", "--board", "ulx3s", "--device", "LFE5U-25F", "--output-dir", ".")
     result = litesrc("build", *SMALL, *flags, "--json")
     assert (result.status, result.json["timing_met"], result.json["bitstream"]) == (1, False, None)
-    assert "timing is not met" in result.err
+    assert "timing is not met" in result.err and "block RAM's published limit" in result.err
     assert Path("ulx3s.bit").read_text() == "old"
 
 
@@ -80,6 +81,7 @@ def test_refusals_come_before_any_work(litesrc, arguments, message):
     ("arguments", "message"),
     [
         ("icebreaker --clk-freq 100M", "clk_freq is 100 MHz, but the icebreaker runs at 50 MHz"),
+        ("ulx3s --clk-freq 380M", "clk_freq is 380 MHz, but the ulx3s runs at 250 MHz at most"),
         ("ulx3s --input-rate 300M --output-rate 150M", "needs a clock of 300 MHz, but no"),
         ("icebreaker --input-rate 192k --input i2s", "--input i2s needs a clock of 73.728 MHz"),
         ("icebreaker --channels 16", "with its input, output and bridge, the plan needs"),
@@ -127,7 +129,7 @@ def test_a_microphone_to_i2s_builds_for_the_icebreaker(litesrc):
     assert "pins_output_lost" in Path(report["csr_csv"]).read_text()
     assert (pins["pdm_data"], pins["i2s_out_sd"]) == ("PMOD1A pin 2", "PMOD1B pin 3")
     constraints = Path("build/icebreaker/gateware/top.pcf").read_text().splitlines()
-    assert {"set_io pdm_data 2", "set_io i2s_out_sd 34"} <= set(constraints)
+    assert {"set_io litesrc_pdm_data 2", "set_io litesrc_i2s_out_sd 34"} <= set(constraints)
 
 
 def test_a_folder_of_the_users_is_not_emptied(litesrc):

@@ -76,6 +76,7 @@ def test_the_bench_fails_on_a_wrong_a_short_or_a_lost_file_of_vectors(litesrc, t
         assert result.returncode and cause in result.stdout and "PASS" not in result.stdout
 
 
+@pytest.mark.quick
 def test_the_module_is_one_file_that_needs_nothing_else(litesrc):
     report = litesrc("gen", FM, "--output-dir", "a/b", "--json").json
     assert sorted(report["files"]) == sorted(str(path.resolve()) for path in Path("a/b").iterdir())
@@ -91,6 +92,7 @@ def test_the_module_is_one_file_that_needs_nothing_else(litesrc):
     assert Path("again/litesrc.v").read_text() == verilog
 
 
+@pytest.mark.quick
 def test_the_three_maps_agree_with_the_gateware(litesrc, tmp_path):
     litesrc("gen", EXAMPLES / "pdm.yml", "--output-dir", ".", "--name", "mic")
     design = standalone(example("pdm"))

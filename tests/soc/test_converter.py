@@ -10,8 +10,8 @@ from litesrc.software import InputError
 from support.plans import example, resampler
 
 
-def make_soc(device="LFE5U-25F", clk_freq=90e6):
-    soc = SoCMini(GenericPlatform(device, [], name="test"), clk_freq=clk_freq)
+def make_soc(device="LFE5U-25F", clk_freq=90e6, **options):
+    soc = SoCMini(GenericPlatform(device, [], name="test"), clk_freq=clk_freq, **options)
     soc.cd_sys = ClockDomain("sys")
     return soc
 
@@ -70,6 +70,16 @@ def test_refusals():
         add_converter(soc, "src", example("fm").spec)
     with pytest.raises(InputError, match="'bus' cannot name"):
         add_converter(soc, "bus", example("fm"))
+
+
+@pytest.mark.quick
+def test_a_soc_with_8_bit_csrs_takes_a_converter_only_without_registers():
+    soc, plan = make_soc(csr_data_width=8), resampler("48k", "32k", attenuation=40)
+    with pytest.raises(InputError, match=r"32-bit CSRs.*are 8-bit.*csr_data_width=32"):
+        add_converter(soc, "src", plan)
+    add_converter(soc, "src", plan, with_csr=False)
+    assert verilog_of(soc).count("MULT18X18D #") == plan.cost.multipliers
+    assert "src" not in soc.csr_regions
 
 
 def test_the_same_plan_gives_the_same_verilog():

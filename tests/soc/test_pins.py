@@ -12,8 +12,8 @@ from support.pins import PinBoard, held, i2s_clocks, i2s_decode, i2s_encode, ris
 from support.plans import EXAMPLES, example, noise, planned, resampler
 from support.promise import pulse_density
 
-I2S_IN = ("i2s_in.bclk", "i2s_in.ws", "i2s_in.sd")
-I2S_OUT = ("i2s_out.bclk", "i2s_out.ws", "i2s_out.sd")
+I2S_IN = ("litesrc_i2s_in.bclk", "litesrc_i2s_in.ws", "litesrc_i2s_in.sd")
+I2S_OUT = ("litesrc_i2s_out.bclk", "litesrc_i2s_out.ws", "litesrc_i2s_out.sd")
 
 
 def audio(**keys):
@@ -103,7 +103,7 @@ def test_an_i2s_slave_sends_what_is_played_and_counts_the_silence_after_it():
 
 def test_two_pdm_microphones_come_out_of_i2s():
     plan, count = example("microphone"), 260_000
-    with PinBoard(plan, "pdm", "i2s", ["pdm.data"], ["pdm.clk", *I2S_OUT]) as board:
+    with PinBoard(plan, "pdm", "i2s", ["litesrc_pdm.data"], ["litesrc_pdm.clk", *I2S_OUT]) as board:
         clk, *_ = board.drive(count)
         board.power_up()
         # Each drives the line from one edge of the clock until the next.
@@ -128,7 +128,13 @@ def test_two_pdm_microphones_come_out_of_i2s():
 def test_a_parallel_adc_feeds_a_parallel_dac(rates, coding, zero):
     plan = resampler(*rates, attenuation=40, data_width=12, clk_freq="20M")
     port, count = f"parallel,{coding}", 16_000
-    with PinBoard(plan, port, port, ["adc.data"], ["adc.clk", "dac.clk", "dac.data"]) as board:
+    with PinBoard(
+        plan,
+        port,
+        port,
+        ["litesrc_adc.data"],
+        ["litesrc_adc.clk", "litesrc_dac.clk", "litesrc_dac.data"],
+    ) as board:
         clk, *_ = board.drive(count, steps=4)
         board.power_up()
         samples = after_silence(plan, 2000, quiet=100)
@@ -147,7 +153,7 @@ def test_an_adc_with_its_own_clock_feeds_a_down_converter():
     keys = {"iq": True, "center": "2.5M", "attenuation": 50, "clk_freq": "10.5M"}
     plan, count = planned("10M", "1.25M", **keys), 84_000
     source = "parallel,slave,offset-binary,real,bits=10"
-    with PinBoard(plan, source, "memory", ["adc.clk", "adc.data"]) as board:
+    with PinBoard(plan, source, "memory", ["litesrc_adc.clk", "litesrc_adc.data"]) as board:
         clk = np.arange(count) % 21 // 11
         samples = after_silence(plan, 3500, quiet=400) >> 6 << 6
         samples[:, 1] = 0

@@ -15,12 +15,52 @@ from litesrc.targets import ecp5, flow, launcher
 from litesrc.targets.build import (
     BOARDS,
     Build,
+    _generate,
     at_reachable_clock,
     build_or_replan,
     find_board,
     find_device,
 )
 from support.plans import EXAMPLES, ROOT, resampler
+
+
+def generated(name, folder, source="memory", sink="memory", **options):
+    """A board's SoC and its Verilog, as `build` writes it before synthesis."""
+    board = find_board(name)
+    chip = find_device(board.devices[0])
+    plan = resampler("1M", "500k", attenuation=40, family=chip.family)
+    ports = Ports(Port.parse("input", source), Port.parse("output", sink))
+    with quiet_litex():
+        soc, _ = board.make_soc(plan, chip, ports, **options)
+        _generate(soc, folder)
+    return board.wiring(ports, plan.spec), (folder / "top.v").read_text()
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize("name", BOARDS)
+def test_each_board_generates_an_adc_an_analyzer_and_its_register_map(name, tmp_path):
+    sink = "udp" if find_board(name).phy else "memory"
+    wiring, verilog = generated(name, tmp_path, "parallel,slave,bits=7", sink, analyzer=True)
+    assert list(wiring) == ["adc_clk", *(f"adc_data[{bit}]" for bit in range(7))]
+    # The ULX3S's platform in git has an `adc` of its own, with no `data`.
+    assert re.search(r"(input|inout) +wire +\[6:0\] litesrc_adc_data", verilog)
+    assert "csr_register,src_data15" in (tmp_path / "csr.csv").read_text()
+    assert "src_sink_valid" in (tmp_path / "analyzer.csv").read_text()
+
+
+@pytest.mark.quick
+def test_the_ulx3s_keeps_its_esp32_from_replacing_the_bitstream(tmp_path):
+    _, verilog = generated("ulx3s", tmp_path)
+    for ball in ("L2", "F1"):
+        (port,) = re.findall(rf'COMP "(\w+)" SITE "{ball}"', (tmp_path / "top.lpf").read_text())
+        assert re.search(rf"assign {port} = 1'[dhb]1;", verilog)
+
+
+@pytest.mark.parametrize("name", ["ulx3s", "colorlight_i5"])
+def test_the_reset_register_reaches_an_ecp5s_pll(name, tmp_path):
+    _, verilog = generated(name, tmp_path)
+    (reset,) = re.findall(r"if \(\w*soc_rst\) begin\s+(\w+) <?= 1'd1;", verilog)
+    assert re.search(rf"assign \w*reset\w* = .*\| {reset}\)", verilog)
 
 
 @pytest.mark.parametrize("name", BOARDS)
@@ -40,7 +80,7 @@ def test_each_board_generates_its_soc_with_the_pins_of_the_manual(name, tmp_path
     connectors = soc.platform.constraint_manager.connector_manager
     header = connectors.resolve_identifiers(list(board.header.values()))
     placed = {signal: pins for signal, pins, *_ in soc.platform.resolve_signals(names)[0]}
-    ours = [placed.pop(signal)[0] for signal in board.wiring(ports, plan.spec)]
+    ours = [placed.pop(f"litesrc_{signal}")[0] for signal in board.wiring(ports, plan.spec)]
     assert ours == [*header[:3], *header[8:11]] and len(set(header)) == len(header)
     assert not {pin for pins in placed.values() for pin in pins} & set(header)
     page = (ROOT / "docs" / "pins.md").read_text()

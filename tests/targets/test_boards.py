@@ -63,6 +63,13 @@ def test_the_reset_register_reaches_an_ecp5s_pll(name, tmp_path):
     assert re.search(rf"assign \w*reset\w* = .*\| {reset}\)", verilog)
 
 
+def test_the_tang_nanos_pll_is_in_reset_until_its_oscillator_has_run_a_while(tmp_path):
+    _, verilog = generated("tang_nano_20k", tmp_path)
+    (reset,) = re.findall(r"\.RESET +\((\w+)\)", verilog.partition("rPLL #")[2].partition(");")[0])
+    (age,) = re.findall(rf"assign {reset} = \(~(\w+)\[16\]\);", verilog)
+    assert re.search(rf"posedge oscillator_clk\) begin\s+if \(\(~{age}\[16\]\)\)", verilog)
+
+
 @pytest.mark.parametrize("name", BOARDS)
 def test_each_board_generates_its_soc_with_the_pins_of_the_manual(name, tmp_path):
     board = find_board(name)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from litesrc.cli.arguments import Parser, check_outputs, flag_for
-from litesrc.cli.console import activity, show
+from litesrc.cli.console import activity, note, show
 from litesrc.software.documents import read_text
 from litesrc.software.errors import CheckError, InputError, MissedSpecWarning
 from litesrc.software.filters.arithmetic import Arithmetic, analyze_arithmetic, best_format
@@ -19,6 +19,7 @@ from litesrc.software.filters.keys import FILTER_KEYS
 from litesrc.software.plan.plan import is_plan, parse_plan
 from litesrc.software.spec import parse_keys
 from litesrc.software.spec_keys import KEYS, read_keys
+from litesrc.software.taps.checks import TapsNote
 from litesrc.software.taps.reading import read_taps
 from litesrc.software.taps.writing import check_taps_path, write_taps
 from litesrc.software.units import format_frequency
@@ -42,6 +43,7 @@ def add_arguments(parser: Parser) -> None:
     add("--taps", type=Path, metavar="FILE", help="measure or convert these, and design nothing")
     add("--column", metavar="NAME", help="of that file: a name such as rx, or a number from 1")
     add("--taps-width", type=int, metavar="BITS", help="of that file's hexadecimal or binary words")
+    add("--taps-radix", metavar="RADIX", help="of its words, if it does not say: 2, 8, 10 or 16")
     add("--noise", action="store_true", help="report ranges, guard bits and noise in fixed point")
     for name in (*_FORMATS, "product", "accumulator"):
         add(flag_for(name), metavar="BITS[,FRACTION]", help="a number format, for --noise")
@@ -63,10 +65,15 @@ def run(arguments: Namespace) -> None:
         plots.check_plot_path(arguments.plot)
     given = _keys(arguments)
     keys = {name: value for name, value in given.items() if name in FILTER_KEYS}
-    if arguments.taps is None and (arguments.column or arguments.taps_width):
-        raise InputError("--column and --taps-width are for the file that --taps names")
+    if arguments.taps is None and (
+        arguments.column or arguments.taps_width or arguments.taps_radix
+    ):
+        raise InputError(
+            "--column, --taps-radix and --taps-width are for the file that --taps names"
+        )
     with activity("Designing"), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", MissedSpecWarning)
+        warnings.simplefilter("always", TapsNote)
         taps, result = _taps(arguments, keys)
         width = result.coefficient_width if result else _plain_width(keys)
         report, lines = _describe(result) if result else _count(taps)
@@ -83,6 +90,8 @@ def run(arguments: Namespace) -> None:
         # The whole of an IFIR is the product of its parts' words, and has more bits.
         whole = result is not None and result.stretch > 1 and arguments.part is None
         write_taps(arguments.output, taps, width=None if whole else width)
+    for warning in (each for each in caught if each.category is TapsNote):
+        note(str(warning.message))
     show(arguments.json, report, lines | {"Taps": arguments.output, "Plot": arguments.plot})
     for warning in (each for each in caught if each.category is MissedSpecWarning):
         raise CheckError(str(warning.message))
@@ -103,7 +112,12 @@ def _taps(arguments: Namespace, keys: dict[str, Any]) -> tuple[np.ndarray, Filte
     if arguments.taps is None:
         result = design_filter(**keys)
         return result.taps, result
-    taps = read_taps(arguments.taps, column=arguments.column, width=arguments.taps_width)
+    taps = read_taps(
+        arguments.taps,
+        column=arguments.column,
+        width=arguments.taps_width,
+        radix=arguments.taps_radix,
+    )
     if not keys.keys() - {"coefficient_width"} and arguments.part is None:
         return taps, None
     result = measure_filter(taps, **keys)

@@ -21,11 +21,11 @@ from litesrc.software.limits import (
 )
 from litesrc.software.taps.checks import real_taps
 from litesrc.software.taps.reading import read_taps
-from litesrc.software.taps.spellings import Word, read_numbers
+from litesrc.software.taps.spellings import Word, read_numbers, read_radix
 from litesrc.software.units import shorten
 from litesrc.software.values import Reader, choice, items, suggest, whole_number
 
-_OWN_TAPS = ("file", "column", "file_width", "coefficients")
+_OWN_TAPS = ("file", "column", "file_width", "file_radix", "coefficients")
 _OPTIONS = {
     "resampler": ("taps", "coefficient_width", *_OWN_TAPS),
     "polynomial": ("taps", "order"),
@@ -55,7 +55,10 @@ def taps_files_in(folder: Path) -> Iterator[None]:
 
 @dataclass(frozen=True)
 class StageSpec:
-    """`ratio` is the factor in the converter's own direction, down or up."""
+    """`ratio` is the factor in the converter's own direction, down or up.
+
+    In a spec it may also be up/down, as a plan prints it.
+    """
 
     kind: str
     ratio: Fraction | None = None
@@ -131,6 +134,7 @@ _READERS: dict[str, Reader] = {
     "file": str,
     "column": str,
     "file_width": whole_number(2, 64),
+    "file_radix": read_radix,
 }
 
 
@@ -171,12 +175,13 @@ def _with_file_read(keys: dict[str, Any]) -> dict[str, Any]:
     if len(given := [name for name in ("file", "coefficients", "taps") if name in keys]) > 1:
         raise InputError(f"give only one of {' and '.join(given)}")
     column, width = keys.pop("column", None), keys.pop("file_width", None)
+    radix = keys.pop("file_radix", None)
     if "file" not in keys:
-        if column or width:
-            raise InputError("column and file_width are for a file of taps")
+        if column or width or radix:
+            raise InputError("column, file_radix and file_width are for a file of taps")
         return keys
     taps = read_taps(
-        _FOLDER.get() / Path(keys.pop("file")).expanduser(), column=column, width=width
+        _FOLDER.get() / Path(keys.pop("file")).expanduser(), column=column, width=width, radix=radix
     )
     return keys | {"coefficients": tuple(taps.tolist())}
 

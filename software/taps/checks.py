@@ -9,6 +9,10 @@ from litesrc.software.limits import MAX_COEFFICIENTS
 _RANGE = (1e-30, 1e30)  # of the largest
 
 
+class TapsNote(UserWarning):
+    """A file of taps was read in a way that its owner should know of."""
+
+
 def real_taps(
     taps: ArrayLike, name: str = "taps", most: int | None = MAX_COEFFICIENTS
 ) -> np.ndarray:

@@ -9,7 +9,7 @@ from litesrc.software.errors import InputError
 from litesrc.software.taps.spellings import Word, is_bare_hexadecimal, is_number, read_numbers
 from litesrc.software.units import shorten
 
-_COMMENT = re.compile(r"/\*.*?\*/|(?:#|%|//|^[ \t]*(?:;|-- ))[^\n]*", re.DOTALL | re.MULTILINE)
+_COMMENT = re.compile(r"/\*.*?\*/|(?:#|%|//|^[ \t]*(?:;|-- |```))[^\n]*", re.DOTALL | re.MULTILINE)
 _ARRAY = re.compile(r"\{[^{}]*\}|\[[^\[\]]*\]")
 _COMMA_DECIMAL = re.compile(r"[+-]?(\d+),(\d+)([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ]\d{3})+")
@@ -60,11 +60,11 @@ def _has_rows(text: str) -> bool:
 
 def _read_table(lines: Sequence[str], column: str | None, width: int | None) -> np.ndarray:
     filled = [number for number, line in enumerate(lines) if words_of(line)]
-    for number, line in enumerate(lines[: max(filled, default=0)], start=1):
-        if line.strip() == '""':  # A spreadsheet writes the empty cell of a single column so.
-            raise InputError(f"line {number} has an empty value")
     every = [word.text for word in words_of("\n".join(lines))]
     first = _first_row(lines, is_bare_hexadecimal(every[-4:]) and len(every[-1]))
+    for number, line in enumerate(lines[first : filled[-1]], start=first + 1):
+        if line.strip() == '""':  # A spreadsheet writes the empty cell of a single column so.
+            raise InputError(f"line {number} has an empty value")
     body = [(number, line.strip()) for number, line in enumerate(lines, start=1)][first:]
     body = [(number, line) for number, line in body if words_of(line)]
     title = next((line for line in reversed(lines[:first]) if words_of(line)), "")

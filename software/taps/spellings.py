@@ -15,7 +15,9 @@ _DECIMAL = re.compile(rf"([+-]?{_REAL})(?:[fF]|/({_REAL}))?", re.ASCII)
 _COMPLEX = re.compile(rf"\(?(?:[+-]?{_REAL}(?=[+-]))?[+-]?{_REAL}[ij]\)?", re.ASCII)
 _PREFIXED = re.compile(r"[+-]?0[xX][0-9a-fA-F]{1,16}")
 _NOT_FINITE = re.compile(r"(?i)[+-]?(nan|inf|infinity)")
-_DIGITS = {2: "[01]{1,64}", 16: "(?:0[xX])?[0-9a-fA-F]{1,16}"}
+_DIGITS = {2: "(?:0[bB])?[01]{1,64}", 8: "(?:0[oO])?[0-7]{1,22}", 10: "[0-9]{1,20}"}
+_DIGITS |= {16: "(?:0[xX])?[0-9a-fA-F]{1,16}"}
+_RADIX_NAMES = {"bin": 2, "oct": 8, "dec": 10, "uns": 10, "hex": 16}
 _CLEARLY = 1.5
 _LEAST_SIGNED = 4  # bits
 
@@ -26,6 +28,15 @@ class Word(NamedTuple):
 
     def fault(self, cause: str) -> InputError:
         return InputError(f"line {self.line}: {shorten(self.text)} {cause}")
+
+
+def read_radix(value: object) -> int:
+    """2, 8, 10 or 16, as a number or by name."""
+    text = str(value).strip().lower()
+    radix = int(text) if text in map(str, _DIGITS) else _RADIX_NAMES.get(text[:3])
+    if radix is None:
+        raise InputError(f"must be 2, 8, 10 or 16, not {shorten(value)}")
+    return radix
 
 
 def is_number(text: str) -> bool:
@@ -66,12 +77,15 @@ def _decimal(word: Word) -> float | complex:
     raise word.fault("is not finite" if _NOT_FINITE.fullmatch(text) else "is not a number")
 
 
+def read_whole(word: Word, radix: int) -> int:
+    if not re.fullmatch(f"[+-]?{_DIGITS[radix]}", word.text):
+        raise word.fault(f"is not a whole number in radix {radix}")
+    return int(word.text, radix)
+
+
 def read_words(words: Sequence[Word], radix: int, width: int | None) -> np.ndarray:
     """Two's complement, unless they have signs."""
-    for word in words:
-        if not re.fullmatch(f"[+-]?{_DIGITS[radix]}", word.text):
-            raise word.fault(f"is not a whole number in radix {radix}")
-    values = [int(word.text, radix) for word in words]
+    values = [read_whole(word, radix) for word in words]
     if min(values) < 0 or not any(values):
         return np.array(values, dtype=float)
     bits = max(values).bit_length()

@@ -1,12 +1,13 @@
-"""The taps files of Xilinx, Analog Devices and MATLAB."""
+"""The taps files of Xilinx, Analog Devices, MATLAB and GNU Radio."""
 
+import csv
 import re
 
 import numpy as np
 
 from litesrc.software.errors import InputError
 from litesrc.software.taps.lists import choose_column, read_list, without_comments, words_of
-from litesrc.software.taps.spellings import read_numbers, read_words
+from litesrc.software.taps.spellings import Word, is_number, read_numbers, read_words
 
 _COE_DATA = re.compile(r"(?i)\b(?:coefdata|memory_initialization_vector)\s*=([^;]*)(;?)")
 _FTR_SETTING = re.compile(r"(?im)^[ \t]*(?:TX|RX|RTX|RRX|BWTX|BWRX)\b.*$")
@@ -26,8 +27,10 @@ def read_coe(text: str, column: str | None, width: int | None) -> np.ndarray:
         raise InputError("it is cut short: coefdata ends in a comma, and has no semicolon")
     radix = _setting(text, "(?:memory_initialization_)?radix") or 10
     words = words_of(data[1], text[: data.start(1)].count("\n") + 1)
-    if radix not in (2, 10, 16) or not words:
-        raise InputError(f"its radix is {radix}, not 2, 10 or 16" if words else "coefdata is empty")
+    if radix not in (2, 8, 10, 16) or not words:
+        raise InputError(
+            f"its radix is {radix}, not 2, 8, 10 or 16" if words else "coefdata is empty"
+        )
     if radix == 10:
         return read_numbers(words, width)
     return read_words(words, radix, width or _setting(text, "coefficient_width"))
@@ -67,9 +70,10 @@ def read_fcf(text: str, column: str | None, width: int | None) -> np.ndarray:
     sections = list(_FCF_SECTION.finditer(body))
     if stated(".*IIR Filter") or any(match[1].startswith(("Denom", "SOS")) for match in sections):
         raise InputError("it holds an IIR filter, and LiteSRC's filters are FIR")
-    if [match[1] for match in sections] != ["Numerator"]:
+    if [match[1] for match in sections] not in ([], ["Numerator"]):
         raise InputError("it must hold one Numerator: export a single direct-form filter")
-    numerator = "\n" * body[: sections[0].end()].count("\n") + body[sections[0].end() :]
+    start = sections[0].end() if sections else 0
+    numerator = "\n" * body[:start].count("\n") + body[start:]
     spelling = stated(r"Coefficient Format\s*:\s*(hex|bin)")
     if spelling is None:
         taps = read_list(numerator, column, width)
@@ -81,6 +85,33 @@ def read_fcf(text: str, column: str | None, width: int | None) -> np.ndarray:
         taps = _floats(numerator, 4 if spelling[1].lower() == "hex" else 1)
     if (length := stated(r"Filter Length\s*:\s*(\d{1,9})")) and int(length[1]) != len(taps):
         raise InputError(f"it says that it has {length[1]} taps, but holds {len(taps)}")
+    return taps
+
+
+def read_gnuradio(text: str, _: str | None, width: int | None) -> np.ndarray:
+    """What gr_filter_design saves: a row for each setting, and one that starts with `taps`."""
+
+    def rows(name: str) -> list[re.Match[str]]:
+        return list(re.finditer(rf"(?im)^[ \t,;]*\"?{name} *\"? *([,;\t|])(.*)$", text))
+
+    if any("iir" in row[2].lower() for row in rows("restype")):
+        raise InputError("it holds an IIR filter, and LiteSRC's filters are FIR")
+    if len(found := rows("taps")) != 1:
+        raise InputError(f"it needs one row that starts with taps, and has {len(found)}")
+    row = re.sub(r"np\.\w+\(([^()]*)\)", r"\1", found[0][2])
+    cells = next(csv.reader([row], delimiter=found[0][1], skipinitialspace=True), [])
+    cells = [cell.strip().replace(",", ".") for cell in cells]
+    counts = (re.search(r"\d{1,9}", row[2]) for row in rows("ntaps"))
+    count = next((int(stated[0]) for stated in counts if stated), None)
+    # A spreadsheet pads the row, and its user may remark on it.
+    while cells and (not cells[-1] or (count and len(cells) > count and not is_number(cells[-1]))):
+        del cells[-1]
+    line = text.count("\n", 0, found[0].start()) + 1
+    if not all(cells) or not cells:
+        raise InputError(f"line {line} has an empty value")
+    taps = read_numbers([Word(cell, line) for cell in cells], width)
+    if count not in (None, len(taps)):
+        raise InputError(f"it says that it has {count} taps, but holds {len(taps)}")
     return taps
 
 

@@ -42,6 +42,8 @@ def write_taps(path: PathLike, taps: ArrayLike, *, width: int | None = None) -> 
     whole = bool(np.all(values == np.rint(values)) and np.abs(values).max() <= 2**31)
     # Xilinx takes no exponents, and tells a real number by its point.
     texts = [str(int(v)) if whole else np.format_float_positional(v, trim="0") for v in values]
+    if whole and values[0] == len(values) - 1 and suffix in (".csv", ".txt"):
+        texts[0] += ".0"  # Or it would read as the count of the others.
     bits = width or (signed_width(int(values.min()), int(values.max())) if whole else None)
     if suffix == ".coe":
         note = f"; {len(texts)} taps" + (f", format [{bits}, {fraction_bits}]" if width else "")

@@ -126,7 +126,7 @@ REFUSED = {
     "in turn.coe": ("radix=10;\ncoefdata=1,-2,5,-3,9,0,5,3,1,2;", "complex taps written in turn"),
     "cut.coe": ("radix=10;\ncoefdata=1,2,", "cut short"),
     "early.coe": ("radix=10;\ncoefdata=1,\n2;\n1;", "more values after"),
-    "radix.coe": ("radix=8;\ncoefdata=1,2;", "radix is 8"),
+    "radix.coe": ("radix=7;\ncoefdata=1,2;", "radix is 7"),
     "digits.coe": ("radix=2;\ncoefdata=1,\n2;", "line 3: '2' is not a whole number in radix 2"),
     "two.ftr": (FTR + "1,2\n3,4", "choose the column tx or rx"),
     "short.fcf": (fcf("Decimal", lines(TAPS[1:])), "11 taps, but holds 10"),

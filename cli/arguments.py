@@ -3,19 +3,28 @@
 import argparse
 import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
 from litesrc.cli.console import note
-from litesrc.software.documents import read_text
+from litesrc.software.documents import parse_yaml, read_text
 from litesrc.software.errors import InputError
 from litesrc.software.files import check_writable, same_file
 from litesrc.software.plan.plan import Plan, is_plan, is_plan_file, parse_plan
 from litesrc.software.planner.fit import fit
 from litesrc.software.planner.planner import design_plan
+from litesrc.software.recordings import formats
+from litesrc.software.recordings.recording import Layout, Recording, Request
 from litesrc.software.spec import Spec, for_family, parse_spec
-from litesrc.software.spec_keys import KEYS, TUNABLE_KEYS
+from litesrc.software.spec_bands import fraction_reading
+from litesrc.software.spec_keys import KEYS, TUNABLE_KEYS, read_keys
+from litesrc.software.taps.checks import TapsNote
+from litesrc.software.units import format_rate
 from litesrc.software.values import suggest
+
+RECORDING_FLAGS = ("format", "column", "clock")
 
 
 class Parser(argparse.ArgumentParser):
@@ -72,6 +81,65 @@ def add_cpu_type(parser: Parser) -> None:
     )
 
 
+def add_recording_flags(parser: Parser) -> None:
+    """Those of RECORDING_FLAGS, which say how a file of samples is read. Each is None if unset."""
+    add = parser.add_argument_group("recording").add_argument
+    add("--format", help=f"of a file whose suffix does not tell: {', '.join(formats.FORMATS)}")
+    add("--column", metavar="NAMES", help="a CSV file's channels: names, or numbers from 1 (all)")
+    add("--clock", metavar="NAME[:falling]", help="sample a CSV file on this column's edges")
+
+
+def open_input(arguments: argparse.Namespace, path: Path, name: str, spec: Spec) -> Recording:
+    """The recording in the format `name`, as the recording flags say, if it agrees with `spec`."""
+    layout = Layout(spec.channels, spec.iq)
+    request = Request(layout, spec.input_rate, spec.data_width, *_choice_of_columns(arguments))
+    return formats.checked(formats.read_recording(path, name, request), layout, spec.input_rate)
+
+
+def complete_spec(arguments: argparse.Namespace, path: Path, name: str) -> Recording | None:
+    """If the spec has no input_rate, read the recording and set the missing flags from it."""
+    given = _written_keys(arguments)
+    if not given or "input_rate" in given or is_plan_file(arguments.plan):
+        return None
+    keys = read_keys({key: given.get(key) for key in ("channels", "iq", "data_width")})
+    layout = Layout(keys.get("channels", 1), keys.get("iq", False))
+    request = Request(layout, None, keys.get("data_width", 16), *_choice_of_columns(arguments))
+    recording = formats.read_recording(path, name, request)
+    if recording.rate is None:
+        raise InputError(f"input_rate is required, as {path} states no rate: give --input-rate")
+    found = {"input_rate": recording.rate, "channels": recording.layout.channels}
+    found |= {"iq": True} if recording.layout.iq else {}
+    found |= {"data_width": 1} if recording.one_bit else {}
+    vars(arguments).update({key: value for key, value in found.items() if key not in keys})
+    if recording.rate_tolerance:
+        recording.notes.append(f"the rate of {path} was found to be {format_rate(recording.rate)}")
+    return recording
+
+
+def _choice_of_columns(arguments: argparse.Namespace) -> tuple[tuple[str, ...], str | None]:
+    return tuple(arguments.column.split(",")) if arguments.column else (), arguments.clock
+
+
+def _written_keys(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keys of the flags and of a spec file, as they were typed."""
+    if arguments.plan is None or is_plan(text := read_text(arguments.plan)):
+        return spec_flags(arguments)
+    keys = parse_yaml(text, arguments.plan)
+    return (keys if isinstance(keys, dict) else {}) | spec_flags(arguments)
+
+
+@contextmanager
+def _noting_taps() -> Iterator[None]:
+    """Print what reading files of taps has to remark, once the block has succeeded."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", TapsNote)
+        yield
+    for message in dict.fromkeys(str(w.message) for w in caught if w.category is TapsNote):
+        note(message)
+    for other in (each for each in caught if each.category is not TapsNote):
+        warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
+
+
 def port_number(text: str) -> int:
     if not text.isdecimal() or int(text) > 65535:
         raise argparse.ArgumentTypeError(f"{text!r} is not a port, from 0 to 65535")
@@ -83,6 +151,7 @@ def spec_flags(arguments: argparse.Namespace) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
+@_noting_taps()
 def get_plan(arguments: argparse.Namespace, family: str | None = None) -> Plan:
     """A stored plan as it is, unless flags change its spec; anything else is designed now.
 
@@ -92,21 +161,31 @@ def get_plan(arguments: argparse.Namespace, family: str | None = None) -> Plan:
     if arguments.plan is None:
         if not flags:
             raise InputError("give a spec or plan file, or --input-rate and --output-rate")
-        return _designed(for_family(Spec(**flags), family))
+        return _designed(for_family(Spec(**flags), family), arguments)
     text = read_text(arguments.plan)
     if not is_plan(text):
-        return _designed(for_family(parse_spec(text, arguments.plan, flags), family))
+        return _designed(for_family(parse_spec(text, arguments.plan, flags), family), arguments)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         plan = parse_plan(text, arguments.plan)
     for warning in caught:
         note(f"{arguments.plan}: {warning.message}")
     spec = plan.spec.replace(**flags)
-    return plan if spec == plan.spec else _designed(spec)
+    return plan if spec == plan.spec else _designed(spec, arguments)
 
 
-def _designed(spec: Spec) -> Plan:
-    plan, given = design_plan(spec), spec.to_dict()
+def _designed(spec: Spec, arguments: argparse.Namespace) -> Plan:
+    remark = fraction_reading(spec)
+    if remark and "hz" in str(_written_keys(arguments).get("passband", "hz")).lower():
+        remark = None
+    try:
+        plan, given = design_plan(spec), spec.to_dict()
+    except InputError as error:
+        if remark:
+            raise InputError(f"{error} ({remark})") from None
+        raise
+    if remark:
+        note(remark)
     if added := {k: v for k, v in plan.spec.to_dict().items() if k not in given}:
         keys = ", ".join(f"{name}: {value}" for name, value in added.items())
         note(f"your taps do not reach the defaults, so the plan's spec has {keys}")

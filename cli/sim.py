@@ -1,5 +1,6 @@
 """`litesrc sim`."""
 
+import math
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -9,7 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from litesrc.cli.arguments import Parser, check_outputs, get_gateware_and_mode
+from litesrc.cli.arguments import (
+    Parser,
+    add_recording_flags,
+    check_outputs,
+    complete_spec,
+    get_gateware_and_mode,
+    open_input,
+)
 from litesrc.cli.console import Activity, activity, note, show
 from litesrc.software.conversion import Conversion, Model, Outcome
 from litesrc.software.drifting import Drifting, OnClocks
@@ -31,24 +39,26 @@ def add_arguments(parser: Parser) -> None:
     add = parser.add_argument
     add("--engine", choices=("verilator", "model"), default="verilator", help="(verilator)")
     add("--mode", type=int, metavar="N", help="retune the gateware to this mode first (0)")
-    add("--format", help=f"of a file whose suffix does not tell: {', '.join(formats.FORMATS)}")
     add("--align", action="store_true", help="remove the delay, and flush the tail")
     add("--gain", type=float, default=0, metavar="DB", help="scale the recording first (0)")
     add("--dual-clock", action="store_true", help="simulate the dual-clock form")
     add("--drift", metavar="PPM", help="with tracking: run the input clock this much fast (0)")
     add("--plot", type=Path, metavar="FILE", help="draw the spectra of the input and the output")
     add("--trace", type=Path, metavar="FILE", help="write waveforms, as .fst or .vcd")
+    add_recording_flags(parser)
 
 
 def run(arguments: Namespace) -> None:
     _check_flags(arguments)
     source, target = formats.choose_formats(arguments.input, arguments.output, arguments.format)
     with activity("Designing") as doing, ExitStack() as stack:
+        opened = complete_spec(arguments, arguments.input, source)
         built, plan = get_gateware_and_mode(arguments)
         spec = plan.spec
-        recording = formats.open_recording(
-            arguments.input, source, layout=Layout(spec.channels, spec.iq), rate=spec.input_rate
-        )
+        if opened:
+            recording = formats.checked(opened, Layout(spec.channels, spec.iq), spec.input_rate)
+        else:
+            recording = open_input(arguments, arguments.input, source, spec)
         check_outputs(
             [*formats.files_written(arguments.output, target), arguments.plot, arguments.trace],
             [arguments.plan, recording.path, *recording.files],
@@ -64,7 +74,8 @@ def run(arguments: Namespace) -> None:
         write = stack.enter_context(formats.FORMATS[target].write(destination))
         with _engine(built, plan, drifting, arguments, doing) as engine:
             model = (drifting or plan).model()
-            outcome = _convert(conversion, write, engine, model, arguments.plot, doing)
+            unsettled = _unsettled(drifting, conversion.length) * (not arguments.align)
+            outcome = _convert(conversion, write, engine, model, arguments.plot, unsettled, doing)
         if outcome.samples_out != destination.length:
             raise CheckError(
                 f"the gateware gave {outcome.samples_out:,} samples, not {destination.length:,}"
@@ -84,6 +95,19 @@ def _drifting(plan: Plan, arguments: Namespace) -> Drifting | None:
     except InputError as error:
         raise InputError(f"--drift: {error}") from None
     return Drifting(plan, drift)
+
+
+def _unsettled(drifting: Drifting | None, length: int) -> int:
+    """The outputs that a spectrum leaves out: the muted ones, and the step that ends them.
+
+    A recording that is long enough gives up the rest of the loop's settling too.
+    """
+    if drifting is None:
+        return 0
+    unmuted = drifting.muted + math.ceil(2 * drifting.delay)
+    if unmuted >= length:
+        return 0
+    return max(unmuted, min(math.ceil(drifting.lead * drifting.ratio), length // 2))
 
 
 def _check_flags(arguments: Namespace) -> None:
@@ -132,11 +156,12 @@ def _convert(
     engine: Any,
     model: Model,
     plot: Path | None,
+    unsettled: int,
     doing: Activity,
 ) -> Outcome:
     spec, recording = conversion.plan.spec, conversion.recording
     before = AverageSpectrum(length=recording.length, iq=spec.iq)
-    after = AverageSpectrum(length=conversion.length, iq=spec.iq)
+    after = AverageSpectrum(length=conversion.length, iq=spec.iq, skip=unsettled)
 
     def watch_input(block: np.ndarray) -> None:
         doing.advance(len(block))
@@ -158,7 +183,10 @@ def _convert(
                 before.frequencies * float(spec.input_rate),
                 before.levels,
             ),
-            "Output": (after.frequencies * float(spec.output_rate), after.levels),
+            "Output" + f", from sample {unsettled:,} on" * bool(unsettled): (
+                after.frequencies * float(spec.output_rate),
+                after.levels,
+            ),
         }
         plots.save(plots.plot_spectra(spectra), plot)
     return outcome

@@ -11,6 +11,7 @@ import numpy as np
 
 from litesrc.software.alignment import Alignment, Timing
 from litesrc.software.errors import InputError
+from litesrc.software.recordings.bits import find_threshold
 from litesrc.software.recordings.formats import finite_blocks
 from litesrc.software.recordings.recording import Destination, Recording, Write
 from litesrc.software.recordings.scaling import from_words, to_words
@@ -62,7 +63,7 @@ class Conversion:
         if not abs(gain) <= 300:
             raise InputError("--gain must lie between -300 and 300 dB")
         self.plan, self.recording = plan, recording
-        self._gain = gain
+        self._gain, self._peak = gain, 0.0
         self.ratio = ratio = ratio or plan.spec.ratio
         self.length = math.ceil(recording.length * ratio)
         self._lead = self._skip = self._tail = 0
@@ -120,27 +121,46 @@ class Conversion:
             compare(engine.finish())
             outcome.mismatches += len(expected)
         outcome.clipped_output = model.clipped if model else 0
+        self.note_clipping(outcome)
         return outcome
+
+    def note_clipping(self, outcome: Outcome) -> None:
+        """Say how to avoid `outcome.clipped_output`, unless the input's note has said so."""
+        if not outcome.clipped_output or outcome.clipped_input:
+            return
+        if self.plan.spec.data_width == 1:
+            advice = "the bits stay at one level for too long; record at a lower level"
+        else:
+            headroom = math.floor(-20 * math.log10(self._peak or 1) + 0.01)
+            advice = (
+                "a filter's ripple and overshoot need headroom; "
+                f"try --gain {min(headroom, math.ceil(self._gain)) - 3}"
+            )
+        outcome.notes.append(
+            f"{outcome.clipped_output:,} value(s) were clipped in the converter, "
+            f"which makes spurs: {advice}"
+        )
 
     def _inputs(self, outcome: Outcome, watch: Write) -> Iterator[np.ndarray]:
         width = self.plan.spec.data_width
         yield from self._zeros(self._lead)
-        peak, scale, levels = 0.0, 10 ** (self._gain / 20), np.zeros(0)
+        scale = 10 ** (self._gain / 20)
+        threshold, remark = find_threshold(self.recording) if width == 1 else (0, None)
+        if self.recording.one_bit and width > 1:
+            remark = "the recording's bits were taken as full scale: data_width: 1 is for bits"
         for block in finite_blocks(self.recording, self._block):
+            if width == 1:
+                block = np.where(block > threshold, 1.0, -1.0)
             words, clipped = to_words(block * scale, width)
             outcome.samples_in += len(words)
             outcome.clipped_input += clipped
-            peak = max(peak, float(np.abs(block).max()))
-            if width == 1 and len(levels) <= 2:
-                levels = np.union1d(levels, block)
+            self._peak = max(self._peak, float(np.abs(block).max()))
             yield words
             watch(block)
-        if len(levels) > 2:
-            outcome.notes.append(
-                "the recording has more than two levels, and the plan takes one bit: "
-                "only the signs were used"
-            )
-        elif width > 1 and (outcome.clipped_input or 0 < peak * scale <= 2.0**-width):
+        if remark:
+            outcome.notes.append(remark)
+        peak = self._peak
+        if width > 1 and (outcome.clipped_input or 0 < peak * scale <= 2.0**-width):
             effect = "is clipped" if outcome.clipped_input else f"rounds to zero at {width} bits"
             fitting = math.floor(-20 * math.log10(peak)) - 3
             outcome.notes.append(

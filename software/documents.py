@@ -13,6 +13,7 @@ from litesrc.software.files import PathLike
 from litesrc.software.limits import MAX_NESTING, MAX_PLAN_BYTES, MAX_SPEC_BYTES
 
 _MAX_YAML_VALUES = 20_000  # with aliases expanded
+_HEAD_BYTES = 1 << 16
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -44,18 +45,30 @@ def read_text(path: PathLike, limit: int = MAX_PLAN_BYTES) -> str:
     return text
 
 
+def text_encoding(path: PathLike) -> str:
+    """The codec for a text file that is too long to read at once, judged by its start."""
+    with Path(path).open("rb") as file:
+        return _encoding(file.read(_HEAD_BYTES))
+
+
 def _decode(raw: bytes) -> str:
+    encoding = _encoding(raw)
+    return raw.decode(encoding, errors="replace" if encoding == "cp1252" else "strict")
+
+
+def _encoding(raw: bytes) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if raw.startswith(mark):
-            return raw.decode(encoding)
+            return encoding
     high_first, low_first = raw[:64:2].count(0), raw[1:64:2].count(0)
     if abs(high_first - low_first) > len(raw[:64]) / 4:
-        return raw.decode("utf-16-be" if high_first > low_first else "utf-16-le")
+        return "utf-16-be" if high_first > low_first else "utf-16-le"
     try:
-        return raw.decode("utf-8")
+        codecs.getincrementaldecoder("utf-8")().decode(raw, final=len(raw) != _HEAD_BYTES)
     except UnicodeDecodeError:
         # Every value that we act on is ASCII, so a wrong code page can only garble a comment.
-        return raw.decode("cp1252", errors="replace")
+        return "cp1252"
+    return "utf-8-sig"
 
 
 def parse_json(text: str, source: PathLike) -> Any:

@@ -1,24 +1,28 @@
 """Pictures of a plan's response, and of spectra."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter
+from matplotlib.ticker import EngFormatter, MaxNLocator
+from numpy.polynomial.polynomial import polyval
 
 from litesrc.software.design.promise import Promise
-from litesrc.software.design.response import Response, fold
+from litesrc.software.design.response import Response, fold, is_symmetric
 from litesrc.software.errors import InputError
 from litesrc.software.files import atomic_path, check_writable
 from litesrc.software.filters.filter import Filter
 from litesrc.software.plan import proof
 from litesrc.software.plan.plan import Plan
+from litesrc.software.plan.stage import Stage
 from litesrc.software.units import format_rate
 
 _SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
-_LIMIT = {"color": "tab:red", "linewidth": 1.5}
+_FLAT = 0.01  # output samples of group delay, peak to peak
+_LIMIT: dict[str, Any] = {"color": "tab:red", "linewidth": 1.5}
 
 
 def check_plot_path(path: Path) -> None:
@@ -33,23 +37,65 @@ def save(figure: Figure, path: Path) -> None:
 
 
 def plot_plan(plan: Plan) -> Figure:
-    """Each stage, their product and the limit: near the passband, in it, and up to the top."""
-    spec, promise = plan.spec, Promise(plan.spec)
+    """The response of every mode, in a row each; that of a plan with one mode, in a column."""
+    modes = [(mode, _group_delay(mode)) for mode in plan.modes]
+    counts = [
+        2 + bool(mode.spec.passband_low or len(_filters(mode)) > 1) + (delay is not None)
+        for mode, delay in modes
+    ]
+    several = len(modes) > 1
+    size = (5 * max(counts), 3 * len(modes) + 0.4) if several else (9, 3 * counts[0] + 0.5)
+    figure = Figure(figsize=size, layout="constrained")
+    multipliers = f"{plan.cost.multipliers} multiplier(s)"
+    if several:
+        figure.suptitle(f"{len(modes)} modes, {multipliers}")
+    parts = figure.subfigures(len(modes), squeeze=False)[:, 0]
+    for number, (part, (mode, delay), count) in enumerate(zip(parts, modes, counts, strict=True)):
+        title = (
+            f"{format_rate(mode.spec.input_rate)} to {format_rate(mode.spec.output_rate)}: "
+            f"{mode.achieved.attenuation:.1f} dB"
+        )
+        part.suptitle(f"Mode {number}, {title}" if several else f"{title}, {multipliers}")
+        panels = list(part.subplots(1, count) if several else part.subplots(count))
+        if delay is not None:
+            axes = panels.pop()
+            axes.plot(*delay, lw=1, color="black")
+            axes.set_xlim(delay[0][[0, -1]])
+            _label(axes, "Group delay (output samples)")
+        _draw_gain(mode, panels)
+    return figure
+
+
+def _filters(plan: Plan) -> list[tuple[Stage, float]]:
+    """The stages that filter, each with its input rate."""
     filters = [(stage, float(rate)) for stage, rate in plan.chain.with_rates if not stage.is_scalar]
-    filters = filters or [(plan.stages[0], float(spec.input_rate))]
+    return filters or [(plan.stages[0], float(plan.spec.input_rate))]
+
+
+def _group_delay(plan: Plan) -> tuple[np.ndarray, np.ndarray] | None:
+    """Frequencies in the passband and the delay at each, in output samples; None if it is flat."""
+    hertz = np.linspace(float(plan.spec.passband_low), float(plan.spec.passband), 400)
+    delay = np.full(len(hertz), float(plan.delay))
+    for stage, rate in _filters(plan):
+        kernel, kernel_rate = stage.kernel, rate * stage.up
+        if not is_symmetric(kernel):
+            unit_delay = np.exp(-2j * np.pi * hertz / kernel_rate)
+            ramped = polyval(unit_delay, kernel * np.arange(len(kernel)))
+            taps = (ramped / polyval(unit_delay, kernel)).real
+            seconds = taps / kernel_rate - float(stage.delay) / rate
+            delay += seconds * float(plan.spec.output_rate)
+    return (hertz, delay) if np.ptp(delay) > _FLAT else None
+
+
+def _draw_gain(plan: Plan, panels: Sequence[Axes]) -> None:
+    """Each stage, their product and the limit: near the passband, in it, and up to the top."""
+    spec, promise, filters = plan.spec, Promise(plan.spec), _filters(plan)
     scale = proof.start(promise, [s for s in plan.stages if s is not filters[0][0]]).scale
     top = max(rate * stage.up for stage, rate in filters) / 2
     low, high = promise.passband_low, promise.passband
     span = 2 * (high - low + min(promise.transition, float(promise.inner_rate)))
     near = min(
         top, high + span if low else max(6 * promise.first_stopped, 1.2 * promise.mask_edges[-1])
-    )
-    count = 3 if low or len(filters) > 1 else 2
-    figure = Figure(figsize=(9, 3 * count + 0.5), layout="constrained")
-    panels = figure.subplots(count)
-    figure.suptitle(
-        f"{format_rate(spec.input_rate)} to {format_rate(spec.output_rate)}: "
-        f"{plan.achieved.attenuation:.1f} dB, {plan.cost.multipliers} multiplier(s)"
     )
     spans = [np.linspace(max(0, low - span), near, 6000), np.linspace(low, high, 2000)]
     end, linear = min(top, float(promise.outer_rate)), len(filters) == 1
@@ -77,7 +123,6 @@ def plot_plan(plan: Plan) -> Figure:
     panels[0].legend(loc="upper right")
     panels[1].hlines([-spec.ripple / 2, spec.ripple / 2], low, high, **_LIMIT)
     panels[1].set(ylim=(-0.7 * spec.ripple, 0.7 * spec.ripple), ylabel="Passband gain (dB)")
-    return figure
 
 
 def _limit(promise: Promise, hertz: np.ndarray) -> np.ndarray:
@@ -121,11 +166,12 @@ def plot_filter(result: Filter) -> Figure:
 
 
 def plot_spectra(spectra: Mapping[str, tuple[np.ndarray, np.ndarray]]) -> Figure:
-    """A panel for each title's frequencies, in hertz, and amplitudes, on shared axes."""
+    """A panel for each title's frequencies, in hertz, and amplitudes. Only levels share a scale."""
     figure = Figure(figsize=(9, 3 * len(spectra)), layout="constrained")
-    panels = figure.subplots(len(spectra), sharex=True, sharey=True, squeeze=False)[:, 0]
+    panels = figure.subplots(len(spectra), sharey=True, squeeze=False)[:, 0]
     for axes, (title, (frequencies, levels)) in zip(panels, spectra.items(), strict=True):
         axes.plot(frequencies, _decibels(levels), lw=0.7)
+        axes.margins(x=0)
         axes.set_title(title, parse_math=False)
         _label(axes, "Level (dBFS)")
     return figure
@@ -137,6 +183,8 @@ def _decibels(values: np.ndarray | float) -> np.ndarray:
 
 def _label(axes: Axes, name: str, unit: str = "Hz") -> None:
     axes.set_ylabel(name)
+    if unit and axes.get_xscale() == "linear":
+        axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
     if unit:
         axes.xaxis.set_major_formatter(EngFormatter(unit))
     axes.grid(alpha=0.3)

@@ -9,6 +9,8 @@ from litesrc.software.units import format_band, format_frequency, format_rate
 if TYPE_CHECKING:
     from litesrc.software.spec import Spec
 
+_SLOW_RATE = 100  # S/s, under which a passband of less than 1 Hz is ordinary
+
 
 def mirrored_edges(low: Fraction, high: Fraction, *rates: Fraction) -> tuple[Fraction, Fraction]:
     """The nearest frequencies below and above a passband that fold onto it. Zero is none."""
@@ -26,6 +28,20 @@ def check_bands(spec: "Spec") -> None:
         )
     _check_stopband(spec)
     _check_input_band(spec)
+
+
+def fraction_reading(spec: "Spec") -> str | None:
+    """A note for a passband under 1 Hz that was more likely meant as a fraction of Nyquist."""
+    lower, higher = sorted((spec.input_rate, spec.output_rate))
+    if spec.passband >= 1 or lower < _SLOW_RATE:
+        return None
+    rate = higher if spec.passband * higher < lower else lower
+    return (
+        f"passband is in hertz, so this one ends at {format_frequency(spec.passband)}; as a "
+        f"fraction of the Nyquist frequency of {format_rate(rate)}, as litesrc filter can read "
+        f"it, that would be passband: "
+        f"{format_band(spec.passband_low * rate / 2, spec.passband * rate / 2)}"
+    )
 
 
 def _check_zone(spec: "Spec") -> None:

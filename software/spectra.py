@@ -65,16 +65,20 @@ def thd_and_noise(samples: np.ndarray, frequency: float, notch: float = 0) -> fl
 
 
 class AverageSpectrum:
-    """The mean power spectrum of a stream's first channel, in constant memory."""
+    """The mean power spectrum of a stream's first channel, in constant memory.
 
-    def __init__(self, *, length: int, iq: bool) -> None:
-        self._size, self._iq = min(4096, length), iq
+    Of the stream's `length` samples, the first `skip` are left out.
+    """
+
+    def __init__(self, *, length: int, iq: bool, skip: int = 0) -> None:
+        self._size, self._iq, self._skip = min(4096, length - skip), iq, skip
         self._waiting = np.zeros(0)
         self._power: np.ndarray | float = 0.0
         self._count = 0
         self.frequencies = np.zeros(0)
 
     def add(self, lanes: np.ndarray) -> None:
+        lanes, self._skip = lanes[self._skip :], max(0, self._skip - len(lanes))
         samples = np.concatenate([self._waiting, as_signal(lanes, self._iq)])
         whole = len(samples) // self._size * self._size
         for segment in samples[:whole].reshape(-1, self._size):

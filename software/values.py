@@ -105,5 +105,17 @@ def items(value: object, example: str) -> list[Any]:
 
 
 def suggest(name: str, known: Collection[str]) -> str:
-    nearest = difflib.get_close_matches(name.lower(), known, n=1, cutoff=0.5)
-    return f"did you mean {nearest[0]}?" if nearest else f"the choices are {', '.join(known)}"
+    """The known names that `name` is a slip for, or a word of; or else all of them."""
+
+    def bare(text: str) -> str:
+        return text.lower().lstrip("-").replace("-", "_")
+
+    word, spelt = bare(name), {bare(each): each for each in known}
+    # One wrong letter in three is near. In a longer name, that share is chance.
+    nearest = difflib.get_close_matches(word, spelt, n=1, cutoff=0.66 if len(word) < 4 else 0.75)
+    nearest = nearest or [
+        each for each in spelt if word in each.split("_") or (word[2:] and each.startswith(word))
+    ]
+    if not 0 < len(nearest) <= 3:
+        return f"the choices are {', '.join(known)}"
+    return f"did you mean {' or '.join(spelt[each] for each in nearest)}?"

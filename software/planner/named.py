@@ -26,7 +26,7 @@ def named_links(spec: Spec) -> Links:
         replace(link, ratio=Fraction(_ONLY_RATIOS[link.kind]))
         if link.kind in _ONLY_RATIOS and not link.ratio
         else link
-        for link in spec.stages
+        for link in _as_factors(spec, spec.stages)
     ]
     named = math.prod((link.ratio for link in links if link.ratio), start=Fraction(1))
     unnamed = [link for link in links if link.ratio is None]
@@ -68,6 +68,29 @@ def named_links(spec: Spec) -> Links:
         why = ", and a fir whose taps do not fold is one" * unfolded
         raise InputError(f"stages: a chain has at most one resampler{why}")
     return tuple(_with_stretch(spec, cores))
+
+
+def _as_factors(spec: Spec, stages: Links) -> Links:
+    """A plan prints each ratio as up/down, which in a decimator is the factor's inverse.
+
+    A fractional stage may go against the converter, so its ratio is inverted only if the chain
+    does not come out as it is written.
+    """
+    if spec.ratio >= 1:
+        return stages
+
+    def inverted(link: StageSpec, fractional: bool) -> StageSpec:
+        if link.ratio and (fractional if link.kind in FRACTIONAL_KINDS else link.ratio < 1):
+            return replace(link, ratio=1 / link.ratio)
+        return link
+
+    readings = [tuple(inverted(link, both) for link in stages) for both in (False, True)]
+    for links in readings:
+        ratios = [link.ratio or _ONLY_RATIOS.get(link.kind) for link in links]
+        rest = spec.factor / math.prod(filter(None, ratios))
+        if rest == 1 or (None in ratios and rest.denominator == 1):
+            return links
+    return readings[0]
 
 
 def _on_its_core(spec: Spec, link: StageSpec, *, innermost: bool) -> StageSpec:

@@ -10,55 +10,98 @@ from pathlib import Path
 import numpy as np
 
 from litesrc.software.errors import InputError
-from litesrc.software.recordings import npy, raw, sigmf, wav
-from litesrc.software.recordings.recording import Destination, Layout, Recording, Write
+from litesrc.software.recordings import bits, captures, npy, raw, sdriq, sigmf, sndfile, wav
+from litesrc.software.recordings.containers import identify
+from litesrc.software.recordings.recording import Destination, Layout, Recording, Request, Write
+from litesrc.software.values import suggest
 
 
 @dataclass(frozen=True)
 class FileFormat:
-    read: Callable[[Path, Layout], Recording]
+    read: Callable[[Path, Request], Recording]
     write: Callable[[Destination], AbstractContextManager[Write]]
+
+
+def _read_only(destination: Destination) -> AbstractContextManager[Write]:
+    raise InputError(
+        f"{destination.path}: a one-bit format cannot hold the {destination.width}-bit output; "
+        "use wav, flac, sigmf or npy"
+    )
 
 
 FORMATS = {
     "wav": FileFormat(wav.read, wav.write),
     "sigmf": FileFormat(sigmf.read, sigmf.write),
     "npy": FileFormat(npy.read, npy.write),
+    "csv": FileFormat(captures.read, captures.write),
+    "sdriq": FileFormat(sdriq.read, sdriq.write),
     **{
         name: FileFormat(partial(raw.read, name), partial(raw.write, name))
         for name in raw.ENCODINGS
     },
+    "pdm": FileFormat(partial(bits.read_packed, "big"), _read_only),
+    "pdm-lsb": FileFormat(partial(bits.read_packed, "little"), _read_only),
+    "bits": FileFormat(bits.read_characters, _read_only),
+    "dsf": FileFormat(bits.read_dsf, _read_only),
+    **{name: FileFormat(sndfile.read, partial(sndfile.write, name)) for name in sndfile.NAMES},
 }
-_OTHER_SUFFIXES = {
-    "wave": "wav",
-    "rf64": "wav",
-    "bwf": "wav",
-    "sigmf-meta": "sigmf",
-    "sigmf-data": "sigmf",
-    "cfile": "cf32",
-    "fc32": "cf32",
-    "sc16": "cs16",
+# For suffixes and for --format alike. Universal Radio Hacker counts the bits of I and Q together.
+_OTHER_NAMES = {
+    "wav": "wave rf64 bwf wavex",
+    "sigmf": "sigmf-meta sigmf-data",
+    "csv": "tsv txt",
+    "cu8": "complex16u",
+    "cs8": "complex16s sc8 ci8",
+    "cu16": "complex32u",
+    "cs16": "complex32s sc16 ci16",
+    "cs32": "sc32 ci32",
+    "cf32": "complex cfile fc32",
+    "cf64": "fc64",
+    "aiff": "aif aifc",
+    "au": "snd",
+    "ogg": "oga",
+    "mp3": "mp2 mp1",
+    "nist": "sph",
+    "ircam": "sf",
+    "mat5": "mat",
+    "svx": "iff 8svx",
 }
+_NAMES = {name: name for name in FORMATS} | {
+    other: name for name, others in _OTHER_NAMES.items() for other in others.split()
+}
+_HEADERLESS = (*raw.ENCODINGS, "pdm", "pdm-lsb")
 
 
 def choose_formats(source: Path, target: Path, given: str | None) -> tuple[str, str]:
-    """`given` is for the files whose suffix does not tell; if both tell, it is for the input."""
-    if given is not None and given.lower() not in FORMATS:
-        raise InputError(f"unknown format {given!r}; the choices are {', '.join(FORMATS)}")
-    given = given and given.lower()
+    """`given` is for the files whose suffix does not tell; if both tell, it is for the input.
+
+    Where it is not for the input, a container that the input's first bytes name comes first.
+    """
+    if given is not None and given.lower() not in _NAMES:
+        raise InputError(f"unknown format {given!r}; {suggest(given, FORMATS)}")
+    given = given and _NAMES[given.lower()]
     first, second = _by_suffix(source), _by_suffix(target)
-    if first and second:
-        return given or first, second
-    if given is None:
+    if given and (second or not first):
+        return given, second or given
+    container = None if first == "sigmf" else identify(source)
+    if container and not container.format and first not in _HEADERLESS:
+        raise InputError(
+            f"{source} is a {container.name} file, which is not read: "
+            "unpack it, or convert it to WAV, SigMF or CSV"
+        )
+    # libsndfile tells its own formats apart.
+    if container and not (first in sndfile.NAMES and container.format in sndfile.NAMES):
+        first = container.format or first
+    second = second or given
+    if not first or not second:
         path = target if first else source
         cause = f"unknown suffix {path.suffix}" if path.suffix else "no suffix"
         raise InputError(f"{path}: {cause}; name its format with --format: {', '.join(FORMATS)}")
-    return first or given, second or given
+    return first, second
 
 
 def _by_suffix(path: Path) -> str | None:
-    suffix = path.suffix[1:].lower()
-    return suffix if suffix in FORMATS else _OTHER_SUFFIXES.get(suffix)
+    return _NAMES.get(path.suffix[1:].lower())
 
 
 def files_written(path: Path, name: str) -> list[Path]:
@@ -68,20 +111,43 @@ def files_written(path: Path, name: str) -> list[Path]:
 
 def open_recording(path: Path, name: str, *, layout: Layout, rate: Fraction) -> Recording:
     """The recording, if it has samples and agrees with this layout and rate."""
+    return checked(read_recording(path, name, Request(layout, rate)), layout, rate)
+
+
+def read_recording(path: Path, name: str, request: Request) -> Recording:
+    """The recording in the format `name`, if it has samples."""
     if not path.is_file() and not (name == "sigmf" and sigmf.pair(path)[0].is_file()):
         cause = "it is not a regular file" if path.exists() else "no such file"
         raise InputError(f"cannot read {path}: {cause}")
     if path.is_file() and not path.stat().st_size:
         raise InputError(f"{path} is empty")
-    recording = FORMATS[name].read(path, layout)
+    if (request.columns or request.clock) and name != "csv":
+        raise InputError(f"--column and --clock are for a CSV file, and {path} is read as {name}")
+    recording = FORMATS[name].read(path, request)
     if not recording.length:
         raise InputError(f"{recording.path} is empty: it holds no samples")
+    if container := identify(path):
+        if name in _HEADERLESS:
+            advice = f"; to decode it, give --format {container.format}" * bool(container.format)
+            recording.notes.append(
+                f"{path} starts like a {container.name} file, but all its bytes were read as "
+                f"bare {name} samples{advice}"
+            )
+        elif name == container.format and _by_suffix(path) not in (None, name):
+            recording.notes.append(f"{path} was read as the {container.name} file that it is")
+    return recording
+
+
+def checked(recording: Recording, layout: Layout, rate: Fraction) -> Recording:
+    """The recording, if it agrees with a plan's layout and rate."""
+    path = recording.path
     if recording.layout != layout:
         raise InputError(
             f"{path} has {recording.layout}, but the plan has {layout}: plan with "
             f"iq: {str(recording.layout.iq).lower()} and channels: {recording.layout.channels}"
+            + (recording.advice and f", or {recording.advice}")
         )
-    if recording.rate is not None and not _same_rate(recording.rate, rate):
+    if recording.rate is not None and not _same_rate(recording.rate, rate, recording):
         raise InputError(
             f"{path} has a sample rate of {float(recording.rate):.12g} S/s, "
             f"but the plan's input_rate is {float(rate):.12g} S/s"
@@ -89,8 +155,10 @@ def open_recording(path: Path, name: str, *, layout: Layout, rate: Fraction) -> 
     return recording
 
 
-def _same_rate(stated: Fraction, planned: Fraction) -> bool:
+def _same_rate(stated: Fraction, planned: Fraction, recording: Recording) -> bool:
     """A file can only round a rate such as 1625000/6."""
+    if recording.rate_tolerance:  # Once for the measurement, and once for its rounding.
+        return abs(stated - planned) <= 2 * recording.rate_tolerance * planned
     if stated.denominator == 1:
         return abs(stated - planned) < 1
     return abs(stated - planned) <= planned / 10**7

@@ -1,8 +1,9 @@
-"""NumPy arrays of shape (n,) or (n, channels). I/Q is complex."""
+"""NumPy arrays of shape (n,) or (n, channels). I/Q is complex. Bits are bool, or 0 and 1."""
 
 import tokenize
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,13 +15,14 @@ from litesrc.software.recordings.recording import (
     Destination,
     Layout,
     Recording,
+    Request,
     Write,
     packed_recording,
 )
 from litesrc.software.recordings.scaling import Encoding
 
 
-def read(path: Path, _: Layout) -> Recording:
+def read(path: Path, request: Request) -> Recording:
     # A memory map would do, but its pages count as the process's memory as they are read.
     with path.open("rb") as file:
         try:
@@ -30,13 +32,8 @@ def read(path: Path, _: Layout) -> Recording:
         except (ValueError, SyntaxError, TypeError, RecursionError, tokenize.TokenError) as error:
             raise InputError(f"{path} is not a .npy file: {error}") from None
         start = file.tell()
-    if dtype.kind not in "iufc":
+    if dtype.kind not in "biufc":
         raise InputError(f"{path} holds {dtype} values, not numbers")
-    if dtype.kind in "iu" and dtype.itemsize == 8:
-        raise InputError(
-            f"{path} holds {dtype} values, whose full scale is 2**63: "
-            "save them as int16 or int32, or as floats with a full scale of 1.0"
-        )
     if len(shape) not in (1, 2) or min(shape) < 0:
         raise InputError(f"{path} has the shape {shape}; it must be (n,) or (n, channels)")
     if 0 in shape:
@@ -47,18 +44,47 @@ def read(path: Path, _: Layout) -> Recording:
     if path.stat().st_size < start + column * channels:
         raise InputError(f"{path} is cut short: it has less data than its shape, {shape}, needs")
     iq = dtype.kind == "c"
-    encoding = Encoding("f" if iq else dtype.kind, dtype.itemsize >> iq, dtype.str[0])
-    if not by_column:
-        return packed_recording(path, Layout(channels, iq), encoding, [(start, column * channels)])
+    kind = {"c": "f", "b": "u"}.get(dtype.kind, dtype.kind)
+    encoding = Encoding(kind, dtype.itemsize >> iq, dtype.str[0])
 
-    def blocks(count: int) -> Iterator[np.ndarray]:
+    def stored(encoding: Encoding) -> Recording:
+        layout = Layout(channels, iq)
+        if not by_column:
+            return packed_recording(path, layout, encoding, [(start, column * channels)])
         columns = [
             packed_recording(path, Layout(1, iq), encoding, [(start + index * column, column)])
             for index in range(channels)
         ]
-        return map(np.hstack, zip(*(each.blocks(count) for each in columns), strict=True))
 
-    return Recording(path, Layout(channels, iq), length, blocks)
+        def blocks(count: int) -> Iterator[np.ndarray]:
+            return map(np.hstack, zip(*(each.blocks(count) for each in columns), strict=True))
+
+        return Recording(path, layout, length, blocks)
+
+    recording = stored(encoding)
+    if kind == "f":
+        return recording
+    # Without an unsigned type's offset, so that a 1 is the smallest step above zero.
+    signed, step = stored(replace(encoding, kind="i")), 2.0 ** (1 - 8 * dtype.itemsize)
+    levels = (0, step) if kind == "u" else (-step, 0, step)
+    if all(np.isin(block, levels).all() for block in signed.blocks(1 << 16)):
+        if dtype.kind == "b" or request.width == 1:
+            return replace(
+                signed,
+                blocks=lambda count: (2.0 * (block > 0) - 1 for block in signed.blocks(count)),
+                one_bit=True,
+            )
+        if kind == "u":
+            recording.notes.append(
+                f"{path} holds only 0 and 1, which as {dtype} are negative full scale: "
+                "if they are bits, plan with data_width: 1"
+            )
+    if dtype.itemsize == 8:
+        raise InputError(
+            f"{path} holds {dtype} values, whose full scale is 2**63: "
+            "save them as int16 or int32, or as floats with a full scale of 1.0"
+        )
+    return recording
 
 
 @contextmanager

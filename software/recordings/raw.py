@@ -10,6 +10,7 @@ from litesrc.software.recordings.recording import (
     Destination,
     Layout,
     Recording,
+    Request,
     Write,
     packed_recording,
 )
@@ -19,14 +20,21 @@ ENCODINGS = {
     "cu8": Encoding("u", 1),
     "cs8": Encoding("i", 1),
     "cs16": Encoding("i", 2),
+    "cu16": Encoding("u", 2),
+    "cs32": Encoding("i", 4),
     "cf32": Encoding("f", 4),
+    "cf64": Encoding("f", 8),
+    "u8": Encoding("u", 1),
+    "s8": Encoding("i", 1),
     "s16": Encoding("i", 2),
+    "s32": Encoding("i", 4),
     "f32": Encoding("f", 4),
+    "f64": Encoding("f", 8),
 }
 
 
-def read(name: str, path: Path, wanted: Layout) -> Recording:
-    layout = Layout(wanted.channels, iq=name.startswith("c"))
+def read(name: str, path: Path, request: Request) -> Recording:
+    layout = Layout(request.layout.channels, iq=name.startswith("c"))
     return packed_recording(path, layout, ENCODINGS[name], [(0, path.stat().st_size)])
 
 
@@ -39,9 +47,6 @@ def write(name: str, destination: Destination) -> Iterator[Write]:
             f"{destination.path}: {name} cannot hold the plan's {layout}; "
             f"use {fitting}, wav, sigmf or npy"
         )
-    if encoding.bits < destination.width:
-        destination.notes.append(
-            f"{name} holds {encoding.bits} bits: the {destination.width}-bit output was rounded"
-        )
+    destination.note_rounding(name, encoding.bits)
     with atomic_path(destination.path) as scratch, scratch.open("wb") as file:
         yield lambda block: file.writelines([encoding.encode(block)])

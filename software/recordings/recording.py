@@ -10,6 +10,7 @@ import numpy as np
 
 from litesrc.software.errors import InputError
 from litesrc.software.recordings.scaling import Encoding
+from litesrc.software.units import format_rate
 
 Blocks = Callable[[int], Iterator[np.ndarray]]
 Write = Callable[[np.ndarray], None]
@@ -29,9 +30,25 @@ class Layout:
         return f"{self.channels} {'I/Q' if self.iq else 'real'} channel{plural}"
 
 
+@dataclass(frozen=True)
+class Request:
+    """What the plan and the user say of a file, for whatever the file leaves unsaid."""
+
+    layout: Layout
+    rate: Fraction | None = None
+    width: int = 16  # of the plan's input
+    columns: tuple[str, ...] = ()  # of a table, by name or number
+    clock: str | None = None  # the column on whose edges a table is sampled
+
+    def layout_of(self, lanes: int) -> Layout:
+        """Real signals pair up as I and Q if that is wanted, and they can."""
+        paired = self.layout.iq and lanes % 2 == 0
+        return Layout(lanes // 2 if paired else lanes, paired)
+
+
 @dataclass
 class Recording:
-    """`blocks(n)` yields floats of shape (n, lanes): I then Q for each channel."""
+    """`blocks(n)` yields floats of shape (about n, lanes): I then Q for each channel."""
 
     path: Path
     layout: Layout
@@ -41,6 +58,9 @@ class Recording:
     files: list[Path] = field(default_factory=list)  # others that it is read from
     metadata: dict[str, Any] | None = None  # SigMF's
     notes: list[str] = field(default_factory=list)
+    one_bit: bool = False  # a sample above zero is a one
+    rate_tolerance: float = 0  # relative, of a rate that was measured
+    advice: str = ""  # how else it can be read, if its layout is not the plan's
 
 
 @dataclass
@@ -57,6 +77,30 @@ class Destination:
     delay: Fraction
     shift: Fraction = Fraction(0)  # of every frequency in the signal, in hertz
     notes: list[str] = field(default_factory=list)
+
+    def whole_rate(self, name: str) -> int:
+        """For the header of the format `name`, with a note if it had to be rounded."""
+        rate = round(self.rate)
+        if not 1 <= rate < 2**31:
+            raise InputError(
+                f"{self.path}: {name} cannot state {format_rate(self.rate)}; use SigMF"
+            )
+        if rate != self.rate:
+            self.notes.append(f"a {name} file's rate is whole: {self.path} states {rate} S/s")
+        return rate
+
+    def note_rounding(self, name: str, bits: int) -> None:
+        if bits < self.width:
+            self.notes.append(f"{name} holds {bits} bits: the {self.width}-bit output was rounded")
+
+
+def in_memory(path: Path, layout: Layout, values: np.ndarray) -> Recording:
+    """Samples that have been parsed already, of shape (n, lanes)."""
+
+    def blocks(count: int) -> Iterator[np.ndarray]:
+        return (values[at : at + count].astype(float) for at in range(0, len(values), count))
+
+    return Recording(path, layout, len(values), blocks)
 
 
 def packed_recording(

@@ -22,6 +22,7 @@ from litesrc.software.recordings.recording import (
     Destination,
     Layout,
     Recording,
+    Request,
     Write,
     packed_recording,
 )
@@ -43,7 +44,7 @@ def pair(path: Path) -> tuple[Path, Path]:
     return Path(stem + change(META)), Path(stem + change(DATA))
 
 
-def read(path: Path, _: Layout) -> Recording:
+def read(path: Path, _: Request) -> Recording:
     if path.suffix.lower() == ARCHIVE:
         meta_path = data_path = path
         metadata, start, size = _open_archive(path)

@@ -17,15 +17,15 @@ import soundfile
 
 from litesrc.software.errors import InputError
 from litesrc.software.files import atomic_path
+from litesrc.software.recordings import sndfile
 from litesrc.software.recordings.recording import (
     Destination,
-    Layout,
     Recording,
+    Request,
     Write,
     packed_recording,
 )
 from litesrc.software.recordings.scaling import Encoding, to_words
-from litesrc.software.units import format_rate
 
 _BYTE_ORDERS = {b"RIFF": "<", b"RF64": "<", b"BW64": "<", b"RIFX": ">"}
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
@@ -36,7 +36,7 @@ _MAX_CHUNKS = 10_000
 _TAIL = 1 << 16
 
 
-def read(path: Path, wanted: Layout) -> Recording:
+def read(path: Path, request: Request) -> Recording:
     end = path.stat().st_size
     with path.open("rb") as file:
         order, chunks = _find_chunks(file, path, end)
@@ -53,8 +53,7 @@ def read(path: Path, wanted: Layout) -> Recording:
         codec = max(struct.unpack_from(f"{order}HH", header, 24))
     if not columns or not rate:
         raise InputError(f"{path} is damaged: it states {columns} channels at {rate} S/s")
-    paired = wanted.iq and columns % 2 == 0
-    layout = Layout(columns // 2 if paired else columns, paired)
+    layout = request.layout_of(columns)
     if codec in (_PCM, _FLOAT):
         width = frame // columns
         if (
@@ -66,7 +65,7 @@ def read(path: Path, wanted: Layout) -> Recording:
         kind = "f" if codec == _FLOAT else "u" if width == 1 else "i"
         recording = packed_recording(path, layout, Encoding(kind, width, order), [(start, size)])
     else:
-        recording = _compressed(path, layout)
+        recording = sndfile.read(path, request)
     recording.rate = Fraction(rate)
     if size != declared:
         recording.notes.append(
@@ -130,29 +129,9 @@ def _true_size(file: BinaryIO, order: str, start: int, declared: int, end: int) 
     return end - start
 
 
-def _compressed(path: Path, layout: Layout) -> Recording:
-    try:
-        length = soundfile.info(path).frames
-    except soundfile.LibsndfileError as error:
-        raise InputError(f"{path} has an encoding that is not read: {error.error_string}") from None
-
-    def blocks(count: int) -> Iterator[np.ndarray]:
-        return iter(soundfile.blocks(path, count, frames=length, always_2d=True))
-
-    return Recording(path, layout, length, blocks)
-
-
 @contextmanager
 def write(destination: Destination) -> Iterator[Write]:
-    rate, lanes = round(destination.rate), destination.layout.lanes
-    if not 1 <= rate < 2**31:
-        raise InputError(
-            f"{destination.path}: WAV cannot state {format_rate(destination.rate)}; use SigMF"
-        )
-    if rate != destination.rate:
-        destination.notes.append(
-            f"a WAV file's rate is whole: {destination.path} states {rate} S/s"
-        )
+    rate, lanes = destination.whole_rate("WAV"), destination.layout.lanes
     bits = max(16, -(-destination.width // 8) * 8)
     kind = "WAV" if destination.length * lanes * bits // 8 < _UNSET - 1024 else "RF64"
     with atomic_path(destination.path) as scratch:

@@ -5,7 +5,10 @@ import sys
 from pathlib import Path
 
 import pytest
+from scipy import signal
 
+from litesrc.software import Spec, design_plan
+from litesrc.software.plots import plot_plan
 from support.plans import EXAMPLES
 
 FM = EXAMPLES / "fm.yml"
@@ -78,3 +81,60 @@ def test_a_band_is_planned_plotted_and_said_to_be_inverted(litesrc, tmp_path):
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
     upright = litesrc("plan", *flags, "--upright", "--json").json
     assert [stage["kind"] for stage in upright["stages"]] == ["fir", "flip"]
+
+
+def test_a_passband_that_may_be_a_fraction_gets_a_note(litesrc):
+    rates = ("--input-rate", "96k", "--output-rate", "48k", "--json")
+    bare, hertz = (litesrc("plan", *rates, "--passband", edge) for edge in ("0.4", "0.4Hz"))
+    assert "passband: 19.2 kHz" in bare.err
+    assert (hertz.err, hertz.out) == ("", bare.out)
+
+
+@pytest.mark.parametrize(
+    ("rates", "printed", "factors"),
+    [
+        (("500k", "480k"), "resampler 24/25", "resampler 25/24"),
+        (("500k", "120k"), "cic 1/4, resampler 24/25", "cic 4, resampler 25/24"),
+        (("500k", "120k"), "cic, resampler 24/25", "cic 4, resampler"),
+        (("64k", "8k"), "cic 1/2, halfband 1/2, fir", "cic 2, halfband, fir 2"),
+    ],
+)
+def test_ratios_are_taken_as_they_are_printed(litesrc, rates, printed, factors):
+    flags = ("plan", "--input-rate", rates[0], "--output-rate", rates[1], "--passband", "2k")
+    first, second = (litesrc(*flags, "--stages", s, "--json").json for s in (printed, factors))
+    assert first["stages"] == second["stages"]
+
+
+def test_a_name_is_suggested_only_if_it_is_near(litesrc):
+    litesrc("plan", FM, "--ratio", 8).assert_refused("the choices are")
+    litesrc("plan", FM, "--rate", 8).assert_refused("did you mean --input-rate or --output-rate?")
+    Path("a.yml").write_text("dither: true")
+    litesrc("plan", "a.yml").assert_refused("the choices are")
+
+
+def test_a_note_on_a_file_of_taps_is_printed(litesrc):
+    Path("h.txt").write_text("4\n0.125\n0.375\n0.375\n0.125")
+    flags = ("--input-rate", "2M", "--output-rate", "1M", "--passband", "20k")
+    for command in (("plan", *flags, "--stages", "fir file=h.txt"), ("filter", "--taps", "h.txt")):
+        result = litesrc(*command)
+        assert result.status == 0 and result.err.count("note: h.txt: its first number, 4") == 1
+
+
+def test_the_plot_has_every_mode():
+    spec = Spec(input_rate="48k", output_rate="24k", attenuation=40, modes="output_rate=12k")
+    parts = plot_plan(design_plan(spec)).subfigs
+    assert [part.get_suptitle()[:24] for part in parts] == [
+        "Mode 0, 48 kS/s to 24 kS",
+        "Mode 1, 48 kS/s to 12 kS",
+    ]
+
+
+@pytest.mark.parametrize("phase", ["linear", "minimum"])
+def test_the_plot_has_the_group_delay_where_it_is_not_flat(phase):
+    plan = design_plan(Spec(input_rate="48k", output_rate="32k", attenuation=60, phase=phase))
+    curves = [a.lines[0].get_data() for a in plot_plan(plan).axes if "delay" in a.get_ylabel()]
+    assert len(curves) == (phase == "minimum")
+    for hertz, delay in curves:
+        (stage,) = plan.stages
+        expected = signal.group_delay((stage.kernel, 1), hertz, fs=48e3 * stage.up)[1] / stage.down
+        assert delay == pytest.approx(expected, abs=1e-3)

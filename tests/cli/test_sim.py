@@ -11,6 +11,7 @@ import soundfile
 import soxr
 from scipy import signal
 
+from litesrc.software import plots
 from litesrc.software.models.resampler import ResamplerModel
 from litesrc.software.spectra import measure_tone
 from litesrc.targets import tools
@@ -164,7 +165,11 @@ def test_a_late_nan_leaves_the_old_output_alone(litesrc):
     [
         (["in.npy"], "would overwrite in.npy"),
         (["nowhere/out.npy"], "folder nowhere does not exist"),
-        (["out.mp3"], "unknown suffix .mp3"),
+        (["out.xyz"], "unknown suffix .xyz"),
+        (["out.dsf"], "a one-bit format cannot hold the 16-bit output"),
+        (["out.sdriq"], "sdriq holds 1 I/Q channel"),
+        (["out.opus"], "as opus with 1 channel(s) at 32 kS/s"),
+        (["out.npy", "--column", "2"], "are for a CSV file"),
         (["out.cs16"], "cs16 cannot hold the plan's 1 real channel"),
         (["out.npy", "--plot", "p.txt"], "suffix must be one of"),
         (["out.npy", "--trace", "t.txt"], ".fst or .vcd"),
@@ -352,3 +357,58 @@ def test_a_drift_that_cannot_be_followed_is_refused(litesrc, flags, cause):
     np.save("in.npy", np.zeros(10))
     litesrc("sim", *flags, "in.npy", "out.npy").assert_refused(cause)
     assert not Path("out.npy").exists()
+
+
+def test_a_spec_without_a_rate_takes_the_files(litesrc):
+    soundfile.write("in.flac", band_limited(3000, 0.2, shape=(2,)), 48_000)
+    Path("spec.yml").write_text("output_rate: 32k")
+    litesrc("sim", *SMALL, "--channels", 2, "in.flac", "expected.npy", *MODEL)
+    for spec in (["spec.yml"], SMALL[2:]):
+        assert litesrc("sim", *spec, "in.flac", "out.aiff", *MODEL).status == 0
+        samples, rate = soundfile.read("out.aiff")
+        assert rate == 32_000 and np.array_equal(samples, np.load("expected.npy"))
+    litesrc("sim", "spec.yml", "expected.npy", "out.wav").assert_refused("states no rate")
+
+
+def test_a_column_of_a_capture(litesrc):
+    table = [np.arange(600) / 48e3, np.full(600, 0.5), np.full(600, -0.25)]
+    np.savetxt("in.csv", np.transpose(table), delimiter=",", header="Time,CH1,CH2", comments="")
+    litesrc("sim", *SMALL, "in.csv", "out.npy").assert_refused("--column from CH1, CH2")
+    result = litesrc("sim", *SMALL[2:], "in.csv", "out.npy", "--column", "ch2", *MODEL)
+    assert "48 kS/s" in result.err and np.load("out.npy")[-1] == pytest.approx(-0.25, rel=0.01)
+
+
+def test_bits_settle_at_their_density(litesrc):
+    bits = np.tile([1, 1, 0, 1, 0, 1, 1, 0], 2000).astype(np.uint8)
+    np.save("in.npy", bits)
+    np.packbits(bits).tofile("in.pdm")
+    for name in ("in.npy", "in.pdm"):
+        result = litesrc("sim", EXAMPLES / "pdm.yml", name, "out.npy", *MODEL)
+        assert result.err == "" and np.load("out.npy")[-1] == pytest.approx(0.25, rel=0.006)
+
+
+def test_clipping_in_the_converter_comes_with_a_gain_that_cures_it(litesrc):
+    np.save("in.npy", 0.999 * np.sign(np.sin(np.arange(2000) / 20)))
+    result = litesrc("sim", *SMALL, "in.npy", "out.npy", *MODEL)
+    assert result.json["clipped_output"] and "try --gain -3" in result.err
+    result = litesrc("sim", *SMALL, "in.npy", "out.npy", "--gain", -3, *MODEL)
+    assert (result.json["clipped"], result.err) == (0, "")
+
+
+def spectra_drawn(litesrc, monkeypatch, *flags):
+    figures = []
+    monkeypatch.setattr(plots, "save", lambda figure, _: figures.append(figure))
+    assert litesrc("sim", *flags, "in.npy", "out.npy", "--plot", "p.png", *MODEL).status == 0
+    return figures[0].axes
+
+
+def test_each_spectrum_has_its_own_frequency_axis(litesrc, monkeypatch):
+    np.save("in.npy", band_limited(20_000, 0.2))
+    panels = spectra_drawn(litesrc, monkeypatch, "--input-rate", "640k", "--output-rate", "10k")
+    assert [axes.get_xlim()[1] for axes in panels] == pytest.approx([320e3, 5e3], rel=0.01)
+
+
+def test_a_spectrum_leaves_out_the_unmuting(litesrc, monkeypatch):
+    np.save("in.npy", 0.5 * np.sin(2 * np.pi * 1000 / 44_100 * np.arange(20_000)))
+    hertz, levels = spectra_drawn(litesrc, monkeypatch, *TRACKED)[1].lines[0].get_data()
+    assert levels.max() == pytest.approx(-6, abs=0.5) and levels[hertz > 1500].max() < -86

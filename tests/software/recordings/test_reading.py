@@ -190,7 +190,7 @@ def nan_at(index):
 @pytest.mark.parametrize(
     ("name", "make", "message"),
     [
-        ("a.mp3", lambda: None, "unknown suffix .mp3; name its format with --format"),
+        ("a.xyz", lambda: None, "unknown suffix .xyz; name its format with --format"),
         ("a.wav", lambda: None, "no such file"),
         ("a.s16", lambda: Path("a.s16").touch(), "is empty"),
         ("a.wav", lambda: Path("a.wav").write_bytes(wav([0])[:44]), "holds no samples"),

@@ -11,6 +11,7 @@ setup: $(READY)
 $(READY): setup.py constraints.txt
 	$(PYTHON) -m venv "$(VENV)"
 	"$(BIN)/python" -m pip install --quiet -c constraints.txt -e ".[all,dev]"
+	"$(BIN)/python" -m litesrc.targets.verilator.locate
 	touch "$@"
 
 demo: $(READY)

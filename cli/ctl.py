@@ -12,11 +12,14 @@ import numpy as np
 from litex.tools.litex_client import RemoteClient
 
 from litesrc.cli.arguments import (
+    RECORDING_FLAGS,
     Parser,
+    add_recording_flags,
     check_outputs,
     chosen_mode,
     flag_for,
     get_plan,
+    open_input,
     port_number,
     spec_flags,
 )
@@ -27,12 +30,11 @@ from litesrc.software.documents import read_text
 from litesrc.software.driver.driver import Driver
 from litesrc.software.errors import InputError, LinkError
 from litesrc.software.recordings import formats
-from litesrc.software.recordings.recording import Layout
 from litesrc.software.spec import Spec
 from litesrc.software.units import format_frequency, format_rate
 
 _USAGE = {"status": "status", "retune": "retune [PLAN] [spec flags]", "run": "run IN OUT"}
-_FLAGS = {"retune": ("mode", "clear"), "run": ("format", "align", "gain")}
+_FLAGS = {"retune": ("mode", "clear"), "run": (*RECORDING_FLAGS, "align", "gain")}
 
 
 def add_arguments(parser: Parser) -> None:
@@ -53,9 +55,9 @@ def add_arguments(parser: Parser) -> None:
     add("--name", default="src", help="of the converter in the SoC (src)")
     add("--mode", type=int, metavar="N", help="retune: this mode of PLAN")
     add("--clear", action="store_true", default=None, help="retune: start the stream afresh")
-    add("--format", help=f"run: of a file whose suffix does not tell: {', '.join(formats.FORMATS)}")
     add("--align", action="store_true", default=None, help="run: remove the delay, flush the tail")
     add("--gain", type=float, metavar="DB", help="run: scale the recording first (0)")
+    add_recording_flags(parser)
     parser.add_spec_flags("retune: what changes. The rest stays as it is.")
 
 
@@ -165,8 +167,7 @@ def _run(driver: Driver, arguments: Namespace) -> None:
             "a converter that tracks does not wait for a file: use litesrc sim --drift"
         )
     spec, kinds = loaded.spec, formats.choose_formats(source, target, arguments.format)
-    layout = Layout(spec.channels, spec.iq)
-    recording = formats.open_recording(source, kinds[0], layout=layout, rate=spec.input_rate)
+    recording = open_input(arguments, source, kinds[0], spec)
     inputs = [arguments.csr_csv, recording.path, *recording.files]
     check_outputs([*formats.files_written(target, kinds[1])], inputs)
     conversion = Conversion(
@@ -176,7 +177,9 @@ def _run(driver: Driver, arguments: Namespace) -> None:
     with activity("Converting") as doing, formats.FORMATS[kinds[1]].write(destination) as write:
         doing.start("Converting", total=recording.length)
         outcome = conversion.run(write, _Board(driver, spec), None, lambda b: doing.advance(len(b)))
-        clipped = outcome.clipped_input + driver.status()["clipped"]
+        outcome.clipped_output = driver.status()["clipped"]
+    conversion.note_clipping(outcome)
+    clipped = outcome.clipped_input + outcome.clipped_output
     for message in outcome.notes + recording.notes + destination.notes:
         note(message)
     report = {

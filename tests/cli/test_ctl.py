@@ -103,3 +103,13 @@ def test_a_converter_that_tracks_reports_its_lock_and_plays_no_file(litesrc):
         ctl = ("ctl", "--port", board["port"])
         assert "lost 0 time(s)" in litesrc(*ctl, "status").out
         litesrc(*ctl, "run", "in.npy", "out.npy").assert_refused("sim --drift")
+
+
+def test_run_takes_a_csv_files_columns_and_advises_on_clipping(litesrc, ctl, board):
+    assert ctl("retune", board["plan"]).status == 0
+    square = np.where(np.arange(600) // 50 % 2, 0.99, -0.99)
+    Path("in.csv").write_text("spare,i,q\n" + "".join(f"0.5,{v},{-v}\n" for v in square))
+    result = ctl("run", "in.csv", "board.npy", "--column", "i,q", "--json")
+    assert result.json["clipped"] > 0 and "--gain" in result.err
+    assert litesrc("sim", board["plan"], "in.csv", "sim.npy", "--column", "i,q").status == 0
+    assert Path("sim.npy").read_bytes() == Path("board.npy").read_bytes()

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from litesrc.software import Driver
-from litesrc.software.clocks import Clocks, Flaws
-from litesrc.software.spectra import measure_tone, thd_and_noise
-from litesrc.software.tracking import TrackedModel
+from litesrc.software.dsp.spectra import measure_tone, thd_and_noise
+from litesrc.software.simulation.clocks import Clocks, Flaws
+from litesrc.software.simulation.tracking import TrackedModel
 from litesrc.targets.verilator.bench_bus import BenchBus
 from litesrc.targets.verilator.engine import TimedBench
 from litesrc.targets.verilator.stream_bench import StreamBench

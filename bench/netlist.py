@@ -18,15 +18,15 @@ from litesrc.soc import add_bank
 from litesrc.soc.converter import core_cost
 from litesrc.soc.standalone import TOP, BenchTop, Design, standalone, to_verilog
 from litesrc.software import Plan, Spec, design_plan, load_spec
-from litesrc.software.errors import CheckError
-from litesrc.software.families import FAMILIES
+from litesrc.software.base.errors import CheckError
 from litesrc.software.filters import design_filter
-from litesrc.software.plan.bank import plan_bank
+from litesrc.software.parameters.common.families import FAMILIES
 from litesrc.software.plan.hardware import STAGE_KINDS
-from litesrc.targets.flow import count_cells, top_module
-from litesrc.targets.flows import FLOWS
-from litesrc.targets.ice40 import check_multipliers
+from litesrc.software.stages.filter_bank.stage import plan_bank
 from litesrc.targets.netlist import verify_netlist
+from litesrc.targets.toolchain.flow import count_cells, top_module
+from litesrc.targets.toolchain.flows import FLOWS
+from litesrc.targets.toolchain.ice40 import check_multipliers
 from litesrc.targets.verilator.gates import gates
 from litesrc.targets.verilator.stream_bench import StreamBench
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import signal
 
 from litesrc.software import design_plan, load_spec
-from litesrc.software.spectra import decibels
+from litesrc.software.dsp.spectra import decibels
 from litesrc.targets.verilator.stream_bench import StreamBench
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "frequency_sampling.yml"

@@ -10,8 +10,8 @@ from pathlib import Path
 from litex import RemoteClient
 
 from litesrc.software import Driver
+from litesrc.software.plan.registers import Image
 from litesrc.software.planner.fit import fit
-from litesrc.software.registers import Image
 from litesrc.targets.verilator.bench_bus import BenchBus
 from litesrc.targets.verilator.board import SimulatedBoard
 from litesrc.targets.verilator.stream_bench import StreamBench

@@ -8,12 +8,12 @@ from scipy import signal
 from threadpoolctl import threadpool_limits
 
 from litesrc.software import load_spec
-from litesrc.software.design import tietche
-from litesrc.software.design.bands import Bands, Survey, Tolerance
-from litesrc.software.design.kernels import METHODS
-from litesrc.software.design.promise import Promise
+from litesrc.software.dsp.bands import Bands, Survey, Tolerance
+from litesrc.software.dsp.spectra import decibels, measure_tone
 from litesrc.software.plots import save
-from litesrc.software.spectra import decibels, measure_tone
+from litesrc.software.spec.promise import Promise
+from litesrc.software.stages.resampler import tietche
+from litesrc.software.stages.resampler.methods import METHODS
 
 ROOT = Path(__file__).parents[1]
 TAPS = [*range(4, 14), *range(15, 42, 2)]

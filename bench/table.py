@@ -19,10 +19,10 @@ from clock_rate import megahertz
 from litesrc.soc.converter import core_cost
 from litesrc.soc.standalone import Standalone, fresh_names, standalone, to_verilog
 from litesrc.software import Plan, Spec, design_plan, load_spec
-from litesrc.software.files import write_text
-from litesrc.software.spectra import measure_tone
+from litesrc.software.base.files import write_text
+from litesrc.software.dsp.spectra import measure_tone
 from litesrc.targets.build import build_core, find_device
-from litesrc.targets.flows import FLOWS
+from litesrc.targets.toolchain.flows import FLOWS
 from litesrc.targets.verilator.stream_bench import StreamBench
 
 ROOT = Path(__file__).parents[1]

@@ -9,20 +9,20 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from litesrc.cli.console import note
-from litesrc.software.documents import parse_yaml, read_text
-from litesrc.software.errors import InputError
-from litesrc.software.files import check_writable, same_file
+from litesrc.software.base.documents import parse_yaml, read_text
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.files import check_writable, same_file
+from litesrc.software.base.units import format_rate
+from litesrc.software.base.values import suggest
 from litesrc.software.plan.plan import Plan, is_plan, is_plan_file, parse_plan
 from litesrc.software.planner.fit import fit
 from litesrc.software.planner.planner import design_plan
 from litesrc.software.recordings import formats
 from litesrc.software.recordings.recording import Layout, Recording, Request
-from litesrc.software.spec import Spec, for_family, parse_spec
-from litesrc.software.spec_bands import fraction_reading
-from litesrc.software.spec_keys import KEYS, TUNABLE_KEYS, read_keys
+from litesrc.software.spec.bands import fraction_reading
+from litesrc.software.spec.keys import KEYS, TUNABLE_KEYS, read_keys
+from litesrc.software.spec.spec import Spec, for_family, parse_spec
 from litesrc.software.taps.checks import TapsNote
-from litesrc.software.units import format_rate
-from litesrc.software.values import suggest
 
 RECORDING_FLAGS = ("format", "column", "clock")
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from litesrc.cli.arguments import Parser, add_cpu_type, get_plan
 from litesrc.cli.console import activity, note, show
-from litesrc.software.errors import InputError
+from litesrc.software.base.errors import InputError
 from litesrc.software.plan.plan import is_plan_file
 from litesrc.targets.build import (
     BOARDS,

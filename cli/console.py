@@ -5,7 +5,7 @@ import sys
 from collections.abc import Mapping
 from typing import Any
 
-from litesrc.software.progress import Activity, activity
+from litesrc.software.base.progress import Activity, activity
 
 __all__ = ["Activity", "activity", "note", "show"]
 

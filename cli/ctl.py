@@ -24,14 +24,14 @@ from litesrc.cli.arguments import (
     spec_flags,
 )
 from litesrc.cli.console import activity, note, show
-from litesrc.software.conversion import Conversion
-from litesrc.software.design.promise import Achieved
-from litesrc.software.documents import read_text
+from litesrc.software.base.documents import read_text
+from litesrc.software.base.errors import InputError, LinkError
+from litesrc.software.base.units import format_frequency, format_rate
 from litesrc.software.driver.driver import Driver
-from litesrc.software.errors import InputError, LinkError
 from litesrc.software.recordings import formats
-from litesrc.software.spec import Spec
-from litesrc.software.units import format_frequency, format_rate
+from litesrc.software.simulation.conversion import Conversion
+from litesrc.software.spec.promise import Achieved
+from litesrc.software.spec.spec import Spec
 
 _USAGE = {"status": "status", "retune": "retune [PLAN] [spec flags]", "run": "run IN OUT"}
 _FLAGS = {"retune": ("mode", "clear"), "run": (*RECORDING_FLAGS, "align", "gain")}

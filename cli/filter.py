@@ -10,19 +10,19 @@ import numpy as np
 
 from litesrc.cli.arguments import Parser, check_outputs, flag_for
 from litesrc.cli.console import activity, note, show
-from litesrc.software.documents import read_text
-from litesrc.software.errors import CheckError, InputError, MissedSpecWarning
+from litesrc.software.base.documents import read_text
+from litesrc.software.base.errors import CheckError, InputError, MissedSpecWarning
+from litesrc.software.base.units import format_frequency
 from litesrc.software.filters.arithmetic import Arithmetic, analyze_arithmetic, best_format
 from litesrc.software.filters.design import design_filter, measure_filter
 from litesrc.software.filters.filter import Filter
 from litesrc.software.filters.keys import FILTER_KEYS
 from litesrc.software.plan.plan import is_plan, parse_plan
-from litesrc.software.spec import parse_keys
-from litesrc.software.spec_keys import KEYS, read_keys
+from litesrc.software.spec.keys import KEYS, read_keys
+from litesrc.software.spec.spec import parse_keys
 from litesrc.software.taps.checks import TapsNote
 from litesrc.software.taps.reading import read_taps
 from litesrc.software.taps.writing import check_taps_path, write_taps
-from litesrc.software.units import format_frequency
 
 _REPORTED = (
     *("method", "order", "multipliers", "folded_multipliers", "met", "passband", "stopband"),

@@ -8,9 +8,9 @@ from litesrc.cli.arguments import Parser, check_outputs, get_plan
 from litesrc.cli.console import activity, note, show
 from litesrc.soc.export.buses import BUSES
 from litesrc.soc.export.files import check_name, export
-from litesrc.software.errors import InputError
-from litesrc.software.files import atomic_path, make_folder
-from litesrc.software.units import format_frequency, json_number
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.files import atomic_path, make_folder
+from litesrc.software.base.units import format_frequency, json_number
 from litesrc.targets.verilator.compile import cell_models
 
 

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from importlib.metadata import version
 
 from litesrc.cli.arguments import Parser
-from litesrc.software.errors import CheckError, InputError, LiteSRCError
-from litesrc.software.values import suggest
+from litesrc.software.base.errors import CheckError, InputError, LiteSRCError
+from litesrc.software.base.values import suggest
 
 COMMANDS = {
     "plan": "design the cheapest converter that meets a spec",

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from litesrc.cli.arguments import Parser, check_outputs, get_plan
 from litesrc.cli.console import activity, show
-from litesrc.software.files import write_text
+from litesrc.software.base.files import write_text
+from litesrc.software.base.units import format_band, format_frequency, format_rate
 from litesrc.software.firmware.header import modes_header
-from litesrc.software.plan.cost import RunnerUp
+from litesrc.software.parameters.common.cost import RunnerUp
 from litesrc.software.plan.plan import Plan, is_plan_file
-from litesrc.software.stage_spec import KINDS
-from litesrc.software.units import format_band, format_frequency, format_rate
+from litesrc.software.spec.stage_spec import KINDS
 
 
 def add_arguments(parser: Parser) -> None:

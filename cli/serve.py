@@ -7,7 +7,7 @@ from pathlib import Path
 
 from litesrc.cli.arguments import Parser, add_cpu_type, get_plan, port_number
 from litesrc.cli.console import activity, note
-from litesrc.software.files import make_folder, write_text
+from litesrc.software.base.files import make_folder, write_text
 from litesrc.targets.verilator.board import SimulatedBoard
 from litesrc.targets.verilator.server import HOST, Server
 

@@ -19,17 +19,17 @@ from litesrc.cli.arguments import (
     open_input,
 )
 from litesrc.cli.console import Activity, activity, note, show
-from litesrc.software.conversion import Conversion, Model, Outcome
-from litesrc.software.drifting import Drifting, OnClocks
+from litesrc.software.base.errors import CheckError, InputError
+from litesrc.software.base.files import atomic_path
+from litesrc.software.base.limits import MAX_TRACKING
+from litesrc.software.base.values import ppm
 from litesrc.software.driver.driver import Driver
-from litesrc.software.errors import CheckError, InputError
-from litesrc.software.files import atomic_path
-from litesrc.software.limits import MAX_TRACKING
+from litesrc.software.dsp.spectra import AverageSpectrum
 from litesrc.software.plan.plan import Plan
 from litesrc.software.recordings import formats
 from litesrc.software.recordings.recording import Layout
-from litesrc.software.spectra import AverageSpectrum
-from litesrc.software.values import ppm
+from litesrc.software.simulation.conversion import Conversion, Model, Outcome
+from litesrc.software.simulation.drifting import Drifting, OnClocks
 
 
 def add_arguments(parser: Parser) -> None:

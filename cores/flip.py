@@ -2,11 +2,11 @@
 
 from migen import If, Signal
 
-from litesrc.cores.core import NOW
-from litesrc.cores.flow import Block, FlowCore
-from litesrc.cores.shadow import Settings
-from litesrc.cores.streams import Format
-from litesrc.cores.technology import Technology
+from litesrc.cores.config.shadow import Settings
+from litesrc.cores.stage.core import NOW
+from litesrc.cores.stage.flow import Block, FlowCore
+from litesrc.cores.stream.formats import Format
+from litesrc.cores.vendor.technology import Technology
 
 FLIPS = "One negates every second sample, to undo the inversion of an odd Nyquist zone."
 

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from litex.gen import Reduce
 from migen import Cat, If, Mux, Replicate, Signal
 
-from litesrc.cores.arithmetic import RoundAndSaturate
-from litesrc.cores.flow import Block, Flow, FlowCore, Phases
-from litesrc.cores.lanes import Gather
-from litesrc.cores.matrix import Matrix, MatrixShape, Sum
-from litesrc.cores.memory import Ram
-from litesrc.cores.pipeline import Pipelined, counter_for
-from litesrc.cores.shadow import Banked, Settings
-from litesrc.cores.streams import Format, words
-from litesrc.cores.technology import Technology
+from litesrc.cores.config.shadow import Banked, Settings
+from litesrc.cores.dsp.arithmetic import RoundAndSaturate
+from litesrc.cores.dsp.lanes import Gather
+from litesrc.cores.dsp.memory import Ram
+from litesrc.cores.dsp.pipeline import Pipelined, counter_for
+from litesrc.cores.stage.flow import Block, Flow, FlowCore, Phases
+from litesrc.cores.stage.matrix import Matrix, MatrixShape, Sum
+from litesrc.cores.stream.formats import Format, words
+from litesrc.cores.vendor.technology import Technology
 
 
 @dataclass(frozen=True)

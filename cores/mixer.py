@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 from migen import Array, Cat, If, Mux, Signal
 
-from litesrc.cores.arithmetic import AdderTree
-from litesrc.cores.core import NOW, Core
-from litesrc.cores.lanes import in_turn
-from litesrc.cores.pipeline import Pipelined, counter_for
-from litesrc.cores.shadow import Settings
-from litesrc.cores.streams import Format
-from litesrc.cores.sum_of_products import Marks, Results
-from litesrc.cores.technology import Technology
+from litesrc.cores.config.shadow import Settings
+from litesrc.cores.dsp.arithmetic import AdderTree
+from litesrc.cores.dsp.lanes import in_turn
+from litesrc.cores.dsp.pipeline import Pipelined, counter_for
+from litesrc.cores.dsp.sum_of_products import Marks, Results
+from litesrc.cores.stage.core import NOW, Core
+from litesrc.cores.stream.formats import Format
+from litesrc.cores.vendor.technology import Technology
 
 PHASE_WIDTH = 32
 

@@ -6,22 +6,22 @@ from typing import Any
 import numpy as np
 from migen import C, ResetSignal, Signal
 
-from litesrc.cores.bank import Analysis, Synthesis
-from litesrc.cores.convolver import ConvolverShape
-from litesrc.cores.resampler import Resampler, ResamplerTables
-from litesrc.cores.shadow import Settings
-from litesrc.cores.streams import Format
-from litesrc.cores.technology import Technology
+from litesrc.cores.config.shadow import Settings
+from litesrc.cores.filter_bank import Analysis, Synthesis
+from litesrc.cores.resampler.resampler import Resampler, ResamplerTables
+from litesrc.cores.stage.convolver import ConvolverShape
+from litesrc.cores.stream.formats import Format
+from litesrc.cores.vendor.technology import Technology
 from litesrc.soc.converter import check_name_is_free, has_primitives, technology_for
-from litesrc.software.errors import InputError
-from litesrc.software.families import FAMILIES
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.units import format_frequency
+from litesrc.software.base.values import choice
 from litesrc.software.filters.filter import Filter
-from litesrc.software.plan.bank import ADVANCES, SIDES, BankPlan, plan_bank
-from litesrc.software.plan.resampler import ResamplerStage
-from litesrc.software.planner.schedules import leanest_sharing
-from litesrc.software.spec_keys import KEYS, read_key
-from litesrc.software.units import format_frequency
-from litesrc.software.values import choice
+from litesrc.software.parameters.common.families import FAMILIES
+from litesrc.software.spec.keys import KEYS, read_key
+from litesrc.software.stages.filter_bank.stage import ADVANCES, SIDES, BankPlan, plan_bank
+from litesrc.software.stages.resampler.stage import ResamplerStage
+from litesrc.software.stages.tapped.schedules import leanest_sharing
 
 _KEYS = {"data_width": KEYS["output_width"], "rate": KEYS["input_rate"]}  # A bank takes no PDM.
 

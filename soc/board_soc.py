@@ -14,17 +14,17 @@ from litex.soc.integration.soc import SoCRegion
 from litex.soc.integration.soc_core import SoCCore
 from migen import Signal
 
-from litesrc.cores.sample_ram import Capture, Playback
-from litesrc.cores.serial_bridge import SerialBridge
-from litesrc.cores.technology import Technology
+from litesrc.cores.io.sample_ram import Capture, Playback
+from litesrc.cores.io.serial_bridge import SerialBridge
+from litesrc.cores.vendor.technology import Technology
 from litesrc.soc.converter import Converter, add_converter
 from litesrc.soc.pins import Pins, port_core, slack
 from litesrc.soc.ports import MEMORIES, Port, Ports
 from litesrc.soc.slow_csr import slow_csrs
-from litesrc.software.errors import InputError
-from litesrc.software.families import FAMILIES
+from litesrc.software.base.errors import InputError
+from litesrc.software.parameters.common.families import FAMILIES
 from litesrc.software.plan.plan import Plan
-from litesrc.software.registers import Image
+from litesrc.software.plan.registers import Image
 
 BAUD_RATE = 115_200
 DEFAULT_ADDRESS = IPv4Address("192.168.1.50")

@@ -6,15 +6,15 @@ from litex.gen import LiteXModule, Reduce
 from litex.soc.interconnect import stream
 from migen import C, Cat, ClockDomainsRenamer, If, Signal
 
-from litesrc.cores.core import COMING, NOW, Core
-from litesrc.cores.era_gate import EraGate
-from litesrc.cores.marker import Marker
-from litesrc.cores.shadow import Settings, Shadowing
-from litesrc.cores.streams import Format
-from litesrc.cores.technology import Technology
+from litesrc.cores.config.era_gate import EraGate
+from litesrc.cores.config.marker import Marker
+from litesrc.cores.config.shadow import Settings, Shadowing
+from litesrc.cores.stage.core import COMING, NOW, Core
+from litesrc.cores.stream.formats import Format
+from litesrc.cores.vendor.technology import Technology
 from litesrc.soc.stages import Site, build_core
 from litesrc.software.plan.plan import Plan
-from litesrc.software.registers import first_table
+from litesrc.software.plan.registers import first_table
 
 
 class Cascade(LiteXModule):

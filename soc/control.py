@@ -6,11 +6,11 @@ from litex.soc.interconnect.csr_eventmanager import EventManager, EventSourcePul
 from migen import C, Cat, If, Signal
 from migen.genlib.cdc import BusSynchronizer, MultiReg
 
-from litesrc.cores.counter import EventCounter
-from litesrc.cores.marker import Marker
-from litesrc.cores.pipeline import Pipelined
-from litesrc.cores.shadow import Commit, Settings
-from litesrc.software.registers import MAGIC, VERSION
+from litesrc.cores.config.counter import EventCounter
+from litesrc.cores.config.marker import Marker
+from litesrc.cores.config.shadow import Commit, Settings
+from litesrc.cores.dsp.pipeline import Pipelined
+from litesrc.software.plan.registers import MAGIC, VERSION
 
 FAULTS = {
     "clipped": "Values that saturated.",

@@ -7,22 +7,22 @@ from typing import Any
 from litex.gen import LiteXModule, Reduce
 from migen import If, Signal
 
-from litesrc.cores.clock_crossing import FIFO_DEPTH, Restart, SampleCrossing
-from litesrc.cores.counter import EventCounter
-from litesrc.cores.shadow import Commit, Loader, Settings, Shadowing
-from litesrc.cores.streams import Format
-from litesrc.cores.technology import Technology
+from litesrc.cores.config.counter import EventCounter
+from litesrc.cores.config.shadow import Commit, Loader, Settings, Shadowing
+from litesrc.cores.stream.clock_crossing import FIFO_DEPTH, Restart, SampleCrossing
+from litesrc.cores.stream.formats import Format
+from litesrc.cores.vendor.technology import Technology
 from litesrc.soc.cascade import Cascade
 from litesrc.soc.control import Control
 from litesrc.soc.description import add_description
 from litesrc.soc.loading import add_loading
 from litesrc.soc.tracking import add_tracking_registers, build_tracker
-from litesrc.software.errors import InputError
-from litesrc.software.families import FAMILIES
-from litesrc.software.plan.cost import Cost
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.units import format_frequency
+from litesrc.software.parameters.common.cost import Cost
+from litesrc.software.parameters.common.families import FAMILIES
 from litesrc.software.plan.plan import Plan
-from litesrc.software.registers import LABEL_TABLE, Image
-from litesrc.software.units import format_frequency
+from litesrc.software.plan.registers import LABEL_TABLE, Image
 
 _DEVICE_PREFIXES = {"ecp5": "LFE5U", "ice40": "ICE40-UP", "gowin": "GW2A"}
 _CROSSING_LUTS, _COUNTER_CROSSING_LUTS = 100, 300  # fitted to builds

@@ -3,11 +3,11 @@
 from litex.gen import LiteXModule
 from litex.soc.interconnect.csr import CSRConstant, CSRStatus, CSRStorage
 
-from litesrc.cores.memory import Ram
-from litesrc.cores.shadow import Settings
-from litesrc.cores.technology import Technology
+from litesrc.cores.config.shadow import Settings
+from litesrc.cores.dsp.memory import Ram
+from litesrc.cores.vendor.technology import Technology
+from litesrc.software.plan.descriptor import packed
 from litesrc.software.plan.hardware import Hardware
-from litesrc.software.plan.label import packed
 
 
 def add_description(

@@ -10,11 +10,11 @@ from litex.gen import LiteXModule
 from litex.soc.interconnect import stream, wishbone
 from migen import ClockDomainsRenamer, If, Signal
 
-from litesrc.cores.packets import Packer, Unpacker
-from litesrc.cores.technology import Technology
+from litesrc.cores.io.packets import Packer, Unpacker
+from litesrc.cores.vendor.technology import Technology
 from litesrc.soc.pins import UDP_DEPTH
 from litesrc.soc.ports import NET_CLOCK, Ports
-from litesrc.software.spec import Spec
+from litesrc.software.spec.spec import Spec
 
 ETHERBONE_PORT, SAMPLE_PORT = 1234, 2000
 

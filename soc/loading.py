@@ -4,8 +4,8 @@ from litex.gen import LiteXModule, Reduce
 from litex.soc.interconnect.csr import CSR, CSRStatus, CSRStorage
 from migen import C, Cat, If, Signal
 
-from litesrc.cores.shadow import Loader
-from litesrc.software.registers import WINDOW
+from litesrc.cores.config.shadow import Loader
+from litesrc.software.plan.registers import WINDOW
 
 DATA = (
     f"The chosen table's next word, in two's complement. `data0` to `data{WINDOW - 1}` all do "

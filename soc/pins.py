@@ -8,15 +8,15 @@ from litex.soc.interconnect.csr import CSRField, CSRStatus, CSRStorage
 from litex.soc.interconnect.stream import Endpoint
 from migen import C, If, Signal
 
-from litesrc.cores.counter import EventCounter
-from litesrc.cores.elastic import Intake, Outlet
-from litesrc.cores.i2s import I2SInput, I2SOutput
-from litesrc.cores.metronome import Metronome
-from litesrc.cores.parallel import AdcInput, DacOutput
-from litesrc.cores.pdm import PdmInput
+from litesrc.cores.config.counter import EventCounter
+from litesrc.cores.io.i2s import I2SInput, I2SOutput
+from litesrc.cores.io.metronome import Metronome
+from litesrc.cores.io.parallel import AdcInput, DacOutput
+from litesrc.cores.io.pdm import PdmInput
+from litesrc.cores.stream.elastic import Intake, Outlet
 from litesrc.soc.converter import Converter
 from litesrc.soc.ports import Port, Ports
-from litesrc.software.spec import Spec
+from litesrc.software.spec.spec import Spec
 
 UDP_DEPTH = 1024  # samples
 

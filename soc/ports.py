@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from litesrc.cores import i2s, pdm
-from litesrc.cores.parallel import Coding
-from litesrc.cores.streams import Format
-from litesrc.software.errors import InputError
+from litesrc.cores.io import i2s, pdm
+from litesrc.cores.io.parallel import Coding
+from litesrc.cores.stream.formats import Format
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.units import format_rate
+from litesrc.software.base.values import suggest
 from litesrc.software.plan.plan import Plan
-from litesrc.software.spec import Spec
-from litesrc.software.units import format_rate
-from litesrc.software.values import suggest
+from litesrc.software.spec.spec import Spec
 
 _ROLES, _CODES = ("master", "slave"), ("twos-complement", "offset-binary")
 KINDS = {

@@ -6,12 +6,17 @@ from typing import Any
 
 from migen import Signal
 
-from litesrc.cores.cic import CicDecimator, CicInterpolator
-from litesrc.cores.cic_parts import CicSettings, CicShape
-from litesrc.cores.convolver import ConvolverShape
-from litesrc.cores.core import Core
-from litesrc.cores.farrow import FarrowDecimator, FarrowInterpolator, FarrowShape, FarrowTables
-from litesrc.cores.fir import Fir, FirShape, FirTables
+from litesrc.cores.cic.cic import CicDecimator, CicInterpolator
+from litesrc.cores.cic.parts import CicSettings, CicShape
+from litesrc.cores.config.shadow import Settings
+from litesrc.cores.farrow.farrow import (
+    FarrowDecimator,
+    FarrowInterpolator,
+    FarrowShape,
+    FarrowTables,
+)
+from litesrc.cores.fir.fir import Fir, FirShape, FirTables
+from litesrc.cores.fir.halfband import Halfband
 from litesrc.cores.flip import Flip
 from litesrc.cores.frequency_sampling import (
     SamplingDecimator,
@@ -19,29 +24,29 @@ from litesrc.cores.frequency_sampling import (
     SamplingShape,
     SamplingTables,
 )
-from litesrc.cores.halfband import Halfband
-from litesrc.cores.horner import HornerShape
-from litesrc.cores.matrix import MatrixShape
 from litesrc.cores.mixer import Mixer, MixerSettings
-from litesrc.cores.pace import PaceSettings
-from litesrc.cores.polynomial import Polynomial
-from litesrc.cores.resampler import Resampler, ResamplerTables
-from litesrc.cores.shadow import Settings
-from litesrc.cores.streams import Format
-from litesrc.cores.technology import Technology
-from litesrc.software.design.coefficient_noise import GUARD
-from litesrc.software.design.mixer import angle_width, angles
-from litesrc.software.plan.cic import CicStage
-from litesrc.software.plan.farrow import FarrowStage
-from litesrc.software.plan.fir import FirStage
-from litesrc.software.plan.flip import FlipStage
-from litesrc.software.plan.frequency_sampling import FrequencySamplingStage
-from litesrc.software.plan.halfband import HalfbandStage
-from litesrc.software.plan.matrix import BUFFER_DEPTH, MatrixStage
-from litesrc.software.plan.mixer import MixerStage
-from litesrc.software.plan.polynomial import PolynomialStage
-from litesrc.software.plan.resampler import ResamplerStage
-from litesrc.software.plan.stage import Stage
+from litesrc.cores.polynomial.horner import HornerShape
+from litesrc.cores.polynomial.pace import PaceSettings
+from litesrc.cores.polynomial.polynomial import Polynomial
+from litesrc.cores.resampler.resampler import Resampler, ResamplerTables
+from litesrc.cores.stage.convolver import ConvolverShape
+from litesrc.cores.stage.core import Core
+from litesrc.cores.stage.matrix import MatrixShape
+from litesrc.cores.stream.formats import Format
+from litesrc.cores.vendor.technology import Technology
+from litesrc.software.stages.cic.stage import CicStage
+from litesrc.software.stages.farrow.stage import FarrowStage
+from litesrc.software.stages.fir.stage import FirStage
+from litesrc.software.stages.flip.stage import FlipStage
+from litesrc.software.stages.frequency_sampling.stage import FrequencySamplingStage
+from litesrc.software.stages.halfband.stage import HalfbandStage
+from litesrc.software.stages.matrix.stage import BUFFER_DEPTH, MatrixStage
+from litesrc.software.stages.mixer.cordic import angle_width, angles
+from litesrc.software.stages.mixer.stage import MixerStage
+from litesrc.software.stages.polynomial.coefficient_noise import GUARD
+from litesrc.software.stages.polynomial.stage import PolynomialStage
+from litesrc.software.stages.resampler.stage import ResamplerStage
+from litesrc.software.stages.stage import Stage
 
 
 @dataclass(frozen=True)

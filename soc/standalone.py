@@ -14,7 +14,7 @@ from litex.soc.interconnect.stream import Endpoint
 from migen import Cat, ClockDomain, Module, Signal
 from migen.fhdl import tracer
 
-from litesrc.cores.streams import Format, words
+from litesrc.cores.stream.formats import Format, words
 from litesrc.soc.converter import Converter
 from litesrc.software.plan.plan import Plan
 

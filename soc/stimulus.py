@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from litesrc.software.drifting import Drifting
-from litesrc.software.limits import MAX_PHASES
+from litesrc.software.base.limits import MAX_PHASES
 from litesrc.software.plan.plan import Plan
+from litesrc.software.simulation.drifting import Drifting
 
 _FEWEST = 96  # samples of the slower side in each part, beyond the filters' length
 _MOST = 1 << 19  # of the faster side: at an extreme ratio, this cuts the parts short

@@ -7,10 +7,10 @@ from litex.soc.interconnect.csr import CSRConstant, CSRField, CSRStatus
 from migen import Cat, ClockDomainsRenamer, If, Signal
 from migen.genlib.cdc import BusSynchronizer
 
-from litesrc.cores.loop import LoopShape
-from litesrc.cores.streams import Format
-from litesrc.cores.technology import Technology
-from litesrc.cores.tracker import Dividers, Tracker, TrackerShape
+from litesrc.cores.polynomial.loop import LoopShape
+from litesrc.cores.polynomial.tracker import Dividers, Tracker, TrackerShape
+from litesrc.cores.stream.formats import Format
+from litesrc.cores.vendor.technology import Technology
 from litesrc.soc.cascade import Cascade
 from litesrc.software.plan.plan import Plan
 

@@ -13,12 +13,12 @@ from litex.gen import LiteXModule
 
 from litesrc.soc.board_soc import DEFAULT_ADDRESS, BoardSoC
 from litesrc.soc.ports import NET_CLOCK, Port, Ports
-from litesrc.software.errors import InputError
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.units import format_frequency, format_rate
 from litesrc.software.plan.plan import Plan
-from litesrc.software.spec import Spec
-from litesrc.software.units import format_frequency, format_rate
-from litesrc.targets import tools
-from litesrc.targets.flow import Clocks, Device
+from litesrc.software.spec.spec import Spec
+from litesrc.targets.toolchain import tools
+from litesrc.targets.toolchain.flow import Clocks, Device
 
 _SLOWEST = Fraction(10_000_000)  # leaves the UART enough clocks a bit
 _GROUP = 8  # pins of a Pmod socket

@@ -13,20 +13,20 @@ from litesrc.soc.board_soc import BoardSoC, quiet_litex
 from litesrc.soc.converter import core_cost
 from litesrc.soc.ports import MEMORIES, Ports
 from litesrc.soc.standalone import TOP, standalone
-from litesrc.software.errors import CheckError, InputError, ToolError
-from litesrc.software.files import atomic_path
-from litesrc.software.plan.cost import Cost
+from litesrc.software.base.errors import CheckError, InputError, ToolError
+from litesrc.software.base.files import atomic_path
+from litesrc.software.base.units import format_frequency
+from litesrc.software.base.values import suggest
+from litesrc.software.parameters.common.cost import Cost
 from litesrc.software.plan.plan import Plan
 from litesrc.software.planner.planner import design_plan
-from litesrc.software.units import format_frequency
-from litesrc.software.values import suggest
-from litesrc.targets import flow, tools
 from litesrc.targets.board import Board
-from litesrc.targets.clock_limits import ClockLimit
-from litesrc.targets.firmware import add_firmware, find_compiler
-from litesrc.targets.flow import Clocks, Device, Progress, Routed
-from litesrc.targets.flows import FLOWS
 from litesrc.targets.netlist import Verified, verify_netlist
+from litesrc.targets.toolchain import flow, tools
+from litesrc.targets.toolchain.clock_limits import ClockLimit
+from litesrc.targets.toolchain.firmware import add_firmware, find_compiler
+from litesrc.targets.toolchain.flow import Clocks, Device, Progress, Routed
+from litesrc.targets.toolchain.flows import FLOWS
 
 BOARDS = ("ulx3s", "colorlight_i5", "icebreaker", "tang_nano_20k")
 

@@ -10,10 +10,10 @@ from litex_boards.platforms import colorlight_i5
 from migen import Signal
 
 from litesrc.soc.ports import NET_CLOCK
-from litesrc.targets import ecp5
 from litesrc.targets.board import Board, pmods
 from litesrc.targets.clocks import PllClock
 from litesrc.targets.launcher import main
+from litesrc.targets.toolchain import ecp5
 
 
 class _Clocks(LiteXModule):

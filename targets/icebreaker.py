@@ -6,10 +6,10 @@ from typing import Any
 from litex.soc.cores.clock import iCE40PLL
 from litex_boards.platforms import icebreaker
 
-from litesrc.targets import ice40
 from litesrc.targets.board import Board, pmods
 from litesrc.targets.clocks import PllClock
 from litesrc.targets.launcher import main
+from litesrc.targets.toolchain import ice40
 
 
 def _clocks(platform: Any, frequency: float) -> PllClock:

@@ -8,9 +8,9 @@ from typing import Any
 
 from litesrc.soc.ports import KINDS, Port, Ports
 from litesrc.software import Plan, Spec, design_plan, load_spec
-from litesrc.software.errors import CheckError, InputError, LiteSRCError
+from litesrc.software.base.errors import CheckError, InputError, LiteSRCError
 from litesrc.software.plan.plan import is_plan_file
-from litesrc.software.spec import for_family
+from litesrc.software.spec.spec import for_family
 from litesrc.targets.board import Board
 from litesrc.targets.build import build_or_replan, check_seed, find_device, find_loader, load
 

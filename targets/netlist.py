@@ -8,12 +8,12 @@ import numpy as np
 
 from litesrc.soc.standalone import TOP, Design, standalone
 from litesrc.soc.stimulus import stimulus, timed_stimulus
+from litesrc.software.base.errors import CheckError, InputError, LinkError
 from litesrc.software.driver.driver import Driver
-from litesrc.software.errors import CheckError, InputError, LinkError
 from litesrc.software.plan.plan import Plan
-from litesrc.software.tracking import TrackedModel
-from litesrc.targets.flow import NETLIST, Progress, top_module
-from litesrc.targets.flows import FLOWS
+from litesrc.software.simulation.tracking import TrackedModel
+from litesrc.targets.toolchain.flow import NETLIST, Progress, top_module
+from litesrc.targets.toolchain.flows import FLOWS
 from litesrc.targets.verilator.bench_bus import BenchBus
 from litesrc.targets.verilator.engine import TimedBench
 from litesrc.targets.verilator.gates import gates

@@ -8,10 +8,10 @@ from litex.soc.cores.clock.gowin_gw2a import GW2APLL
 from litex_boards.platforms import sipeed_tang_nano_20k
 from migen import ClockDomain, If, Signal
 
-from litesrc.targets import gowin
 from litesrc.targets.board import Board
 from litesrc.targets.clocks import PllClock
 from litesrc.targets.launcher import main
+from litesrc.targets.toolchain import gowin
 
 # Those on the two headers that no LED, HDMI line or clock shares.
 _HEADER = (73, 74, 77, 27, 28, 29, 30, 31, 76, 80, 42, 41, 48, 49, 86, 72, 71, 85)

@@ -9,10 +9,10 @@ from litex.soc.cores.clock import ECP5PLL
 from litex_boards.platforms import radiona_ulx3s
 from migen import Signal
 
-from litesrc.targets import ecp5
 from litesrc.targets.board import Board
 from litesrc.targets.clocks import PllClock
 from litesrc.targets.launcher import main
+from litesrc.targets.toolchain import ecp5
 
 # By the number of its first pair: the balls of each group that lies beside power pins.
 _SOCKETS = {

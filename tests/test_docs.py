@@ -8,10 +8,10 @@ import shlex
 import litesrc.software.filters
 from litesrc.cli.arguments import Parser
 from litesrc.cli.main import COMMANDS
-from litesrc.software import limits
+from litesrc.software.base import limits
 from litesrc.software.filters.keys import FILTER_KEYS
 from litesrc.software.filters.methods import METHODS, SYNONYMS
-from litesrc.software.spec_keys import KEYS
+from litesrc.software.spec.keys import KEYS
 from litesrc.targets.build import find_board
 from litesrc.targets.launcher import soc_options
 from support.plans import EXAMPLES, ROOT

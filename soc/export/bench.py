@@ -10,7 +10,7 @@ from litesrc.soc.export.module import AxisConverter, lane_bits
 from litesrc.soc.export.register_map import RegisterMap
 from litesrc.soc.stimulus import stimulus, timed_stimulus
 from litesrc.software.plan.plan import Plan
-from litesrc.software.tracking import TrackedModel
+from litesrc.software.simulation.tracking import TrackedModel
 
 _ONE_CLOCK = "    wire s_axis_aclk = aclk, m_axis_aclk = aclk;"
 _TWO_CLOCKS = """\

@@ -8,9 +8,9 @@ from litesrc.soc.export.bench import bench_files
 from litesrc.soc.export.module import AxisConverter, lane_bits
 from litesrc.soc.export.register_map import RegisterMap
 from litesrc.soc.standalone import fresh_names
-from litesrc.software.errors import InputError
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.units import format_frequency, format_rate
 from litesrc.software.plan.plan import Plan
-from litesrc.software.units import format_frequency, format_rate
 
 
 def check_name(name: str) -> None:

@@ -5,7 +5,7 @@ import re
 from litex.soc.interconnect.csr import CSR
 from migen import Cat, ClockDomain, ResetSignal, Signal
 
-from litesrc.cores.streams import Format
+from litesrc.cores.stream.formats import Format
 from litesrc.soc.converter import Converter
 from litesrc.soc.export.buses import BUSES
 from litesrc.soc.standalone import TOP, Top, csr_bank, to_verilog

@@ -5,10 +5,10 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any
 
+from litesrc.software.base.errors import LinkError
+from litesrc.software.base.progress import Advance, transfer
 from litesrc.software.driver.link import Link
-from litesrc.software.errors import LinkError
-from litesrc.software.plan.label import unpacked
-from litesrc.software.progress import Advance, transfer
+from litesrc.software.plan.descriptor import unpacked
 
 _MOST_WORDS_A_BURST = 64  # a document ends where it will, so longer bursts would mostly be wasted
 

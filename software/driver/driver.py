@@ -10,21 +10,21 @@ from typing import Any
 
 import numpy as np
 
+from litesrc.software.base.errors import InputError, LinkError
+from litesrc.software.base.progress import transfer
+from litesrc.software.base.units import json_number
 from litesrc.software.driver.about import read_document
 from litesrc.software.driver.link import Link
 from litesrc.software.driver.player import Player
-from litesrc.software.errors import InputError, LinkError
-from litesrc.software.models.pace import pace_numbers, pace_ratio
 from litesrc.software.plan.chain import mixer_step, reached_center
+from litesrc.software.plan.descriptor import label_of
 from litesrc.software.plan.hardware import Hardware
-from litesrc.software.plan.label import label_of
 from litesrc.software.plan.plan import Plan
-from litesrc.software.plan.polynomial import PolynomialStage, moved_delay
+from litesrc.software.plan.registers import LABEL_TABLE, VERSION, Control, Image, Status, Tracking
 from litesrc.software.planner.fit import fit, runs_as_it_is
-from litesrc.software.progress import transfer
-from litesrc.software.registers import LABEL_TABLE, VERSION, Control, Image, Status, Tracking
-from litesrc.software.spec import Spec
-from litesrc.software.units import json_number
+from litesrc.software.spec.spec import Spec
+from litesrc.software.stages.polynomial.phase import pace_numbers, pace_ratio
+from litesrc.software.stages.polynomial.stage import PolynomialStage, moved_delay
 
 _COUNTERS = ("samples_in", "samples_out", "switched", "clipped", "overflow", "underflow")
 _PIN_COUNTERS = ("pins_input_lost", "pins_output_lost")

@@ -4,11 +4,11 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
+from litesrc.software.base.errors import InputError, LinkError
+from litesrc.software.base.progress import Advance
 from litesrc.software.driver.pacing import Pacing
 from litesrc.software.driver.transport import transport_for
-from litesrc.software.errors import InputError, LinkError
-from litesrc.software.progress import Advance
-from litesrc.software.registers import MAGIC, VERSION, WINDOW, Status
+from litesrc.software.plan.registers import MAGIC, VERSION, WINDOW, Status
 
 _HEADER_WORDS = 2  # a command's header takes about as long on the wire as this many words
 _WIDEST_GAP = 16  # words: reading this many unwanted ones is quicker than a second command

@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from litesrc.software.base.errors import InputError, LinkError
+from litesrc.software.base.progress import Advance, transfer
 from litesrc.software.driver.link import Link
-from litesrc.software.errors import InputError, LinkError
-from litesrc.software.models.chain import checked_samples
-from litesrc.software.progress import Advance, transfer
-from litesrc.software.registers import WORD
+from litesrc.software.plan.model import checked_samples
+from litesrc.software.plan.registers import WORD
 
 _PATIENCE = 10  # seconds with no sample moving
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from litesrc.software.errors import LinkError
+from litesrc.software.base.errors import LinkError
 
 _LEAST_TIMEOUT = 5.0  # seconds; RemoteClient's own 2 is too near a full queue of writes
 _TIMEOUT_MARGIN = 4  # times the slowest answer yet

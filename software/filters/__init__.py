@@ -1,6 +1,6 @@
 """Designing, quantizing and measuring single FIR filters. docs/filters.md is the manual."""
 
-from litesrc.software.errors import MissedSpecWarning
+from litesrc.software.base.errors import MissedSpecWarning
 from litesrc.software.filters.arithmetic import analyze_arithmetic, best_format
 from litesrc.software.filters.design import design_filter, measure_filter
 from litesrc.software.filters.filter import Filter

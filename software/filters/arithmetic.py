@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from litesrc.software.design.fixed_point import quantize, signed_width
-from litesrc.software.errors import InputError
-from litesrc.software.limits import MAX_WIDTH
-from litesrc.software.models.fixed_point import exact_type, round_half_even
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.limits import MAX_WIDTH
+from litesrc.software.base.units import shorten
+from litesrc.software.base.values import items, whole_number
+from litesrc.software.dsp.fixed_point import quantize, signed_width
+from litesrc.software.dsp.rounding import exact_type, round_half_even
 from litesrc.software.taps.checks import real_taps
-from litesrc.software.units import shorten
-from litesrc.software.values import items, whole_number
 
 _SAMPLES = 20_000
 _MOST_BITS = 96

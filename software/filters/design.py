@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
-from litesrc.software.errors import InputError, MissedSpecWarning
+from litesrc.software.base.errors import InputError, MissedSpecWarning
+from litesrc.software.base.units import format_rate
 from litesrc.software.filters.filter import Filter
 from litesrc.software.filters.ifir import best_ifir
 from litesrc.software.filters.methods import IFIR_METHODS, method_for
@@ -19,7 +20,6 @@ from litesrc.software.filters.request import DEFAULT_DEVIATION, DEFAULT_SPUR, Re
 from litesrc.software.filters.template import Template, in_decibels
 from litesrc.software.filters.triangle import least_order, tightest
 from litesrc.software.taps.checks import real_taps
-from litesrc.software.units import format_rate
 
 _LIMITS = (1e-12, 0.9)  # of a deviation that is to be found
 _MARGINS = (1, 0.9, 0.75, 0.55, 0.35)  # of the limits, tried in turn until quantized taps keep them

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from litesrc.software.design.promise import Achieved
-from litesrc.software.design.response import Response, is_symmetric
+from litesrc.software.base.values import whole_number
+from litesrc.software.dsp.response import Response, is_symmetric
 from litesrc.software.filters.fitting import quadrature
 from litesrc.software.filters.template import Band, Template, in_decibels
-from litesrc.software.values import whole_number
+from litesrc.software.spec.promise import Achieved
 
 
 @dataclass(frozen=True, eq=False)

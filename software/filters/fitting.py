@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, sparse
 
-from litesrc.software.design.chebyshev import Constraints, minimize_level
-from litesrc.software.design.response import Response
+from litesrc.software.dsp.chebyshev import Constraints, minimize_level
+from litesrc.software.dsp.response import Response
 from litesrc.software.filters.template import Band, Template
 
 _ROUNDS = 8

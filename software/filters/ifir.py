@@ -12,13 +12,13 @@ from functools import cache
 import numpy as np
 from scipy import linalg
 
-from litesrc.software.design.search import least_size
-from litesrc.software.design.trials import equiripple_taps
+from litesrc.software.base.limits import MAX_STRETCH, MAX_TAPS
+from litesrc.software.dsp.search import least_size
+from litesrc.software.dsp.tap_search import equiripple_taps
 from litesrc.software.filters.fitting import Form, minimax_fit, mirrored
 from litesrc.software.filters.linear_phase import equiripple
 from litesrc.software.filters.template import Band, Template
 from litesrc.software.filters.triangle import Method, least_order
-from litesrc.software.limits import MAX_STRETCH, MAX_TAPS
 
 _TURNS = 6
 _DESIGNED = 3  # of the stretch factors that are best by their estimates

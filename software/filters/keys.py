@@ -3,12 +3,12 @@
 import math
 from dataclasses import replace
 
-from litesrc.software.errors import InputError
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.limits import MAX_ATTENUATION, MAX_STRETCH, MAX_TAPS, MAX_WIDTH
+from litesrc.software.base.units import shorten
+from litesrc.software.base.values import choice, frequency, items, real_number, whole_number
 from litesrc.software.filters.methods import IFIR_METHODS, METHODS, SYNONYMS
-from litesrc.software.limits import MAX_ATTENUATION, MAX_STRETCH, MAX_TAPS, MAX_WIDTH
-from litesrc.software.spec_keys import KEYS, Key
-from litesrc.software.units import shorten
-from litesrc.software.values import choice, frequency, items, real_number, whole_number
+from litesrc.software.spec.keys import KEYS, Key
 
 _NAMES = (*METHODS, *IFIR_METHODS)
 _one_deviation = real_number(10 ** (-MAX_ATTENUATION / 20), 0.5)

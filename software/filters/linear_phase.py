@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import scipy  # It loads `signal`, which is slow to import, only when that is used.
 
-from litesrc.software.design.response import Response
+from litesrc.software.dsp.response import Response
 from litesrc.software.filters.exchange import exchange
 from litesrc.software.filters.fitting import Form, least_squares_fit, minimax_fit
 from litesrc.software.filters.template import Band, Template

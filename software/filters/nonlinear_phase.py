@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, linalg
 
-from litesrc.software.design.minimum_phase import cepstrum_size, minimum_phase, spectral_factor
+from litesrc.software.dsp.minimum_phase import cepstrum_size, minimum_phase, spectral_factor
 from litesrc.software.filters.linear_phase import equiripple, halfband
 from litesrc.software.filters.template import Band, Template
 

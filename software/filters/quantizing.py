@@ -5,11 +5,11 @@ from functools import cache
 
 import numpy as np
 
+from litesrc.software.base.limits import MAX_WIDTH
 from litesrc.software.filters.filter import Filter
 from litesrc.software.filters.ifir import Ifir, stretched
 from litesrc.software.filters.template import Template
 from litesrc.software.filters.word_length import WordSearch, least_bits, rounded
-from litesrc.software.limits import MAX_WIDTH
 
 
 def quantized(exact: Filter, template: Template, width: int | str) -> Filter:

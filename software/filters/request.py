@@ -5,7 +5,8 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
-from litesrc.software.errors import InputError
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.units import format_frequency
 from litesrc.software.filters.ifir import stretches
 from litesrc.software.filters.keys import FILTER_KEYS
 from litesrc.software.filters.methods import (
@@ -15,9 +16,8 @@ from litesrc.software.filters.methods import (
     SHAPING_METHODS,
 )
 from litesrc.software.filters.template import Band, Template, deviation_of
-from litesrc.software.spec_bands import mirrored_edges
-from litesrc.software.spec_keys import check_rivals, read_keys
-from litesrc.software.units import format_frequency
+from litesrc.software.spec.bands import mirrored_edges
+from litesrc.software.spec.keys import check_rivals, read_keys
 
 _EDGE_KEYS = ("passband", "stopband", "cutoff", "transition")
 _ONLY_FOR = {

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from litesrc.software.design.promise import Achieved
-from litesrc.software.design.response import Response
-from litesrc.software.design.trials import equiripple_taps
+from litesrc.software.dsp.response import Response
+from litesrc.software.dsp.tap_search import equiripple_taps
+from litesrc.software.spec.promise import Achieved
 
 _POINTS_A_TAP = 24  # from zero to Nyquist: 48 to a ripple
 

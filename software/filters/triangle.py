@@ -8,9 +8,9 @@ from functools import cache
 import numpy as np
 from scipy import optimize
 
-from litesrc.software.design.search import least_size
+from litesrc.software.base.limits import MAX_TAPS
+from litesrc.software.dsp.search import least_size
 from litesrc.software.filters.template import Template
-from litesrc.software.limits import MAX_TAPS
 
 Design = Callable[[int, Template], np.ndarray]
 

@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 from scipy import linalg, sparse
 
-from litesrc.software.design.fixed_point import quantize
-from litesrc.software.design.response import is_symmetric
+from litesrc.software.base.limits import MAX_WIDTH
+from litesrc.software.dsp.fixed_point import quantize
+from litesrc.software.dsp.response import is_symmetric
 from litesrc.software.filters.fitting import mirrored
 from litesrc.software.filters.ifir import stretched
 from litesrc.software.filters.template import Template
-from litesrc.software.limits import MAX_WIDTH
 
 _DRAWS = 256
 _POLISHED = 2

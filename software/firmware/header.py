@@ -3,10 +3,10 @@
 import textwrap
 from collections.abc import Mapping
 
-from litesrc.software.errors import InputError
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.units import format_rate
 from litesrc.software.plan.plan import Plan
-from litesrc.software.registers import Image
-from litesrc.software.units import format_rate
+from litesrc.software.plan.registers import Image
 
 
 def modes_header(plan: Plan, offsets: Mapping[str, int]) -> str:

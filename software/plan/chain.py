@@ -7,19 +7,19 @@ from functools import cached_property
 from itertools import accumulate, pairwise
 from operator import mul
 
-from litesrc.software.design.mixer import PHASE_WIDTH
-from litesrc.software.errors import InputError
-from litesrc.software.families import FAMILIES
-from litesrc.software.limits import MAX_MULTIPLIERS, MAX_STAGES
-from litesrc.software.plan.cost import Cost
-from litesrc.software.plan.flip import FlipStage
-from litesrc.software.plan.mixer import MixerStage
-from litesrc.software.plan.polynomial import PolynomialStage
-from litesrc.software.plan.resampler import ResamplerStage
-from litesrc.software.plan.stage import Stage, WholeStage
-from litesrc.software.spec import TRACKING_HEADROOM, Spec
-from litesrc.software.stage_spec import LONE_KINDS
-from litesrc.software.units import format_frequency
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.limits import MAX_MULTIPLIERS, MAX_STAGES
+from litesrc.software.base.units import format_frequency
+from litesrc.software.parameters.common.cost import Cost
+from litesrc.software.parameters.common.families import FAMILIES
+from litesrc.software.spec.spec import TRACKING_HEADROOM, Spec
+from litesrc.software.spec.stage_spec import LONE_KINDS
+from litesrc.software.stages.flip.stage import FlipStage
+from litesrc.software.stages.mixer.cordic import PHASE_WIDTH
+from litesrc.software.stages.mixer.stage import MixerStage
+from litesrc.software.stages.polynomial.stage import PolynomialStage
+from litesrc.software.stages.resampler.stage import ResamplerStage
+from litesrc.software.stages.stage import Stage, WholeStage
 
 # A resampler reads its map ahead. It learns of a commit in time if a period has this many outputs.
 LEAST_GATED_PHASES = 5

@@ -7,22 +7,22 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from litesrc.software.errors import InputError
-from litesrc.software.families import FAMILIES
+from litesrc.software.base.errors import InputError
+from litesrc.software.parameters.common.cost import Cost
+from litesrc.software.parameters.common.families import FAMILIES
 from litesrc.software.plan.chain import Chain
-from litesrc.software.plan.cic import CicStage
-from litesrc.software.plan.cost import Cost
-from litesrc.software.plan.farrow import FarrowStage
-from litesrc.software.plan.fir import FirStage, power_of_two
-from litesrc.software.plan.flip import FlipStage
-from litesrc.software.plan.frequency_sampling import FrequencySamplingStage
-from litesrc.software.plan.halfband import HalfbandStage
-from litesrc.software.plan.ifir import IfirStage
-from litesrc.software.plan.label import label_of, packed
-from litesrc.software.plan.mixer import MixerStage
-from litesrc.software.plan.polynomial import PolynomialStage
-from litesrc.software.plan.resampler import ResamplerStage
-from litesrc.software.plan.stage import Stage
+from litesrc.software.plan.descriptor import label_of, packed
+from litesrc.software.stages.cic.stage import CicStage
+from litesrc.software.stages.farrow.stage import FarrowStage
+from litesrc.software.stages.fir.stage import FirStage, power_of_two
+from litesrc.software.stages.flip.stage import FlipStage
+from litesrc.software.stages.frequency_sampling.stage import FrequencySamplingStage
+from litesrc.software.stages.halfband.stage import HalfbandStage
+from litesrc.software.stages.ifir.stage import IfirStage
+from litesrc.software.stages.mixer.stage import MixerStage
+from litesrc.software.stages.polynomial.stage import PolynomialStage
+from litesrc.software.stages.resampler.stage import ResamplerStage
+from litesrc.software.stages.stage import Stage
 
 STAGE_KINDS: dict[str, type[Stage]] = {
     kind.kind: kind

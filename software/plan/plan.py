@@ -7,18 +7,18 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from litesrc.software.design.promise import Achieved, MissedPromise
-from litesrc.software.documents import parse_json, read_text
-from litesrc.software.errors import InputError
-from litesrc.software.files import PathLike, write_text
-from litesrc.software.models.chain import ChainModel
+from litesrc.software.base.documents import parse_json, read_text
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.files import PathLike, write_text
+from litesrc.software.base.units import json_number, shorten
+from litesrc.software.parameters.common.cost import Cost, RunnerUp
 from litesrc.software.plan.chain import Chain, reached_center
-from litesrc.software.plan.cost import Cost, RunnerUp
 from litesrc.software.plan.hardware import STAGE_KINDS, Hardware
+from litesrc.software.plan.model import ChainModel
 from litesrc.software.plan.proof import measure
-from litesrc.software.plan.stage import Stage
-from litesrc.software.spec import Spec
-from litesrc.software.units import json_number, shorten
+from litesrc.software.spec.promise import Achieved, MissedPromise
+from litesrc.software.spec.spec import Spec
+from litesrc.software.stages.stage import Stage
 
 FORMAT_VERSION = 1
 

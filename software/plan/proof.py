@@ -7,14 +7,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from litesrc.software.design.bands import Survey
-from litesrc.software.design.demand import Demand
-from litesrc.software.design.paths import Paths
-from litesrc.software.design.promise import Achieved, Promise
-from litesrc.software.errors import InputError
+from litesrc.software.base.errors import InputError
+from litesrc.software.dsp.bands import Survey
 from litesrc.software.plan.chain import Chain, entry_gain
-from litesrc.software.plan.polynomial import PolynomialStage
-from litesrc.software.plan.stage import Stage
+from litesrc.software.spec.promise import Achieved, Promise
+from litesrc.software.stages.demand import Demand
+from litesrc.software.stages.paths import Paths
+from litesrc.software.stages.polynomial.stage import PolynomialStage
+from litesrc.software.stages.stage import Stage
 
 
 def measure(chain: Chain, *, peaks_only: bool = False) -> Achieved:

@@ -5,15 +5,15 @@ from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache
 
-from litesrc.software.plan.cost import Cost
-from litesrc.software.planner.estimates import Estimates
-from litesrc.software.planner.sketches import (
+from litesrc.software.parameters.common.cost import Cost
+from litesrc.software.planner.candidates import (
     END,
     Sketch,
     cheapest,
     outer_factors,
     suits_minimum_phase,
 )
+from litesrc.software.planner.estimates import Estimates
 
 Allows = Callable[[int, Fraction, Fraction], bool]  # a link's index, outer rate and inner rate
 

@@ -8,35 +8,35 @@ from dataclasses import replace
 
 import numpy as np
 
-from litesrc.software.design.bands import Bands, Tolerance
-from litesrc.software.design.demand import Demand
-from litesrc.software.design.fir import FirTrials
-from litesrc.software.design.fixed_point import rounding_spur
-from litesrc.software.design.given import GivenTrials, own_taps
-from litesrc.software.design.halfband import HalfbandTrials
-from litesrc.software.design.ifir import IfirTrials
-from litesrc.software.design.paths import Paths
-from litesrc.software.design.promise import Achieved, MissedPromise, Promise
-from litesrc.software.design.resampler import ResamplerTrials
-from litesrc.software.design.trials import LEAST_WIDTH, Kernel, Trials
-from litesrc.software.errors import InputError
-from litesrc.software.families import FAMILIES
-from litesrc.software.limits import MAX_PHASES, MAX_TAPS, MAX_WIDTH
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.limits import MAX_PHASES, MAX_TAPS, MAX_WIDTH
+from litesrc.software.dsp.bands import Bands, Tolerance
+from litesrc.software.dsp.fixed_point import rounding_spur
+from litesrc.software.dsp.tap_search import LEAST_WIDTH, Kernel, Trials
+from litesrc.software.parameters.common.families import FAMILIES
 from litesrc.software.plan import proof
 from litesrc.software.plan.chain import Chain
 from litesrc.software.plan.hardware import Slot
 from litesrc.software.plan.plan import Plan
-from litesrc.software.plan.resampler import ResamplerStage
-from litesrc.software.plan.stage import Stage
 from litesrc.software.planner.estimates import OUTER_SHARE, outer_deviation
 from litesrc.software.planner.frame import Frame
 from litesrc.software.planner.lone import STRUCTURES
-from litesrc.software.planner.polynomial_sizes import allowance
-from litesrc.software.planner.route import Place, Route
-from litesrc.software.planner.schedules import NumberFormat, embed, identity, slots_for
-from litesrc.software.planner.task import Task
-from litesrc.software.spec import Spec
-from litesrc.software.stage_spec import FRACTIONAL_KINDS, Links, StageSpec
+from litesrc.software.spec.promise import Achieved, MissedPromise, Promise
+from litesrc.software.spec.spec import Spec
+from litesrc.software.spec.stage_spec import FRACTIONAL_KINDS, Links, StageSpec
+from litesrc.software.stages.demand import Demand
+from litesrc.software.stages.fir.taps import FirTrials
+from litesrc.software.stages.halfband.taps import HalfbandTrials
+from litesrc.software.stages.ifir.taps import IfirTrials
+from litesrc.software.stages.paths import Paths
+from litesrc.software.stages.polynomial.sizes import allowance
+from litesrc.software.stages.rate_plan import Place, Route
+from litesrc.software.stages.resampler.stage import ResamplerStage
+from litesrc.software.stages.resampler.taps import ResamplerTrials
+from litesrc.software.stages.stage import Stage
+from litesrc.software.stages.tapped.given import GivenTrials, own_taps
+from litesrc.software.stages.tapped.schedules import NumberFormat, embed, identity, slots_for
+from litesrc.software.stages.task import Task
 
 _MORE_ORDERS = 2
 _FEW_BITS = 2

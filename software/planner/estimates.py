@@ -5,17 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from litesrc.software.design.cic import cic_gain, cic_response, growth
-from litesrc.software.design.fir import longest_fir
-from litesrc.software.design.halfband import MOST_PAIRS, halfband_pairs
-from litesrc.software.design.ifir import estimated_droop, lowpass_for
-from litesrc.software.design.promise import Promise
-from litesrc.software.design.response import fold
-from litesrc.software.design.trials import equiripple_taps
-from litesrc.software.errors import InputError
-from litesrc.software.families import FAMILIES
-from litesrc.software.filters.ifir import estimated_lengths, stretches
-from litesrc.software.limits import (
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.limits import (
     MAX_CIC_ORDER,
     MAX_CIC_RATIO,
     MAX_COEFFICIENTS,
@@ -25,13 +16,22 @@ from litesrc.software.limits import (
     MAX_STRETCH,
     MAX_TAPS,
 )
+from litesrc.software.dsp.response import fold
+from litesrc.software.dsp.tap_search import equiripple_taps
+from litesrc.software.filters.ifir import estimated_lengths, stretches
+from litesrc.software.parameters.common.cost import Cost
+from litesrc.software.parameters.common.families import FAMILIES
 from litesrc.software.plan.chain import entry_width
-from litesrc.software.plan.cost import Cost
-from litesrc.software.plan.fir import history_depth
-from litesrc.software.planner.polynomial_sizes import Need, cheapest
-from litesrc.software.planner.route import Place
-from litesrc.software.planner.schedules import leanest_wide_sharing
 from litesrc.software.planner.widths import junction_width
+from litesrc.software.spec.promise import Promise
+from litesrc.software.stages.cic.formulas import cic_gain, cic_response, growth
+from litesrc.software.stages.fir.stage import history_depth
+from litesrc.software.stages.fir.taps import longest_fir
+from litesrc.software.stages.halfband.taps import MOST_PAIRS, halfband_pairs
+from litesrc.software.stages.ifir.taps import estimated_droop, lowpass_for
+from litesrc.software.stages.polynomial.sizes import Need, cheapest
+from litesrc.software.stages.rate_plan import Place
+from litesrc.software.stages.tapped.schedules import leanest_wide_sharing
 
 # How far into the transition band a CIC must reject aliases. Beyond, the last filter has fallen.
 _PROTECTED = 0.45

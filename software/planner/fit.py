@@ -7,20 +7,20 @@ from fractions import Fraction
 
 from threadpoolctl import threadpool_limits
 
-from litesrc.software.design.promise import Promise
-from litesrc.software.errors import InputError
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.units import format_frequency, format_rate
 from litesrc.software.plan.chain import Chain
+from litesrc.software.plan.descriptor import label_of
 from litesrc.software.plan.hardware import Hardware, Slot
-from litesrc.software.plan.label import label_of
 from litesrc.software.plan.plan import Plan
 from litesrc.software.planner.assignments import Allows, assignments
 from litesrc.software.planner.builder import Builder
 from litesrc.software.planner.estimates import Estimates
 from litesrc.software.planner.frame import Frame
 from litesrc.software.planner.refusals import check_limits
-from litesrc.software.planner.route import Route
-from litesrc.software.spec import Spec
-from litesrc.software.stage_spec import (
+from litesrc.software.spec.promise import Promise
+from litesrc.software.spec.spec import Spec
+from litesrc.software.spec.stage_spec import (
     FRACTIONAL_KINDS,
     KINDS,
     LONE_KINDS,
@@ -28,7 +28,7 @@ from litesrc.software.stage_spec import (
     StageSpec,
     read_stages,
 )
-from litesrc.software.units import format_frequency, format_rate
+from litesrc.software.stages.rate_plan import Route
 
 _MOST_TRIED = 6
 

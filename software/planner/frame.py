@@ -6,20 +6,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from litesrc.software.design.cic import cic_gain, cic_response, growth, pruning
-from litesrc.software.design.mixer import MOST_TURNS, angle_spur, shrinking
-from litesrc.software.errors import InputError
-from litesrc.software.limits import MAX_CIC_ORDER
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.limits import MAX_CIC_ORDER
 from litesrc.software.plan.chain import entry_gain, entry_width, mixer_step
-from litesrc.software.plan.cic import MOST_BOOST, CicStage
 from litesrc.software.plan.hardware import Hardware, Slot
-from litesrc.software.plan.mixer import MOST_INNER_WIDTH
-from litesrc.software.plan.stage import Stage
 from litesrc.software.planner.estimates import Estimates, outer_deviation
-from litesrc.software.planner.route import Route
-from litesrc.software.planner.schedules import divisors
-from litesrc.software.planner.task import room
 from litesrc.software.planner.widths import junction_width
+from litesrc.software.stages.cic.formulas import cic_gain, cic_response, growth, pruning
+from litesrc.software.stages.cic.stage import MOST_BOOST, CicStage
+from litesrc.software.stages.mixer.cordic import MOST_TURNS, angle_spur, shrinking
+from litesrc.software.stages.mixer.stage import MOST_INNER_WIDTH
+from litesrc.software.stages.rate_plan import Route
+from litesrc.software.stages.stage import Stage
+from litesrc.software.stages.tapped.schedules import divisors
+from litesrc.software.stages.task import room
 
 _MIXER_SHARE = 0.15  # of the allowed spur, for the error of the CORDIC's angle
 _LOWEST_RATIO = 4  # that a CIC can be retuned to, unless `stages` or a mode says otherwise

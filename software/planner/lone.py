@@ -3,13 +3,15 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from litesrc.software.design.promise import Promise
-from litesrc.software.plan.cost import Cost
+from litesrc.software.parameters.common.cost import Cost
 from litesrc.software.plan.hardware import Slot
-from litesrc.software.plan.stage import Stage
-from litesrc.software.planner import farrow, frequency_sampling, polynomial
-from litesrc.software.planner.task import Task
-from litesrc.software.stage_spec import StageSpec
+from litesrc.software.spec.promise import Promise
+from litesrc.software.spec.stage_spec import StageSpec
+from litesrc.software.stages.farrow import designer as farrow
+from litesrc.software.stages.frequency_sampling import designer as frequency_sampling
+from litesrc.software.stages.polynomial import designer as polynomial
+from litesrc.software.stages.stage import Stage
+from litesrc.software.stages.task import Task
 
 
 @dataclass(frozen=True)

@@ -8,26 +8,26 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from litesrc.software.design.promise import Promise
-from litesrc.software.errors import InputError
-from litesrc.software.families import FAMILIES
-from litesrc.software.limits import MAX_WIDTH
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.limits import MAX_WIDTH
+from litesrc.software.parameters.common.families import FAMILIES
 from litesrc.software.plan.hardware import Slot
 from litesrc.software.plan.plan import Plan
-from litesrc.software.plan.resampler import ResamplerStage
 from litesrc.software.planner.assignments import assignments
 from litesrc.software.planner.builder import Builder, more_orders
+from litesrc.software.planner.candidates import sketches
 from litesrc.software.planner.estimates import Estimates
 from litesrc.software.planner.fit import fit, ranked_links
 from litesrc.software.planner.frame import Frame
 from litesrc.software.planner.lone import LONE_STRUCTURES, STRUCTURES
 from litesrc.software.planner.named import named_links
 from litesrc.software.planner.refusals import no_chain
-from litesrc.software.planner.route import Route, needs_flip
-from litesrc.software.planner.schedules import NumberFormat, identity, slots_for
-from litesrc.software.planner.sketches import sketches
-from litesrc.software.spec import Spec
-from litesrc.software.stage_spec import KINDS, Links, StageSpec
+from litesrc.software.spec.promise import Promise
+from litesrc.software.spec.spec import Spec
+from litesrc.software.spec.stage_spec import KINDS, Links, StageSpec
+from litesrc.software.stages.rate_plan import Route, needs_flip
+from litesrc.software.stages.resampler.stage import ResamplerStage
+from litesrc.software.stages.tapped.schedules import NumberFormat, identity, slots_for
 
 _SKETCHES_A_MODE = 4
 _MOST_TRIED = 5

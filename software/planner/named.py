@@ -6,14 +6,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from litesrc.software.design.given import PRINTED
-from litesrc.software.design.promise import Promise
-from litesrc.software.design.response import is_symmetric
-from litesrc.software.errors import InputError
+from litesrc.software.base.errors import InputError
+from litesrc.software.dsp.response import is_symmetric
 from litesrc.software.planner.estimates import Estimates
 from litesrc.software.planner.lone import LONE_STRUCTURES
-from litesrc.software.spec import Spec
-from litesrc.software.stage_spec import FRACTIONAL_KINDS, Links, StageSpec
+from litesrc.software.spec.promise import Promise
+from litesrc.software.spec.spec import Spec
+from litesrc.software.spec.stage_spec import FRACTIONAL_KINDS, Links, StageSpec
+from litesrc.software.stages.tapped.given import PRINTED
 
 _ONLY_RATIOS = {"halfband": 2, "ifir": 1}
 

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from litesrc.software.design.promise import Achieved, MissedPromise
-from litesrc.software.design.response import Response
-from litesrc.software.errors import InputError
+from litesrc.software.base.errors import InputError
+from litesrc.software.dsp.response import Response
 from litesrc.software.plan.plan import Plan
 from litesrc.software.planner.builder import build
-from litesrc.software.planner.route import Route
-from litesrc.software.spec import Spec
-from litesrc.software.stage_spec import Links
+from litesrc.software.spec.promise import Achieved, MissedPromise
+from litesrc.software.spec.spec import Spec
+from litesrc.software.spec.stage_spec import Links
+from litesrc.software.stages.rate_plan import Route
 
 _ROUNDS = 6
 _FALLEN = 0.97

@@ -4,21 +4,21 @@ from dataclasses import replace
 
 from threadpoolctl import threadpool_limits
 
-from litesrc.software.design.promise import Promise
-from litesrc.software.design.resampler import most_taps
-from litesrc.software.errors import InputError
-from litesrc.software.families import FAMILIES
-from litesrc.software.limits import MAX_MULTIPLIERS
-from litesrc.software.plan.cost import Cost, RunnerUp
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.limits import MAX_MULTIPLIERS
+from litesrc.software.parameters.common.cost import Cost, RunnerUp
+from litesrc.software.parameters.common.families import FAMILIES
 from litesrc.software.plan.plan import Plan
 from litesrc.software.planner.builder import build
+from litesrc.software.planner.candidates import Sketch, as_text, sketches
 from litesrc.software.planner.estimates import Estimates
 from litesrc.software.planner.modes import plan_modes
 from litesrc.software.planner.named import named_links
 from litesrc.software.planner.own_taps import build_with_own_taps
 from litesrc.software.planner.refusals import check_limits, no_chain, too_long, too_many_multipliers
-from litesrc.software.planner.sketches import Sketch, as_text, sketches
-from litesrc.software.spec import Spec
+from litesrc.software.spec.promise import Promise
+from litesrc.software.spec.spec import Spec
+from litesrc.software.stages.resampler.taps import most_taps
 
 _MOST_TRIED = 10
 _MOST_DESIGNED = 3

@@ -4,10 +4,8 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 
-from litesrc.software.design.promise import Promise
-from litesrc.software.design.resampler import estimated_taps, most_taps
-from litesrc.software.errors import InputError
-from litesrc.software.limits import (
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.limits import (
     MAX_ATTENUATION,
     MAX_BINS,
     MAX_COEFFICIENTS,
@@ -22,11 +20,13 @@ from litesrc.software.limits import (
     MAX_TAPS,
     MAX_WIDTH,
 )
+from litesrc.software.base.units import format_band, format_frequency, format_rate
+from litesrc.software.planner.candidates import sketches
 from litesrc.software.planner.estimates import Estimates
-from litesrc.software.planner.sketches import sketches
-from litesrc.software.spec import Spec
-from litesrc.software.stage_spec import FRACTIONAL_KINDS
-from litesrc.software.units import format_band, format_frequency, format_rate
+from litesrc.software.spec.promise import Promise
+from litesrc.software.spec.spec import Spec
+from litesrc.software.spec.stage_spec import FRACTIONAL_KINDS
+from litesrc.software.stages.resampler.taps import estimated_taps, most_taps
 
 _KERNEL_SHARE = 0.1  # of the allowed spur: the least that the output's rounding must leave
 _SAFE_SHARE = 0.8  # of a limit, for a suggestion that rests on an estimate

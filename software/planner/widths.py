@@ -1,10 +1,10 @@
 """The word lengths between stages."""
 
-from litesrc.software.design.fixed_point import rounding_spur
-from litesrc.software.design.promise import Promise
-from litesrc.software.families import FAMILIES
-from litesrc.software.limits import MAX_WIDTH
-from litesrc.software.stage_spec import FRACTIONAL_KINDS
+from litesrc.software.base.limits import MAX_WIDTH
+from litesrc.software.dsp.fixed_point import rounding_spur
+from litesrc.software.parameters.common.families import FAMILIES
+from litesrc.software.spec.promise import Promise
+from litesrc.software.spec.stage_spec import FRACTIONAL_KINDS
 
 # Shares of the allowed spur that all the rounding between stages may take.
 _AT_MOST = 0.5

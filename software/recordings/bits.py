@@ -13,8 +13,8 @@ from typing import Literal
 
 import numpy as np
 
-from litesrc.software.documents import read_text, text_encoding
-from litesrc.software.errors import InputError
+from litesrc.software.base.documents import read_text, text_encoding
+from litesrc.software.base.errors import InputError
 from litesrc.software.recordings.recording import Layout, Recording, Request, in_memory
 
 BitOrder = Literal["big", "little"]

@@ -14,9 +14,10 @@ from pathlib import Path
 
 import numpy as np
 
-from litesrc.software.documents import text_encoding
-from litesrc.software.errors import InputError
-from litesrc.software.files import atomic_path
+from litesrc.software.base.documents import text_encoding
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.files import atomic_path
+from litesrc.software.base.units import parse_frequency, shorten
 from litesrc.software.recordings import bits
 from litesrc.software.recordings.cells import PREFIXES, Column, Table, number, read_table
 from litesrc.software.recordings.recording import (
@@ -26,7 +27,6 @@ from litesrc.software.recordings.recording import (
     Write,
     in_memory,
 )
-from litesrc.software.units import parse_frequency, shorten
 
 _PREFIXES = PREFIXES | {"milli": 1e-3, "micro": 1e-6, "nano": 1e-9}
 _UNIT = re.compile(rf"(?i)(?:^|[(\[/_ ])({'|'.join(_PREFIXES)})(s|sec(?:ond)?s?|v|volts?)[)\]]?$")

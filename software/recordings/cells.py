@@ -13,9 +13,9 @@ from pathlib import Path
 
 import numpy as np
 
-from litesrc.software.documents import text_encoding
-from litesrc.software.errors import InputError
-from litesrc.software.units import shorten
+from litesrc.software.base.documents import text_encoding
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.units import shorten
 
 Row = tuple[int, list[str]]  # a line's number, and its cells
 

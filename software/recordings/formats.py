@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from litesrc.software.errors import InputError
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.values import suggest
 from litesrc.software.recordings import bits, captures, npy, raw, sdriq, sigmf, sndfile, wav
 from litesrc.software.recordings.containers import identify
 from litesrc.software.recordings.recording import Destination, Layout, Recording, Request, Write
-from litesrc.software.values import suggest
 
 
 @dataclass(frozen=True)

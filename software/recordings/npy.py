@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 from numpy.lib import format as npy_format
 
-from litesrc.software.errors import InputError
-from litesrc.software.files import atomic_path
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.files import atomic_path
 from litesrc.software.recordings.recording import (
     Destination,
     Layout,

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from litesrc.software.errors import InputError
-from litesrc.software.files import atomic_path
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.files import atomic_path
 from litesrc.software.recordings.recording import (
     Destination,
     Layout,

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from litesrc.software.errors import InputError
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.units import format_rate
 from litesrc.software.recordings.scaling import Encoding
-from litesrc.software.units import format_rate
 
 Blocks = Callable[[int], Iterator[np.ndarray]]
 Write = Callable[[np.ndarray], None]

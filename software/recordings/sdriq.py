@@ -13,8 +13,8 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from litesrc.software.errors import InputError
-from litesrc.software.files import atomic_path
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.files import atomic_path
 from litesrc.software.recordings.recording import (
     Destination,
     Layout,

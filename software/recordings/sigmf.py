@@ -14,10 +14,11 @@ from pathlib import Path
 
 import numpy as np
 
-from litesrc.software.documents import parse_json, read_text
-from litesrc.software.errors import InputError
-from litesrc.software.files import atomic_path
-from litesrc.software.limits import MAX_PLAN_BYTES
+from litesrc.software.base.documents import parse_json, read_text
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.files import atomic_path
+from litesrc.software.base.limits import MAX_PLAN_BYTES
+from litesrc.software.base.units import json_number, parse_frequency, shorten
 from litesrc.software.recordings.recording import (
     Destination,
     Layout,
@@ -28,7 +29,6 @@ from litesrc.software.recordings.recording import (
 )
 from litesrc.software.recordings.scaling import Encoding
 from litesrc.software.recordings.sigmf_metadata import Metadata, checked, retimed, retuned
-from litesrc.software.units import json_number, parse_frequency, shorten
 
 META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
 

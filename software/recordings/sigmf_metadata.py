@@ -5,8 +5,8 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from litesrc.software.errors import InputError
-from litesrc.software.units import shorten
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.units import shorten
 
 Metadata = dict[str, Any]
 

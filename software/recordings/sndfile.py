@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from litesrc.software.errors import InputError
-from litesrc.software.files import atomic_path
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.files import atomic_path
+from litesrc.software.base.units import format_rate
 from litesrc.software.recordings.recording import Destination, Recording, Request, Write
 from litesrc.software.recordings.scaling import to_words
-from litesrc.software.units import format_rate
 
 NAMES = (
     *("flac", "aiff", "au", "caf", "w64", "ogg", "opus", "mp3", "nist", "voc", "ircam"),

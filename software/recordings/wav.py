@@ -15,8 +15,8 @@ from typing import BinaryIO
 import numpy as np
 import soundfile
 
-from litesrc.software.errors import InputError
-from litesrc.software.files import atomic_path
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.files import atomic_path
 from litesrc.software.recordings import sndfile
 from litesrc.software.recordings.recording import (
     Destination,

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from litesrc.software.errors import InputError
-from litesrc.software.limits import MAX_COEFFICIENTS
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.limits import MAX_COEFFICIENTS
 
 _RANGE = (1e-30, 1e30)  # of the largest
 

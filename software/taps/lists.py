@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from litesrc.software.errors import InputError
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.units import shorten
 from litesrc.software.taps.spellings import Word, is_bare_hexadecimal, is_number, read_numbers
-from litesrc.software.units import shorten
 
 _COMMENT = re.compile(r"/\*.*?\*/|(?:#|%|//|^[ \t]*(?:;|-- |```))[^\n]*", re.DOTALL | re.MULTILINE)
 _ARRAY = re.compile(r"\{[^{}]*\}|\[[^\[\]]*\]")

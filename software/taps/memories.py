@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from litesrc.software.errors import InputError
-from litesrc.software.limits import MAX_COEFFICIENTS
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.limits import MAX_COEFFICIENTS
 from litesrc.software.taps.lists import without_comments, words_of
 from litesrc.software.taps.spellings import Word, read_radix, read_whole, read_words
 

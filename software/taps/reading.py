@@ -8,16 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
-from litesrc.software.design.response import is_symmetric
-from litesrc.software.documents import read_text
-from litesrc.software.errors import InputError
-from litesrc.software.files import PathLike
+from litesrc.software.base.documents import read_text
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.files import PathLike
+from litesrc.software.base.values import whole_number
+from litesrc.software.dsp.response import is_symmetric
 from litesrc.software.taps.checks import TapsNote, real_taps
 from litesrc.software.taps.lists import choose_column, read_list, without_comments, words_of
 from litesrc.software.taps.memories import read_intel_hex, read_memory, read_mif
 from litesrc.software.taps.spellings import is_number, read_radix
 from litesrc.software.taps.vendors import read_coe, read_fcf, read_ftr, read_gnuradio
-from litesrc.software.values import whole_number
 
 _Reader = Callable[[str, str | None, int | None], np.ndarray]
 

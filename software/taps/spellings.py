@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from litesrc.software.errors import InputError
-from litesrc.software.units import shorten
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.units import shorten
 
 _REAL = r"(?:\d+\.?\d*|\.\d+)(?:[eEdD][+-]?\d{1,3})?"
 _DECIMAL = re.compile(rf"([+-]?{_REAL})(?:[fF]|/({_REAL}))?", re.ASCII)

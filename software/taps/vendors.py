@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from litesrc.software.errors import InputError
+from litesrc.software.base.errors import InputError
 from litesrc.software.taps.lists import choose_column, read_list, without_comments, words_of
 from litesrc.software.taps.spellings import Word, is_number, read_numbers, read_words
 

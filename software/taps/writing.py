@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from litesrc.software.design.fixed_point import quantize, signed_width
-from litesrc.software.errors import InputError
-from litesrc.software.files import PathLike, atomic_path, check_writable, write_text
-from litesrc.software.limits import MAX_WIDTH
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.files import PathLike, atomic_path, check_writable, write_text
+from litesrc.software.base.limits import MAX_WIDTH
+from litesrc.software.base.values import whole_number
+from litesrc.software.dsp.fixed_point import quantize, signed_width
 from litesrc.software.taps.checks import real_taps
-from litesrc.software.values import whole_number
 
 _SUFFIXES = (".csv", ".txt", ".coe", ".npy", ".h")
 

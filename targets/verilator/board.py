@@ -14,9 +14,9 @@ from migen import ClockDomain, Signal
 
 from litesrc.soc.board_soc import BoardSoC, quiet_litex
 from litesrc.soc.standalone import to_verilog
-from litesrc.software.errors import ToolError
+from litesrc.software.base.errors import ToolError
 from litesrc.software.plan.plan import Plan
-from litesrc.targets.firmware import add_firmware, find_compiler
+from litesrc.targets.toolchain.firmware import add_firmware, find_compiler
 from litesrc.targets.verilator.compile import HERE, compile_bench
 
 

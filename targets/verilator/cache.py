@@ -10,7 +10,7 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-from litesrc.software.errors import ToolError
+from litesrc.software.base.errors import ToolError
 
 _MANIFEST = "manifest.json"
 

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from litesrc.soc.standalone import TOP
-from litesrc.software.errors import ToolError
-from litesrc.targets import tools
+from litesrc.software.base.errors import ToolError
+from litesrc.targets.toolchain import tools
 from litesrc.targets.verilator.cache import cached
 from litesrc.targets.verilator.locate import Verilator, find_verilator
 

@@ -1,4 +1,4 @@
-// Yosys ships no model of these two cells. Ours cover only the modes that cores/ecp5.py uses, and
+// Yosys ships no model of these two cells. Ours cover only the modes that cores/vendor/ecp5.py uses, and
 // stop the simulation in any other.
 
 module MULT18X18D #(

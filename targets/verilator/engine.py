@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from litesrc.software.errors import CheckError
+from litesrc.software.base.errors import CheckError
 from litesrc.software.plan.plan import Plan
 from litesrc.targets.verilator.stream_bench import StreamBench
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from litesrc.soc.standalone import TOP
-from litesrc.software.errors import ToolError
-from litesrc.targets import tools
+from litesrc.software.base.errors import ToolError
+from litesrc.targets.toolchain import tools
 from litesrc.targets.verilator.compile import HERE, NETLIST_SOURCE
 
 # For the cells of which Yosys has an outline at most.

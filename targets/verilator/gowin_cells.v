@@ -1,4 +1,4 @@
-// Yosys ships no model of this cell. Ours covers only the mode that cores/gowin.py uses, and stops
+// Yosys ships no model of this cell. Ours covers only the mode that cores/vendor/gowin.py uses, and stops
 // the simulation in any other.
 
 module MULT18X18 #(parameter AREG = 0, BREG = 0, OUT_REG = 0) (

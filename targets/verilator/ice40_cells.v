@@ -1,4 +1,4 @@
-// So that a simulation needs no Yosys. These cover only the modes that cores/ice40.py uses, and stop
+// So that a simulation needs no Yosys. These cover only the modes that cores/vendor/ice40.py uses, and stop
 // the simulation in any other. A netlist is simulated with Yosys' own models instead.
 
 module SB_DFFE (input C, E, D, output reg Q);

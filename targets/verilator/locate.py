@@ -11,8 +11,8 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
-from litesrc.software.errors import ToolError
-from litesrc.targets import tools
+from litesrc.software.base.errors import ToolError
+from litesrc.targets.toolchain import tools
 
 # The (sys.platform, machine) pairs for which PyPI has a wheel. setup.py has the same as a marker.
 WHEEL_PLATFORMS = (("linux", "x86_64"), ("darwin", "arm64"), ("win32", "AMD64"))

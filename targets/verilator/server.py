@@ -9,7 +9,7 @@ import struct
 from contextlib import ExitStack
 from typing import Self
 
-from litesrc.software.errors import InputError
+from litesrc.software.base.errors import InputError
 from litesrc.targets.verilator.board import SimulatedBoard
 
 HOST = "127.0.0.1"

@@ -10,9 +10,9 @@ from typing import Self
 import numpy as np
 
 from litesrc.soc.standalone import Design, standalone
-from litesrc.software.errors import CheckError, ToolError
+from litesrc.software.base.errors import CheckError, ToolError
 from litesrc.software.plan.plan import Plan
-from litesrc.software.registers import Tracking
+from litesrc.software.plan.registers import Tracking
 from litesrc.targets.verilator.compile import HERE, compile_bench
 
 _DOMAINS = {"sys": 0, "input": 1, "output": 2}

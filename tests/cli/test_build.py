@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from litesrc.soc.converter import core_cost
-from litesrc.targets import tools
+from litesrc.targets.toolchain import tools
 from support.plans import EXAMPLES, example
 
 FM = EXAMPLES / "fm.yml"

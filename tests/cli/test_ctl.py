@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from litex import RemoteClient
 
-from litesrc.software.spectra import decibels, measure_tone
+from litesrc.software.dsp.spectra import decibels, measure_tone
 from support.board import served
 from support.plans import EXAMPLES, example
 

@@ -10,8 +10,8 @@ from litex.tools.remote.csr_builder import CSRBuilder
 
 from litesrc.soc.standalone import standalone
 from litesrc.soc.stimulus import stimulus
-from litesrc.software.registers import Image
-from litesrc.targets import tools
+from litesrc.software.plan.registers import Image
+from litesrc.targets.toolchain import tools
 from support.plans import EXAMPLES, example, resampler
 from support.simulators import run_bench, run_cocotb
 

@@ -12,9 +12,9 @@ import soxr
 from scipy import signal
 
 from litesrc.software import plots
-from litesrc.software.models.resampler import ResamplerModel
-from litesrc.software.spectra import measure_tone
-from litesrc.targets import tools
+from litesrc.software.dsp.spectra import measure_tone
+from litesrc.software.stages.tapped.model import ResamplerModel
+from litesrc.targets.toolchain import tools
 from litesrc.targets.verilator import compile as verilator_compile
 from support.plans import EXAMPLES, example
 

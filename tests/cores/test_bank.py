@@ -9,9 +9,9 @@ from scipy import signal
 from litesrc.soc import add_bank
 from litesrc.soc.standalone import BenchTop, Design, fresh_names, to_verilog
 from litesrc.software import InputError
-from litesrc.software.families import FAMILIES
 from litesrc.software.filters import design_filter
-from litesrc.software.plan.bank import plan_bank
+from litesrc.software.parameters.common.families import FAMILIES
+from litesrc.software.stages.filter_bank.stage import plan_bank
 from litesrc.targets.verilator.stream_bench import StreamBench
 from support.gateware import stream
 

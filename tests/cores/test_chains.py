@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from litesrc.software.spectra import decibels, measure_tone
+from litesrc.software.dsp.spectra import decibels, measure_tone
 from litesrc.targets.verilator.stream_bench import StreamBench
 from support import paths, promise
 from support.gateware import from_clear, stream

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from litesrc.software.design.cic import pruning
+from litesrc.software.stages.cic.formulas import pruning
 from litesrc.targets.verilator.stream_bench import StreamBench
 from support.gateware import CLEAR, COMMIT, REJECTED, control, from_clear, stream
 from support.plans import cic, noise

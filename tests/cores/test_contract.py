@@ -6,8 +6,8 @@ import re
 import numpy as np
 import pytest
 
-from litesrc.software.families import FAMILIES
-from litesrc.software.registers import Image
+from litesrc.software.parameters.common.families import FAMILIES
+from litesrc.software.plan.registers import Image
 from litesrc.targets.verilator.stream_bench import StreamBench
 from support.designs import generated
 from support.gateware import from_clear, stream

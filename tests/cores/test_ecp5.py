@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from migen import ClockDomain, Module
 
-from litesrc.cores.memory import Ram
-from litesrc.cores.technology import Technology
+from litesrc.cores.dsp.memory import Ram
+from litesrc.cores.vendor.technology import Technology
 from litesrc.soc.standalone import to_verilog
-from litesrc.software.families import FAMILIES
-from litesrc.targets import ecp5
+from litesrc.software.parameters.common.families import FAMILIES
+from litesrc.targets.toolchain import ecp5
 
 SHAPES = FAMILIES["ecp5"].block_ram_shapes
 PORTS = ("write_enable", "write_address", "write_data", "read_enable", "read_address", "read_data")

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from litesrc.software.design.fir import unfold_words
+from litesrc.software.stages.fir.taps import unfold_words
 from litesrc.targets.verilator.stream_bench import StreamBench
 from support.gateware import CLEAR, COMMIT, REJECTED, control, load_table, stream
 from support.plans import fir, halfband, noise, planned

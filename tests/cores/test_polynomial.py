@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from litesrc.software import Driver, InputError
-from litesrc.software.models.pace import ExactPace, SteeredPace
-from litesrc.software.spectra import thd_and_noise
+from litesrc.software.dsp.spectra import thd_and_noise
+from litesrc.software.stages.polynomial.phase import ExactPace, SteeredPace
 from litesrc.targets.verilator.bench_bus import BenchBus
 from litesrc.targets.verilator.stream_bench import StreamBench
 from support import promise

@@ -6,11 +6,11 @@ from migen import C, Cat, ClockSignal, If, Memory, ResetSignal, Signal
 from migen.fhdl.tools import list_targets
 from migen.genlib.cdc import MultiRegImpl
 
-from litesrc.cores.arithmetic import RoundAndSaturate
-from litesrc.cores.core import Core
-from litesrc.cores.fifo import Fifo
-from litesrc.cores.shadow import Commit, Loader, Settings, Shadowing
-from litesrc.cores.streams import Format
+from litesrc.cores.config.shadow import Commit, Loader, Settings, Shadowing
+from litesrc.cores.dsp.arithmetic import RoundAndSaturate
+from litesrc.cores.stage.core import Core
+from litesrc.cores.stream.fifo import Fifo
+from litesrc.cores.stream.formats import Format
 from litesrc.soc.control import Control
 from litesrc.soc.converter import Converter, technology_for
 from litesrc.soc.standalone import csr_bank

@@ -16,7 +16,7 @@ from litesrc.cli.arguments import Parser
 from litesrc.cli.main import COMMANDS
 from litesrc.soc.standalone import standalone
 from litesrc.software import Plan, Spec, design_plan
-from litesrc.software.registers import Image
+from litesrc.software.plan.registers import Image
 
 
 def spec(input_rate, output_rate, **keys):
@@ -54,7 +54,7 @@ IMPORTS = {
     ],
     "litesrc.software.filters.ifir": ["stretched"],
     "litesrc.software.plots": ["plot_spectra", "save"],
-    "litesrc.software.spectra": ["amplitude_spectrum", "measure_tone"],
+    "litesrc.software.dsp.spectra": ["amplitude_spectrum", "measure_tone"],
     "litesrc.soc.board_soc": ["quiet_litex"],
     "litesrc.soc.converter": ["Converter"],
     "litesrc.targets.netlist": ["verify_netlist"],

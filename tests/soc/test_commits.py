@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from litesrc.software import Driver
-from litesrc.software.registers import Image
+from litesrc.software.plan.registers import Image
 from litesrc.targets.verilator.bench_bus import BenchBus
 from litesrc.targets.verilator.stream_bench import StreamBench
 from support.gateware import (

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from litesrc.soc.standalone import standalone
-from litesrc.software.models.fixed_point import round_half_even, saturate
+from litesrc.software.dsp.rounding import round_half_even, saturate
 from litesrc.targets.verilator.stream_bench import StreamBench
 from support.gateware import (
     CLEAR,

@@ -9,9 +9,9 @@ from litex.soc.integration.soc_core import SoCMini
 
 from litesrc.soc import add_converter
 from litesrc.software import Driver, InputError
-from litesrc.software.clocks import Clocks, Flaws
-from litesrc.software.errors import CheckError
-from litesrc.software.tracking import TrackedModel
+from litesrc.software.base.errors import CheckError
+from litesrc.software.simulation.clocks import Clocks, Flaws
+from litesrc.software.simulation.tracking import TrackedModel
 from litesrc.targets.verilator.bench_bus import BenchBus
 from litesrc.targets.verilator.engine import TimedBench
 from litesrc.targets.verilator.stream_bench import StreamBench

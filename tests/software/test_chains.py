@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from litesrc.software import InputError, Spec, design_plan, load_spec
+from litesrc.software.dsp.spectra import decibels
 from litesrc.software.plan.plan import parse_plan
-from litesrc.software.spectra import decibels
 from support import paths, promise
 from support.damage import assert_refused_or_harmless
 from support.plans import EXAMPLES, example, planned

@@ -5,7 +5,7 @@ import pytest
 
 from litesrc.software import Driver, InputError, LinkError, Spec
 from litesrc.software.driver import driver as driver_module
-from litesrc.software.spectra import as_signal, measure_tone
+from litesrc.software.dsp.spectra import as_signal, measure_tone
 from litesrc.targets.verilator.board import SimulatedBoard
 from support import promise
 from support.board import DirectBus

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from litesrc.software import InputError, Spec, design_plan
 from litesrc.software.planner import planner
-from litesrc.software.spec_keys import METHODS
+from litesrc.software.spec.keys import METHODS
 from support import promise
 from support.plans import example, resampler
 

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from numpy.polynomial.polynomial import polyval
 
 from litesrc.software import InputError, Spec, design_plan
-from litesrc.software.models.pace import ExactPace, pace_numbers, pace_ratio
 from litesrc.software.plan.plan import parse_plan
 from litesrc.software.planner.fit import fit
+from litesrc.software.stages.polynomial.phase import ExactPace, pace_numbers, pace_ratio
 from support import paths, promise
 from support.damage import assert_refused_or_harmless
 from support.plans import example, noise, planned, polynomial

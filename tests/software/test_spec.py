@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from litesrc.software import InputError, Spec, load_spec
-from litesrc.software.spec_keys import KEYS
-from litesrc.software.units import parse_frequency
+from litesrc.software.base.units import parse_frequency
+from litesrc.software.spec.keys import KEYS
 
 CLEAN = "# Débit à 44,1 kHz\ninput_rate: 44.1k\noutput_rate: 48000\niq: true\nripple: 0.05\n"
 MEANT = Spec(input_rate=44100, output_rate=48000, iq=True, ripple=0.05)

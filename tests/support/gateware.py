@@ -1,6 +1,6 @@
 import numpy as np
 
-from litesrc.software.models.resampler import ResamplerModel
+from litesrc.software.stages.tapped.model import ResamplerModel
 
 CLEAR, COMMIT, DISCARD = 1, 2, 4
 PENDING, REJECTED, CLIPPED, OVERFLOW, UNDERFLOW, SETTLED = 1, 2, 4, 8, 16, 32

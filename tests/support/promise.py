@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from litesrc.software.spectra import as_signal, decibels, measure_tone
+from litesrc.software.dsp.spectra import as_signal, decibels, measure_tone
 
 LEVEL = 0.89
 # Irrational, so that no tone repeats within a few samples and piles up its rounding error.

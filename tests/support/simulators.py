@@ -9,7 +9,7 @@ from pathlib import Path
 import cocotb_tools.config
 import find_libpython
 
-from litesrc.targets import tools
+from litesrc.targets.toolchain import tools
 from litesrc.targets.verilator.cache import cached
 from litesrc.targets.verilator.compile import find_verilator
 

@@ -1,6 +1,6 @@
 import numpy as np
 
-from litesrc.software.spectra import thd_and_noise
+from litesrc.software.dsp.spectra import thd_and_noise
 from support.promise import LEVEL
 
 NOTCH = 50  # hertz each side of a tone: half of what a distortion meter takes out at 1 kHz

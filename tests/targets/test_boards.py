@@ -10,8 +10,8 @@ import pytest
 from litesrc.soc.board_soc import quiet_litex
 from litesrc.soc.ports import Port, Ports
 from litesrc.software import Spec, design_plan
-from litesrc.software.errors import InputError
-from litesrc.targets import ecp5, flow, launcher
+from litesrc.software.base.errors import InputError
+from litesrc.targets import launcher
 from litesrc.targets.build import (
     BOARDS,
     Build,
@@ -21,6 +21,7 @@ from litesrc.targets.build import (
     find_board,
     find_device,
 )
+from litesrc.targets.toolchain import ecp5, flow
 from support.plans import EXAMPLES, ROOT, resampler
 
 

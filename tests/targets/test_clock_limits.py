@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from litesrc.software.errors import CheckError
-from litesrc.targets import ecp5, flow
+from litesrc.software.base.errors import CheckError
 from litesrc.targets.build import BOARDS, Build, at_reachable_clock, find_board, find_device
+from litesrc.targets.toolchain import ecp5, flow
 from support.plans import ROOT, resampler
 
 SYS, OTHER = [2], [3]

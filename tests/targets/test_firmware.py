@@ -10,8 +10,8 @@ import pytest
 import litesrc.software.firmware
 from litesrc.soc.standalone import standalone
 from litesrc.software import Driver
-from litesrc.targets import tools
-from litesrc.targets.firmware import find_compiler
+from litesrc.targets.toolchain import tools
+from litesrc.targets.toolchain.firmware import find_compiler
 from litesrc.targets.verilator.board import SimulatedBoard
 from support.board import DirectBus, served
 from support.plans import EXAMPLES, example, noise, planned

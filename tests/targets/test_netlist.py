@@ -4,15 +4,15 @@ import json
 
 import pytest
 
-from litesrc.cores import ice40 as cells
-from litesrc.cores import memory
+from litesrc.cores.dsp import memory
+from litesrc.cores.vendor import ice40 as cells
 from litesrc.soc.standalone import standalone
-from litesrc.software.errors import CheckError, InputError, ToolError
-from litesrc.targets import ice40
+from litesrc.software.base.errors import CheckError, InputError, ToolError
 from litesrc.targets.build import build_core
-from litesrc.targets.flow import count_cells
-from litesrc.targets.flows import FLOWS
 from litesrc.targets.netlist import verify_netlist
+from litesrc.targets.toolchain import ice40
+from litesrc.targets.toolchain.flow import count_cells
+from litesrc.targets.toolchain.flows import FLOWS
 from litesrc.targets.verilator.gates import gates
 from support.plans import cic, fir, polynomial, resampler
 

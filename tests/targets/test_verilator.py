@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
-from litesrc.software.errors import ToolError
-from litesrc.targets import tools
+from litesrc.software.base.errors import ToolError
+from litesrc.targets.toolchain import tools
 from litesrc.targets.verilator import locate
 
 

@@ -4,8 +4,13 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from litesrc.software.design.farrow import Form, Multipliers, impulse_response, operations
-from litesrc.software.spectra import decibels
+from litesrc.software.dsp.spectra import decibels
+from litesrc.software.stages.farrow.subfilters import (
+    Form,
+    Multipliers,
+    impulse_response,
+    operations,
+)
 from support.plans import example
 
 TABLE_I = {  # M: N, Cd, Cm3, Cm4, Cm, Ca

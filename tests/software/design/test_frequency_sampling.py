@@ -4,17 +4,17 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from litesrc.software.design.frequency_sampling import (
-    impulse_response,
-    least_energy_samples,
-    minimax_samples,
-)
-from litesrc.software.models.frequency_sampling_forms import (
+from litesrc.software.dsp.spectra import decibels
+from litesrc.software.stages.frequency_sampling.forms import (
     DirectPolyphase,
     Recursive,
     RecursivePolyphase,
 )
-from litesrc.software.spectra import decibels
+from litesrc.software.stages.frequency_sampling.samples import (
+    impulse_response,
+    least_energy_samples,
+    minimax_samples,
+)
 
 FACTOR = 105
 PUBLISHED = {

@@ -4,14 +4,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, signal
 
-from litesrc.software.design.bands import Bands, Survey, Tolerance
-from litesrc.software.design.chebyshev import Constraints, minimize_level
-from litesrc.software.design.fixed_point import quantize, rounding_spur
-from litesrc.software.design.kernels import METHODS
-from litesrc.software.design.response import Response
-from litesrc.software.design.search import least_size
-from litesrc.software.spec_keys import METHODS as METHOD_NAMES
-from litesrc.software.spectra import decibels, measure_tone
+from litesrc.software.dsp.bands import Bands, Survey, Tolerance
+from litesrc.software.dsp.chebyshev import Constraints, minimize_level
+from litesrc.software.dsp.fixed_point import quantize, rounding_spur
+from litesrc.software.dsp.response import Response
+from litesrc.software.dsp.search import least_size
+from litesrc.software.dsp.spectra import decibels, measure_tone
+from litesrc.software.spec.keys import METHODS as METHOD_NAMES
+from litesrc.software.stages.resampler.methods import METHODS
 
 FM = Bands(up=256, down=435, passband=0.25, stopband=0.3385, input_band=0.25)
 TOLERANCE = Tolerance(deviation=0.00574, spur=1e-4)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from litesrc.software.design import tietche
+from litesrc.software.stages.resampler import tietche
 from support.plans import example, resampler
 
 

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from litesrc.software import InputError
-from litesrc.software.models.fixed_point import round_half_even
-from litesrc.software.models.resampler import ResamplerModel
+from litesrc.software.dsp.rounding import round_half_even
+from litesrc.software.stages.tapped.model import ResamplerModel
 from support.plans import example, noise, resampler
 
 PLANS = [

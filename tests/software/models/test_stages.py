@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from litesrc.software import InputError
-from litesrc.software.design.fir import fold_taps, unfold_words
+from litesrc.software.stages.fir.taps import fold_taps, unfold_words
 from support.plans import cic, example, fir, halfband, noise, planned
 
 

@@ -1,0 +1,1 @@
+"""Cascaded integrator-comb (CIC) filters."""

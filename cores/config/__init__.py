@@ -1,0 +1,1 @@
+"""Shadow registers, tables, the commit, and counters."""

@@ -1,0 +1,108 @@
+"""Tables in two banks, and filling the one that is not in use."""
+
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
+
+from litex.gen import LiteXModule
+from migen import Cat, If, Mux, Signal
+
+from litesrc.cores.dsp.memory import Ram
+from litesrc.cores.dsp.pipeline import counter_for
+from litesrc.cores.stream.formats import words
+from litesrc.cores.vendor.technology import Technology
+
+
+class Filler(LiteXModule):
+    """Gathers words into rows, from a `rewind` on. `rows` counts those that were `stored`.
+
+    `whole` is low in mid-row, and after a word that had no place or came while `locked`.
+    """
+
+    def __init__(
+        self,
+        word: Signal,
+        strobe: Signal,
+        *,
+        columns: int,
+        capacity: int,
+        rewind: Signal,
+        locked: Signal,
+    ) -> None:
+        self.rows = counter_for(capacity + 1)
+        self.row = Signal(len(word) * columns, reset_less=True)
+        self.stored, self.whole = Signal(), Signal()
+
+        column, spoilt, closed = counter_for(columns), Signal(), Signal()
+        self.comb += self.whole.eq((column == 0) & ~spoilt & (self.rows != 0))
+        # A bus leaves a clock or more between writes, which is time enough for these to settle.
+        self.sync += [
+            closed.eq(locked | (self.rows == Mux(self.stored, capacity - 1, capacity))),
+            self.stored.eq(strobe & ~closed & (column == columns - 1)),
+            If(self.stored, self.rows.eq(self.rows + 1)),
+            If(
+                strobe,
+                self.row.eq(Cat(self.row, word)[len(word) :]),
+                column.eq(Mux(column == columns - 1, 0, column + 1)),
+                If(closed, spoilt.eq(1)),
+            ),
+            If(rewind, column.eq(0), self.rows.eq(0), spoilt.eq(0)),
+        ]
+
+    def write_to(self, ram: Ram, bank: Signal, widths: Sequence[int]) -> None:
+        kept = (
+            word[:bits] for word, bits in zip(words(self.row, max(widths)), widths, strict=True)
+        )
+        self.comb += [
+            ram.write_enable.eq(self.stored),
+            ram.write_address.eq(Cat(bank, self.rows)),
+            ram.write_data.eq(Cat(*kept)),
+        ]
+
+
+class Table(LiteXModule):
+    """Rows of words that a core reads by `row` and `bank`; `words` follows by `latency` clocks.
+
+    `width` is of every column, or of each.
+    """
+
+    filler: Filler  # unless it is fixed
+
+    def __init__(
+        self,
+        content: Sequence[Sequence[int]],
+        *,
+        width: int | Sequence[int],
+        capacity: int,
+        fixed: bool,
+        technology: Technology,
+        domain: str,
+    ) -> None:
+        self.enable = Signal()
+        self.row = counter_for(capacity)
+        self.bank = Signal()
+        self.columns = len(content[0])
+        self.widths = widths = [width] * self.columns if isinstance(width, int) else width
+        ends = list(accumulate(widths, initial=0))
+
+        copies = 1 if fixed else 2
+        self.ram = ram = Ram(
+            ends[-1],
+            capacity * copies,
+            technology,
+            content=[_packed(row, widths) for row in content for _ in range(copies)],
+            writable=not fixed,
+            latency=2,
+            read_domain=domain,
+        )
+        self.latency = ram.latency
+        self.words = [ram.read_data[start:end] for start, end in pairwise(ends)]
+        self.comb += [
+            ram.read_enable.eq(self.enable),
+            ram.read_address.eq(self.row if fixed else Cat(self.bank, self.row)),
+        ]
+
+
+def _packed(row: Sequence[int], widths: Sequence[int]) -> int:
+    """Signed values side by side in one memory word, the first lowest."""
+    places = zip(row, widths, accumulate(widths, initial=0), strict=False)
+    return sum((int(value) & (1 << bits) - 1) << at for value, bits, at in places)

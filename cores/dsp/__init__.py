@@ -1,0 +1,1 @@
+"""Arithmetic, multipliers, memories, delay lines and pipelines."""

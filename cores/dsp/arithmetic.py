@@ -1,0 +1,78 @@
+"""Adding up, rounding and saturating."""
+
+from itertools import pairwise
+
+from migen import Cat, If, Mux, Replicate, Signal
+
+from litesrc.cores.dsp.pipeline import Pipelined
+
+
+class AdderTree(Pipelined):
+    """The sum of signed terms, a level a clock. It must fit `width`; partial sums may wrap."""
+
+    def __init__(self, enable: Signal, terms: list[Signal], width: int) -> None:
+        super().__init__(enable)
+        terms = sorted(terms, key=len)
+        while len(terms) > 1:
+            pairs = [
+                self.delay(self.add(a, b, min(width, max(len(a), len(b)) + 1)))
+                for a, b in zip(terms[::2], terms[1::2], strict=False)
+            ]
+            terms = pairs + [self.delay(odd) for odd in terms[2 * len(pairs) :]]
+            self.latency += 1
+        self.sum = self.signed(terms[0], width)
+
+
+class Accumulator(Pipelined):
+    """Running sums for `lanes` signals whose terms arrive in turn.
+
+    A term counts when `add` is high. With `last`, `sum` shows its lane's total a clock later, and
+    that lane starts again from zero.
+    """
+
+    latency = 1
+
+    def __init__(
+        self,
+        enable: Signal,
+        term: Signal,
+        *,
+        add: Signal,
+        last: Signal,
+        lanes: int,
+        restart: Signal,
+    ) -> None:
+        super().__init__(enable)
+        ring = [Signal((len(term), True), reset_less=True) for _ in range(lanes)]
+        total = self.add(ring[-1], term, len(term))
+        self.sync += If(
+            enable & add,
+            ring[0].eq(Mux(last, 0, total)),
+            *(later.eq(earlier) for earlier, later in pairwise(ring)),
+        )
+        self.sync += If(restart, *(part.eq(0) for part in ring))
+        self.sum = self.delay(total)
+
+
+class RoundAndSaturate(Pipelined):
+    """`value / 2**shift`, rounded half to even and held to `width` bits."""
+
+    latency = 3
+
+    def __init__(self, enable: Signal, value: Signal, *, shift: int, width: int) -> None:
+        super().__init__(enable)
+        shift, scale = max(shift, 0), max(-shift, 0)
+        wide = self.signed(value << scale, max(len(value) + scale, shift + width))
+        kept = self.signed(wide[shift:])
+        round_up = Signal()
+        if shift:
+            odd_or_more = Cat(wide[: shift - 1] if shift > 1 else [], wide[shift]) != 0
+            self.comb += round_up.eq(wide[shift - 1] & odd_or_more)
+        rounded = self.delay(self.add(self.delay(kept), self.delay(round_up), len(kept) + 1))
+
+        sign, excess = rounded[-1], rounded[width - 1 : -1]
+        over = Signal()
+        self.comb += over.eq(excess != Replicate(sign, len(excess)))
+        limit = Cat(Replicate(~sign, width - 1), sign)
+        self.result = self.register(Mux(over, limit, Cat(rounded[:width])), width)
+        self.clipped = self.delay(over)

@@ -1,0 +1,134 @@
+"""Signed products of any width, from whole hardware multipliers."""
+
+from collections.abc import Sequence
+from itertools import pairwise, product
+
+from litex.gen import Reduce
+from migen import Cat, If, Mux, Replicate, Signal
+
+from litesrc.cores.dsp.gear import turns_of
+from litesrc.cores.dsp.pipeline import Pipelined
+from litesrc.cores.vendor import ecp5, gowin, ice40
+from litesrc.cores.vendor.technology import Technology
+
+Pair = tuple[Signal, Signal, int]  # a limb of each operand, and the weight of their product
+
+# With each one's latency.
+_CELLS = {
+    "ecp5": (ecp5.multiplier, 3),
+    "ice40": (ice40.multiplier, 3),
+    "gowin": (gowin.multiplier, 2),
+}
+_CELL_LATENCY = 3
+
+
+class Multiplier(Pipelined):
+    """`a * b` is the sum of `terms`, which are left for the adder tree that follows.
+
+    Wide operands are cut into limbs. There is a term, and a hardware multiplier, for each pair of
+    limbs; or, if `enable` is geared, for as many pairs as it has turns.
+    """
+
+    latency = _CELL_LATENCY
+
+    def __init__(self, enable: Signal, a: Signal, b: Signal, technology: Technology) -> None:
+        super().__init__(enable)
+        self._technology, turns = technology, turns_of(enable)
+        counts = [
+            max(1, -(-(len(each) - 1) // (technology.multiplier_width - 1))) for each in (a, b)
+        ]
+        # Even sizes keep each limb too big to be made from LUTs.
+        sizes = [-(-(len(each) - 1) // count) for each, count in zip((a, b), counts, strict=True)]
+        if turns > 1 and min(counts) > 1:
+            sizes = [max(sizes)] * 2  # The running sum then shifts by one amount only.
+        limbs = product(*map(self._limbs, (a, b), counts, sizes))
+        pairs = [(x, y, x_weight + y_weight) for (x, x_weight), (y, y_weight) in limbs]
+        if turns == 1:
+            products = [(self._multiplied(self, x, y), weight) for x, y, weight in pairs]
+        else:
+            pairs.sort(key=lambda pair: pair[2])
+            self.fast = Pipelined(enable.tick)
+            self.latency = -(-(turns + _CELL_LATENCY + 1) // turns)
+            shares = [pairs[start : start + turns] for start in range(0, len(pairs), turns)]
+            products = [(self._in_turn(share), share[0][2]) for share in shares]
+        self.terms = [
+            self.signed(value << weight, len(value) + weight) for value, weight in products
+        ]
+
+    def _limbs(self, value: Signal, count: int, size: int) -> list[tuple[Signal, int]]:
+        """Signed pieces and their weights."""
+        unsigned = Signal(len(value))
+        self.comb += unsigned.eq(value)
+        top = (count - 1) * size
+        lower = [
+            (self.signed(unsigned[at : at + size], size + 1), at) for at in range(0, top, size)
+        ]
+        return [*lower, (self.signed(unsigned[top:]), top)]
+
+    def _multiplied(self, pipe: Pipelined, a: Signal, b: Signal) -> Signal:
+        if family := self._technology.primitives:
+            (cell, latency), width = _CELLS[family], self._technology.multiplier_width
+            whole = Signal(2 * width)
+            self.specials += cell(self.signed(a, width), self.signed(b, width), whole, pipe.enable)
+            return pipe.delay(self.signed(whole, len(a) + len(b)), _CELL_LATENCY - latency)
+        first = pipe.register(pipe.delay(a) * pipe.delay(b), len(a) + len(b))
+        second = pipe.delay(first)
+        # Without these, Yosys 0.71 can pack the registers into two iCE40 multipliers at once.
+        first.attr.add("keep")
+        second.attr.add("keep")
+        return second
+
+    def _in_turn(self, pairs: Sequence[Pair]) -> Signal:
+        """Lightest first. Before a heavier product, the sum's low bits are final and move out."""
+        turn, fast = self.enable.turn, self.fast
+        turns, idle = len(turn), len(turn) - len(pairs)
+        a, b = (self._chosen([pair[side] for pair in pairs], turn[idle:]) for side in (0, 1))
+        partial = self._multiplied(fast, a, b)
+
+        def arriving(index: int) -> Signal:
+            return turn[(idle + index + _CELL_LATENCY) % turns]
+
+        rises = [later[2] - earlier[2] for earlier, later in pairwise(pairs)]
+        size, moves = max([0, *rises]), [n for n, rise in enumerate(rises, start=1) if rise]
+
+        def except_with(indices: Sequence[int]) -> Signal:
+            """Low as those products arrive. A register of its own can stand by the adder."""
+            places = [(idle + index + _CELL_LATENCY) % turns for index in indices]
+            flag = Signal(reset=int(0 not in places), reset_less=True)
+            self.sync += If(fast.enable, flag.eq(Cat(turn[place - 1] for place in places) == 0))
+            return flag
+
+        # The sum is `lower` + 2^cut x (`upper` + `carry`): no carry runs its length in one clock.
+        cut = size or len(partial) // 2
+        width = max(len(partial), cut + 1) + (len(pairs) - len(moves) - 1).bit_length() + 1
+        lower, carry = Signal(cut, reset_less=True), Signal(reset_less=True)
+        upper = Signal((width - cut, True), reset_less=True)
+        kept, parts = Cat(lower, upper, 0, carry), [lower]
+        if moves:
+            low, still = Signal(size * len(moves), reset_less=True), except_with(moves)
+            self.sync += If(fast.enable & ~still, low.eq(Cat(low, lower)[size:]))
+            kept = Mux(still, kept, Cat(self.signed(upper, width), carry, 0))
+            parts.insert(0, low)
+        before, addend = Signal(width + 2), self.signed(partial, width)
+        sums = Signal(cut + 2), Signal(width - cut + 1)
+        self.comb += [
+            before.eq(kept & Replicate(except_with([0]), len(before))),
+            sums[0].eq(Cat(1, before[:cut]) + Cat(before[-2], addend[:cut])),
+            sums[1].eq(Cat(1, before[cut:width]) + Cat(before[-1], addend[cut:])),
+        ]
+        self.sync += If(fast.enable, Cat(lower, carry).eq(sums[0][1:]), upper.eq(sums[1][1:]))
+
+        whole = self.signed(Cat(*parts, self.signed(Cat(upper) + carry, len(upper))))
+        if (turns + _CELL_LATENCY + 1) % turns:
+            held = Signal((len(whole), True), reset_less=True)
+            self.sync += If(fast.enable & arriving(len(pairs)), held.eq(whole))
+            whole = held
+        return self.delay(whole)
+
+    def _chosen(self, limbs: Sequence[Signal], turn: Signal) -> Signal:
+        width, distinct = max(map(len, limbs)), {id(limb): limb for limb in limbs}
+        chosen, *others = distinct.values()
+        for other in others:
+            due = Reduce("OR", [turn[n] for n, limb in enumerate(limbs) if limb is other])
+            chosen = self.signed(Mux(due, self.signed(other, width), self.signed(chosen, width)))
+        return chosen

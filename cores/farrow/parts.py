@@ -1,0 +1,105 @@
+"""The delay lines of the Farrow converters."""
+
+from itertools import pairwise
+
+from migen import Cat, If, Mux, Signal
+
+from litesrc.cores.dsp.memory import Ram
+from litesrc.cores.stage.flow import Block, Flow
+from litesrc.cores.stream.formats import words
+from litesrc.cores.vendor.technology import Technology
+
+
+class Window(Block):
+    """The line that an interpolator's subfilters share, folded about its middle.
+
+    A lane gives the sums of its pairs of taps, then their differences, then the sums for phase
+    zero, whose filter is a tap longer. The last of those is the middle sample alone.
+    """
+
+    def __init__(self, flow: Flow, restart: Signal, *, taps: int, stride: int) -> None:
+        super().__init__(flow, restart)
+        values, half = [], taps // 2
+        for (sample,) in flow.values:
+            line = [Signal((len(sample), True), reset_less=True) for _ in range(stride * taps + 1)]
+            self.sync += If(
+                self.step,
+                *(later.eq(earlier) for earlier, later in pairwise([sample, *line])),
+                If(flow.tags["fresh"], *(older.eq(0) for older in line[1:])),
+            )
+            used = line[::stride]
+            pairs = list(zip(used[:half], used[-2::-1], strict=False))
+            folded = [a + b for a, b in pairs] + [a - b for a, b in pairs]
+            folded += [a + b for a, b in zip(used[:half], used[::-1], strict=False)] + [used[half]]
+            values.append([self.register(value, len(sample) + 1) for value in folded])
+        self.end(2, values)
+
+
+class Spread(Block):
+    """A decimator's line, which adds each tap's product on its way to the output.
+
+    A lane has the even powers' products for half of the taps, the odd powers' likewise, and then
+    phase zero's: for half of its taps, or only for the middle one.
+    """
+
+    def __init__(self, flow: Flow, restart: Signal, *, taps: int, stride: int, width: int) -> None:
+        super().__init__(flow, restart)
+        half, values = taps // 2, []
+        fresh = flow.valid & flow.tags["fresh"] & flow.tags["first"]
+        clearing, arrived = self.delay(fresh, 1, restart), self.delay(flow.valid, 2, restart)
+        for lane in flow.values:
+            pairs = list(zip(lane[:half], lane[half : 2 * half], strict=True))
+            later = [odd - even if stride == 2 else even - odd for even, odd in pairs]
+            sums = [even + odd for even, odd in pairs] + later[::-1]
+            terms = [Signal((width, True), reset_less=True) for _ in sums]
+            self.sync += If(
+                self.enable,
+                *(term.eq(total) for term, total in zip(terms, sums, strict=True)),
+                If(fresh, *(term.eq(0) for term in terms)),
+            )
+            zeroth = [self.delay(value) for value in lane[2 * half :]]
+            zeroth = [*[0] * (half + 1 - len(zeroth)), *zeroth]
+            parts = zip([*terms, 0], zeroth + zeroth[-2::-1], strict=True)
+            added = [self.register(a + b, width) for a, b in parts]
+
+            line = [Signal((width, True), reset_less=True) for _ in range(stride * taps)]
+            moves = [
+                line[at].eq(older + (0 if (at + 1) % stride else added[(at + 1) // stride]))
+                for at, older in enumerate([*line[1:], 0])
+            ]
+            self.sync += [
+                If(self.enable & arrived, *moves),
+                If(self.enable & clearing, *(place.eq(0) for place in line)),
+            ]
+            values.append([self.register(added[0] + line[0], width)])
+        self.end(3, values)
+
+
+class Mirror(Block):
+    """Gives a lane's first value, and the last value of its job M - m of the period before.
+
+    Job m = 0 has no such partner, nor has a fresh period: they get zero.
+    """
+
+    def __init__(self, flow: Flow, restart: Signal, most: int, technology: Technology) -> None:
+        super().__init__(flow, restart)
+        tags, width, bits = flow.tags, len(flow.values[0][-1]), max(1, (most - 1).bit_length())
+        self.ram = ram = Ram(width * len(flow.values), 2 << bits, technology)
+        side, now, partner = Signal(reset_less=True), Signal(), Signal(bits)
+        self.sync += If(self.step, side.eq(now))
+        self.comb += [
+            now.eq(side ^ tags["first"]),
+            partner.eq(tags["left"] + 1),
+            ram.write_enable.eq(self.step),
+            ram.write_address.eq(Cat(now, tags["index"])),
+            ram.write_data.eq(Cat(*(lane[-1] for lane in flow.values))),
+            ram.read_enable.eq(self.enable),
+            ram.read_address.eq(self.delay(Cat(~now, partner))),
+        ]
+        latency = 1 + ram.latency
+        alone = self.delay(tags["first"] | tags["fresh"], latency)
+        values = [
+            [self.delay(lane[0], latency + 1), self.register(Mux(alone, 0, stored), width)]
+            for lane, stored in zip(flow.values, words(ram.read_data, width), strict=True)
+        ]
+        self.end(latency + 1, values)

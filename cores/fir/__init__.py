@@ -1,0 +1,1 @@
+"""Symmetric FIR filters, halfbands among them."""

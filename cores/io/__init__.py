@@ -1,0 +1,1 @@
+"""Ports: I2S, PDM, parallel converters, packets, sample memories and the serial bridge."""

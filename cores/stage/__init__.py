@@ -1,0 +1,1 @@
+"""What the cores of several kinds of stage share."""

@@ -1,0 +1,1 @@
+"""Sample formats, FIFOs and clock crossings."""

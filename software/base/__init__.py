@@ -1,0 +1,1 @@
+"""Errors, units, limits and files: what every other package uses."""

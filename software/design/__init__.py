@@ -1,1 +1,0 @@
-"""Filter design and fixed-point analysis."""

@@ -1,0 +1,1 @@
+"""Filter design, frequency responses, spectra and fixed-point arithmetic."""

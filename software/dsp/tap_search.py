@@ -1,0 +1,140 @@
+"""A quantized kernel: the fewest taps, then the fewest bits."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from litesrc.software.base.limits import MAX_WIDTH
+from litesrc.software.dsp.bands import Bands, Survey, Tolerance
+from litesrc.software.dsp.fixed_point import quantize
+from litesrc.software.dsp.search import least_size
+
+LEAST_WIDTH = 9  # Fewer bits save no memory block, and their error is a thicket of spurs.
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """The taps are `words` / 2**`fraction_bits`. What the hardware stores of them has `width`."""
+
+    words: np.ndarray
+    width: int
+    fraction_bits: int
+
+
+def equiripple_taps(deviation: float, spur: float, transition: float) -> float:
+    """Kaiser's formula. `transition` is a share of the rate at which the taps are counted."""
+    return max(-10 * math.log10(deviation * spur) - 13, 5) / (14.6 * transition)
+
+
+def decibels_a_tap(transition: float) -> float:
+    """The attenuation that one more tap gives, by that formula."""
+    return 2 * 14.6 * transition
+
+
+def estimated_size(bands: Bands, tolerance: Tolerance, transition: float) -> int:
+    """For the step of the stopbands that takes the most. `transition` is that of the narrowest."""
+    edges = np.append(bands.stopped_above[:64, 0], [edge for _, edge in bands.corners])
+    spurs = tolerance.spur / np.maximum(bands.weight(edges), tolerance.spur)
+    widths = np.abs(edges[:, None] - bands.passed[0]).min(axis=1) / bands.transition
+    return math.ceil(
+        max(
+            equiripple_taps(tolerance.deviation, spur, width * transition)
+            for width, spur in zip(widths, spurs, strict=True)
+        )
+    )
+
+
+class Trials(ABC):
+    """Kernels of each size, designed once. A size is the number of products in an output."""
+
+    scale = 1  # what a kernel's taps are multiplied by, to sum to `bands.up`
+
+    def __init__(
+        self, bands: Bands, tolerance: Tolerance, *, most: int, taps_a_size: float
+    ) -> None:
+        self.bands, self.tolerance, self.most = bands, tolerance, most
+        self._transition = bands.transition * taps_a_size
+        self.ideal = cache(self.design)
+        self.shortfall = cache(self._shortfall)
+
+    @abstractmethod
+    def design(self, size: int) -> np.ndarray: ...
+
+    def padded(self, taps: np.ndarray) -> np.ndarray:
+        """With the zeros that the core needs at their ends."""
+        return taps
+
+    def quantized(self, taps: np.ndarray, width: int) -> Kernel:
+        words, fraction_bits = quantize(taps, width)
+        return Kernel(words, width, fraction_bits)
+
+    def trimmed(self, kernel: Kernel) -> Kernel:
+        """Without the zeros at its ends."""
+        spare = int(np.argmax(kernel.words != 0))
+        words = kernel.words[spare : len(kernel.words) - spare]
+        return Kernel(words, kernel.width, kernel.fraction_bits)
+
+    def best(
+        self, multiplier_width: int, *, size: int | None = None, width: int | None = None
+    ) -> list[Kernel]:
+        """Kernels that meet the tolerance, of this size and width if given; perhaps none.
+
+        The first has the fewest taps. If its words are wider than a multiplier, a longer kernel
+        that fits one follows, where there is one.
+        """
+        widest = width or MAX_WIDTH
+        lowest, highest = (size, size) if size else (1, self.most)
+        fewest = self._fewest(widest, self.estimate(), lowest, highest)
+        if fewest is None:
+            return []
+        sizes = [(fewest, width or self._narrowest(fewest, widest))]
+        too_wide = sizes[0][1] > multiplier_width and not (size or width)
+        if too_wide and self._noise(fewest, multiplier_width) < 1.2:
+            longest = min(highest, fewest * 5 // 4 + 3)
+            if longer := self._fewest(multiplier_width, fewest + 1, fewest, longest):
+                sizes.append((longer, self._narrowest(longer, multiplier_width)))
+        kernels = [self._kernel(*pair) for pair in sizes]
+        return kernels if size else list(map(self.trimmed, kernels))
+
+    def estimate(self) -> int:
+        return estimated_size(self.bands, self.tolerance, self._transition)
+
+    def _kernel(self, size: int, width: int) -> Kernel:
+        return self.quantized(self.ideal(size) / self.scale, width)
+
+    def _rounded(self, size: int, width: int) -> np.ndarray:
+        kernel = self._kernel(size, width)
+        return kernel.words * (self.scale / 2.0**kernel.fraction_bits)
+
+    def _shortfall(self, size: int, width: int) -> float:
+        survey, tolerance = Survey(self._rounded(size, width), self.bands), self.tolerance
+        # A minimax design is always near its other bounds, which says nothing of the size to try.
+        excess = survey.excess(tolerance)
+        return 20 * math.log10(max(excess if excess > 1 else survey.spur / tolerance.spur, 1e-3))
+
+    def _noise(self, size: int, width: int) -> float:
+        """The rounding error's own worst, as a share of the tolerance."""
+        survey = Survey(self._rounded(size, width) - self.ideal(size), self.bands)
+        return survey.spur / self.tolerance.spur
+
+    def _fewest(self, width: int, guess: int, lowest: int, highest: int) -> int | None:
+        # Where several times the estimate will not do, no length will.
+        return least_size(
+            lambda size: self.shortfall(size, width),
+            guess=guess,
+            gain=decibels_a_tap(self._transition),
+            lowest=lowest,
+            highest=max(lowest, min(highest, self._hopeless(guess))),
+        )
+
+    def _hopeless(self, guess: int) -> int:
+        return 3 * guess + 8
+
+    def _narrowest(self, size: int, widest: int) -> int:
+        """Rounding errors are luck, so widths are tried in turn from a hopeless one up."""
+        noise = self._noise(size, 12)
+        hopeless = max(LEAST_WIDTH, 12 + math.floor(math.log2(noise + 1e-30)) - 2)
+        return next((w for w in range(hopeless, widest) if self.shortfall(size, w) <= 0), widest)

@@ -1,1 +1,0 @@
-"""The bit-exact NumPy model of each core."""

@@ -1,0 +1,1 @@
+"""What the parameters of all kinds share: traits, registers, the families and cost."""

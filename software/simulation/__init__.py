@@ -1,0 +1,1 @@
+"""Running recordings through a converter or its model."""

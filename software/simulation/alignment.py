@@ -1,0 +1,78 @@
+"""Taking a converter's delay out of a recording."""
+
+import math
+from fractions import Fraction
+from typing import Protocol
+
+import numpy as np
+
+from litesrc.software.spec.spec import Spec
+
+_HALF_LENGTH = 64
+_LONGEST_LEAD = 1 << 20
+_KAISER_BETA = 14  # true to 130 dB up to 0.46 of the rate
+
+
+class Timing(Protocol):
+    """A plan, or what a board says of the mode that it is in."""
+
+    @property
+    def spec(self) -> Spec: ...
+
+    @property
+    def delay(self) -> Fraction: ...
+
+    @property
+    def center(self) -> Fraction | None: ...
+
+
+class Alignment:
+    """Makes output sample k the signal at the time of input sample k / ratio.
+
+    The delay is seldom a whole number of outputs. A few zeros before the recording, the `lead`,
+    make it one, so that the output is still the gateware's own. Only two things are left to
+    `corrected`: half a sample from a filter of even length, and the phase that a mixer or a
+    flip gained meanwhile. Then the first `skip` outputs are to be dropped.
+
+    Where that would take too many zeros, or `lead` is given, `corrected` takes out the rest.
+    """
+
+    def __init__(self, plan: Timing, ratio: Fraction, lead: int | None = None) -> None:
+        spec, (up, down) = plan.spec, ratio.as_integer_ratio()
+        exact = -math.floor(plan.delay * down) * pow(up, -1, down) % down
+        self.lead = exact * (exact <= _LONGEST_LEAD) if lead is None else lead
+        self.skip, residue = divmod(plan.delay + self.lead * ratio, 1)
+
+        center = plan.center or Fraction(0)
+        carrier = center / spec.output_rate if ratio > 1 else 0  # in the output, in turns a sample
+        turns = -carrier * self.skip if ratio > 1 else center / spec.input_rate * self.lead
+        self._taps = np.ones(1)
+        if residue:
+            time = np.arange(-_HALF_LENGTH, _HALF_LENGTH + 1)
+            taper = np.i0(
+                _KAISER_BETA * np.sqrt(1 - ((time + float(residue)) / (_HALF_LENGTH + 1)) ** 2)
+            )
+            # A decimator's band is still to be delayed as the frequencies that it had.
+            late, zone = time + float(residue), spec.zone * (ratio <= 1)
+            self._taps = np.sinc(late / 2) * np.cos(np.pi * (zone + 0.5) * late)
+            self._taps *= taper / np.i0(_KAISER_BETA)
+            if spec.flips and ratio <= 1:
+                self._taps *= (-1.0) ** time
+            if carrier:
+                self._taps = self._taps * np.exp(2j * np.pi * float(carrier) * time)
+            self.skip += _HALF_LENGTH
+        if spec.flips and (self.lead if ratio > 1 else self.skip) % 2:
+            self._taps = -self._taps
+        if turns % 1:
+            self._taps = self._taps * np.exp(2j * np.pi * float(turns % 1))
+        self._history = np.zeros((len(self._taps) - 1, spec.lanes))
+
+    def corrected(self, block: np.ndarray) -> np.ndarray:
+        if not len(block):
+            return block
+        stream = np.concatenate([self._history, block])
+        self._history = stream[len(block) :]
+        if np.iscomplexobj(self._taps):
+            stream = stream.view(complex)
+        filtered = [np.convolve(lane, self._taps, mode="valid") for lane in stream.T]
+        return np.column_stack(filtered).view(float)

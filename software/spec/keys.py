@@ -1,0 +1,184 @@
+"""The keys of a spec, and how each one's value is read. Files, flags and Python share them."""
+
+import re
+from collections.abc import Container, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any
+
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.limits import (
+    MAX_ATTENUATION,
+    MAX_CHANNELS,
+    MAX_MASK_STEPS,
+    MAX_MODES,
+    MAX_TRACKING,
+    MAX_WIDTH,
+)
+from litesrc.software.base.units import format_band, format_frequency, shorten
+from litesrc.software.base.values import (
+    Reader,
+    boolean,
+    choice,
+    decibels,
+    frequency,
+    items,
+    ppm,
+    signed_frequency,
+    suggest,
+    whole_number,
+)
+from litesrc.software.parameters.common.families import FAMILIES
+from litesrc.software.spec.stage_spec import KINDS, read_stages
+
+METHODS = (
+    "minimax",
+    "rectangular",
+    "hann",
+    "blackman-harris",
+    "parks-mcclellan",
+    "least-squares",
+)
+# What a running converter can be told anew. The other keys are built in.
+TUNABLE_KEYS = (
+    *("input_rate", "output_rate", "passband", "stopband", "input_band"),
+    *("ripple", "attenuation", "mask", "center", "upright"),
+)
+
+Mask = tuple[tuple[Fraction, float], ...]
+
+_attenuation = decibels(1, MAX_ATTENUATION)
+# A comma between few digits may be a decimal one, or mark the thousands.
+_BETWEEN_EDGES = re.compile(r":|\.\.|(?<=[a-zA-Z]),|, |(?<=\d{4}),(?=\d{4})")
+
+
+def _band(value: object) -> Fraction | tuple[Fraction, Fraction]:
+    """One edge, or two. A band from zero is its upper edge alone."""
+    if isinstance(value, str) and not value.lstrip().startswith("["):
+        edges: list[Any] = _BETWEEN_EDGES.split(value)
+        if len(edges) == 1:
+            return frequency(value)
+    elif isinstance(value, str | list | tuple) or getattr(value, "ndim", 0) > 0:
+        edges = items(value, "[10.2M, 11.2M]")
+    else:
+        return frequency(value)
+    if len(edges) != 2:
+        raise InputError(f"give one edge, or two as [low, high]; not {shorten(value)}")
+    low, high = signed_frequency(edges[0]), frequency(edges[1])
+    if not 0 <= low < high:
+        raise InputError(f"[low, high] must rise, from zero or more; not {format_band(low, high)}")
+    return (low, high) if low else high
+
+
+def _mask(value: object) -> Mask:
+    steps = []
+    for item in items(value, "[[100k, 18], [300k, 50]] or 100k:18,300k:50"):
+        step = item.split(":") if isinstance(item, str) else item
+        if not isinstance(step, list | tuple) or len(step) != 2:
+            raise InputError(f"each step is a pair [from_hz, attenuation_db], not {shorten(item)}")
+        steps.append((frequency(step[0]), _attenuation(step[1])))
+    if len(steps) > MAX_MASK_STEPS:
+        raise InputError(f"has {len(steps)} steps, and the limit is {MAX_MASK_STEPS}")
+    for (before, _), (after, _) in pairwise(steps):
+        if after <= before:
+            raise InputError(
+                f"the steps must rise in frequency, but {format_frequency(after)} "
+                f"follows {format_frequency(before)}"
+            )
+    return tuple(steps)
+
+
+def _modes(value: object) -> tuple[dict[str, Any], ...]:
+    entries = items(value, "[{output_rate: 2M}, {output_rate: 1M, passband: 300k}]")
+    if len(entries) >= MAX_MODES:
+        raise InputError(f"makes {len(entries) + 1} modes, and the limit is {MAX_MODES}")
+    modes = []
+    for number, entry in enumerate(entries, start=1):
+        try:
+            modes.append(read_changes(_as_mapping(entry)))
+        except InputError as error:
+            raise InputError(f"mode {number}: {error}") from None
+    return tuple(modes)
+
+
+def _as_mapping(entry: object) -> Mapping[Any, Any]:
+    if isinstance(entry, str) and all("=" in word for word in entry.split()):
+        return dict(word.split("=", 1) for word in entry.split())
+    if not isinstance(entry, Mapping):
+        raise InputError(f"write it like {{output_rate: 2M}}, not {shorten(entry)}")
+    return entry
+
+
+def read_changes(keys: Mapping[Any, Any]) -> dict[str, Any]:
+    """Keys that can differ between the modes of one gateware. None asks for the default."""
+    for name in keys:
+        check_name(str(name))
+        if name not in TUNABLE_KEYS:
+            raise InputError(
+                f"{name} is built into the gateware; only {', '.join(TUNABLE_KEYS)} can change"
+            )
+    return {name: None if value is None else read_key(name, value) for name, value in keys.items()}
+
+
+@dataclass(frozen=True)
+class Key:
+    read: Reader
+    placeholder: str
+    help: str
+
+
+KEYS = {
+    "input_rate": Key(frequency, "HZ", "sample rate of the input, such as 87M or 44.1k"),
+    "output_rate": Key(frequency, "HZ", "sample rate of the output"),
+    "passband": Key(_band, "HZ", "its upper edge, or LOW:HIGH (0.4 x the lower rate)"),
+    "stopband": Key(_band, "HZ", "its edge, or LOW:HIGH (where aliases would reach the passband)"),
+    "input_band": Key(frequency, "HZ", "the input holds nothing above this (half the input rate)"),
+    "ripple": Key(decibels(1e-5, 6), "DB", "passband ripple, peak to peak (0.1)"),
+    "attenuation": Key(_attenuation, "DB", "of aliases, images and spurs (80)"),
+    "mask": Key(_mask, "STEPS", "a stepped stopband, such as 100k:18,300k:50"),
+    "data_width": Key(whole_number(1, MAX_WIDTH), "BITS", "of an input sample; 1 for PDM (16)"),
+    "output_width": Key(whole_number(2, MAX_WIDTH), "BITS", "width of an output sample (the same)"),
+    "iq": Key(boolean, "", "samples are complex"),
+    "channels": Key(whole_number(1, MAX_CHANNELS), "N", "number of channels (1)"),
+    "center": Key(signed_frequency, "HZ", "with --iq: the frequency moved to or from zero"),
+    "upright": Key(boolean, "", "undo the inversion of a passband in an odd Nyquist zone"),
+    "clk_freq": Key(frequency, "HZ", "clock for the arithmetic (48M, or the higher rate if more)"),
+    "family": Key(choice(FAMILIES), "NAME", f"{', '.join(FAMILIES)} (ecp5)"),
+    "structure": Key(choice(KINDS), "NAME", ", ".join(KINDS)),
+    "stages": Key(read_stages, "CHAIN", "name the chain, such as 'cic 64, fir 2 taps=21, fir 2'"),
+    "method": Key(choice(METHODS), "NAME", f"kernel design: {', '.join(METHODS)} (minimax)"),
+    "phase": Key(
+        choice(("linear", "minimum")), "NAME", "linear, or minimum for low delay (linear)"
+    ),
+    "modes": Key(_modes, "LIST", "other modes, such as 'output_rate=2M, output_rate=1M ripple=1'"),
+    "fixed": Key(boolean, "", "constant coefficients and maps, for the smallest gateware"),
+    "tracking": Key(
+        ppm(0.01, MAX_TRACKING), "PPM", "the two clocks are independent, within this many ppm"
+    ),
+}
+
+
+def read_key(name: str, value: object, keys: Mapping[str, Key] = KEYS) -> Any:
+    try:
+        return keys[name].read(value)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def check_name(name: str, keys: Mapping[str, Key] = KEYS) -> None:
+    if name not in keys:
+        raise InputError(f"unknown key {shorten(name)}; {suggest(name, keys)}")
+
+
+def read_keys(given: Mapping[str, Any], keys: Mapping[str, Key] = KEYS) -> dict[str, Any]:
+    """Those that are None are left out."""
+    for name in given:
+        check_name(name, keys)
+    return {name: read_key(name, value, keys) for name, value in given.items() if value is not None}
+
+
+def check_rivals(given: Container[str], *pairs: tuple[str, str]) -> None:
+    for first, second in pairs:
+        if first in given and second in given:
+            raise InputError(f"{first} takes the place of {second}: give only one of them")

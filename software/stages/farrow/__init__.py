@@ -1,0 +1,1 @@
+"""Johansson's reconfigurable Farrow converter."""

@@ -1,0 +1,237 @@
+"""Choosing a Farrow converter's form, its least L and N1, and its word lengths."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.limits import (
+    MAX_COEFFICIENTS,
+    MAX_FARROW_ORDER,
+    MAX_FARROW_TAPS,
+    MAX_WIDTH,
+)
+from litesrc.software.dsp.fixed_point import quantize
+from litesrc.software.dsp.search import least_size
+from litesrc.software.dsp.tap_search import decibels_a_tap, equiripple_taps
+from litesrc.software.parameters.common.cost import Cost
+from litesrc.software.plan.hardware import Slot
+from litesrc.software.spec.promise import Promise
+from litesrc.software.spec.stage_spec import StageSpec
+from litesrc.software.stages.farrow.stage import FarrowStage
+from litesrc.software.stages.farrow.subfilters import Form, design_subfilters
+from litesrc.software.stages.fir.stage import power_of_two
+from litesrc.software.stages.rate_plan import Place
+from litesrc.software.stages.task import (
+    Task,
+    family_of,
+    inner_spur,
+    placed,
+    room,
+    scheduled,
+    whole_places,
+)
+
+_ROUNDING_SHARE = 0.25  # of the allowed spur, at most
+_DECIBELS_AN_ORDER = 20.5
+# How much longer a filter may be, to be an Mth-band one, or to be retunable to other zones.
+_SIMPLER, _MOVABLE = 1.1, 1.6
+
+
+def estimate(promises: Sequence[Promise]) -> Cost | None:
+    places = whole_places(promises)
+    for form, _ in _forms(promises)[:1] if places else ():
+        assert places is not None
+        if form.taps <= _most_taps(form, places):
+            link, blank = (
+                StageSpec("farrow"),
+                np.full(form.size, 1.5 / form.half / (form.order + 1)),
+            )
+            width = _widths(link, promises, places)[0]
+            return _built(link, form, blank, width, promises, places).cost(family_of(places[0]))
+    return None
+
+
+def design(link: StageSpec, tasks: Sequence[Task]) -> Slot:
+    promises, places = [task.promise for task in tasks], [task.place for task in tasks]
+    if (link.taps or 2) % 2 or (link.taps or 2) > MAX_FARROW_TAPS:
+        raise InputError(f"its subfilters have an even number of taps, up to {MAX_FARROW_TAPS}")
+    if (link.order or 1) > MAX_FARROW_ORDER:
+        raise InputError(f"its order is at most {MAX_FARROW_ORDER}")
+    if not (forms := _forms(promises)):
+        raise InputError("the passband, mirrored about the middle of its zone, meets a stopband")
+    for form, transition in forms[:2]:
+        for width in _widths(link, promises, places):
+            found = list(_Search(link, tasks, form, width).least(transition))
+            if found:
+                family = family_of(places[0])
+                return Slot.of(min(found, key=lambda stage: stage.cost(family).area))
+    advice = "; give it more, or leave out its options" * (link != StageSpec("farrow", link.ratio))
+    raise InputError(f"no subfilters within the limits keep the promise{advice}")
+
+
+def load(slot: Slot, task: Task) -> FarrowStage:
+    stage = slot.load(task.place.ratio, zone=task.place.spec.zone)
+    assert isinstance(stage, FarrowStage)
+    return task.checked(stage)
+
+
+def _forms(promises: Sequence[Promise]) -> list[tuple[Form, float]]:
+    """Likeliest first, with their estimated sizes and the transition band that each can use.
+
+    All the modes share one prototype, so their edges are measured from the middle of its band.
+    """
+    deviation = min(promise.tolerance.deviation for promise in promises)
+    spur = min(promise.lowest_limit for promise in promises)
+    order = math.ceil((12 - 20 * math.log10(min(spur, 4 * deviation))) / _DECIBELS_AN_ORDER)
+    order = min(
+        order, MAX_FARROW_ORDER, int(4 * max(p.outer_rate / p.inner_rate for p in promises))
+    )
+    ranked = []
+    for modulated in (True, False)[: 1 if any(each.passband_low for each in promises) else 2]:
+        edge, sides = 0.25 if modulated else 0.5, _sides(promises, modulated)
+        stopped = min(0.9, *(stop for _, stop in sides))
+        bounded = max([0, *(passed for passed, stop in sides if stop < math.inf)])
+        for general, transition, ripple in (
+            (False, 2 * min(edge - bounded, stopped - edge), min(deviation, 2 * spur)),
+            (True, stopped - max(passed for passed, _ in sides), deviation),
+        ):
+            # One bit is half of full scale, and an Mth-band filter's gain is always one.
+            if transition > 1e-6 and (general or promises[0].spec.data_width > 1):
+                half = equiripple_taps(ripple, spur, transition) / (2 + 2 * modulated)
+                form = Form(order, 2 * max(1, math.ceil(half - 0.1)), modulated, general)
+                stuck = not modulated and not promises[0].spec.fixed
+                span = form.stride * form.taps * _SIMPLER**general * _MOVABLE**stuck
+                ranked.append((span, form, transition))
+    return [(form, transition) for _, form, transition in sorted(ranked, key=lambda each: each[0])]
+
+
+def _sides(promises: Sequence[Promise], modulated: bool) -> list[tuple[float, float]]:
+    """How far each edge of a passband, and the stopband beyond it, lie from the middle."""
+    sides = []
+    for promise in promises:
+        rate = float(promise.inner_rate)
+        middle = (promise.spec.zone + 0.5) / 2 * modulated
+        above = (
+            promise.first_stopped if 2 * promise.first_stopped < promise.outer_rate else math.inf
+        )
+        sides.append((promise.passband / rate - middle, above / rate - middle))
+        if modulated:
+            below = promise.stopband_low or -math.inf
+            sides.append((middle - promise.passband_low / rate, middle - below / rate))
+    return sides
+
+
+def _most_taps(form: Form, places: Sequence[Place]) -> int:
+    longest = MAX_COEFFICIENTS // (form.stride * max(place.factor for place in places))
+    return min(MAX_FARROW_TAPS, longest // 2 * 2)
+
+
+def _widths(link: StageSpec, promises: Sequence[Promise], places: Sequence[Place]) -> list[int]:
+    """Of the coefficients: one multiplier's if that may do, then surely enough."""
+    if link.coefficient_width:
+        return [max(link.coefficient_width, 4)]
+    least, own = math.ceil(-math.log2(room(promises))) + 1, family_of(places[0]).multiplier_width
+    return [own] * (least <= own) + [least + 4] * (least + 4 > own)
+
+
+def _built(
+    link: StageSpec,
+    form: Form,
+    coefficients: np.ndarray,
+    width: int,
+    promises: Sequence[Promise],
+    places: Sequence[Place],
+) -> FarrowStage:
+    """The first mode."""
+    factors, first = [place.factor for place in places], places[0]
+    lowest, highest = min(factors), max(factors)
+    if not first.spec.fixed:
+        lowest, highest = 1 << lowest.bit_length() - 1, power_of_two(highest)
+    lowest, highest = link.min_ratio or lowest, link.max_ratio or highest
+    if not lowest <= min(factors) <= max(factors) <= highest:
+        raise InputError("its ratio must lie from min_ratio to max_ratio")
+    words, fraction_bits = quantize(np.append(coefficients, 0.75), width)
+    ends = (first.input_width, first.output_width)
+    stage = FarrowStage(
+        **placed(first) | vars(form),
+        zone=first.spec.zone,
+        min_ratio=lowest,
+        max_ratio=highest,
+        subfilters=tuple(words[:-1].tolist()),
+        coefficient_width=width,
+        fraction_bits=fraction_bits,
+        precision=max(4, min(ends) if first.spec.data_width > 1 else first.output_width),
+    )
+    noisiest = _in_mode(stage, places[factors.index(max(factors))])
+    excess = inner_spur(noisiest) / (_ROUNDING_SHARE * room(promises))
+    needed = min(stage.precision + max(0, math.ceil(math.log2(excess))), MAX_WIDTH + 4)
+    limbs = family_of(first).multipliers
+    free = range(needed, max(needed, max(ends) + 2) + 1)
+    precision = max(p for p in free if limbs(p + stage.headroom) == limbs(needed + stage.headroom))
+    stage = replace(stage, precision=precision)
+    busiest = [first, *_busiest(places)]
+    built = scheduled([_in_mode(stage, place) for place in busiest], busiest)
+    assert built is not None  # No matrix has more jobs than the higher rate has samples.
+    return built
+
+
+def _busiest(places: Sequence[Place]) -> list[Place]:
+    return [max(places, key=lambda p: p.input_rate), max(places, key=lambda p: p.output_rate)]
+
+
+def _in_mode(stage: FarrowStage, place: Place) -> FarrowStage:
+    up, down = place.ratio.as_integer_ratio()
+    return replace(stage, up=up, down=down, zone=place.spec.zone)
+
+
+class _Search:
+    def __init__(self, link: StageSpec, tasks: Sequence[Task], guess: Form, width: int) -> None:
+        self._link, self._tasks, self._guess, self._width = link, tasks, guess, width
+        self._places = [task.place for task in tasks]
+        self._trial = cache(self._design)
+
+    def least(self, transition: float) -> Iterator[FarrowStage]:
+        """The shortest subfilters with the least order for them; then lower orders, if longer
+        subfilters allow.
+        """
+        link, guess = self._link, self._guess
+        order = link.order or min(guess.order + 1, MAX_FARROW_ORDER)
+        halves = (link.taps // 2,) * 2 if link.taps else (1, _most_taps(guess, self._places) // 2)
+        half = least_size(
+            lambda half: self._trial(order, half)[0],
+            guess=guess.half,
+            gain=decibels_a_tap(transition) * 2 * guess.stride,
+            lowest=halves[0],
+            highest=max(halves[0], min(halves[1], 2 * guess.half + 3)),
+        )
+        while half is not None:
+            while order > (link.order or 1) and self._trial(order - 1, half)[0] <= 0:
+                order -= 1
+            stage = self._trial(order, half)[1]
+            assert stage is not None
+            yield stage
+            if order == (link.order or 1) or half == halves[1]:
+                return
+            order, half = order - 1, half + 1
+            half = half if self._trial(order, half)[0] <= 0 else None
+
+    def _stage(self, form: Form, coefficients: np.ndarray) -> FarrowStage:
+        promises = [task.promise for task in self._tasks]
+        return _built(self._link, form, coefficients, self._width, promises, self._places)
+
+    def _design(self, order: int, half: int) -> tuple[float, FarrowStage | None]:
+        """The shortfall in dB, and the stage if there is none."""
+        form = replace(self._guess, order=order, taps=2 * half)
+        blank = self._stage(form, np.full(form.size, 1.5 / half / (order + 1)))
+        modes = [(_in_mode(blank, task.place), task) for task in self._tasks]
+        demands = [(mode.multipliers, task.bands, task.tolerance(mode)) for mode, task in modes]
+        coefficients, level = design_subfilters(form, demands, rough_above=1)
+        if level > 1:
+            return 20 * math.log10(level), None
+        stage = self._stage(form, coefficients)
+        missing = max(task.shortfall(_in_mode(stage, task.place)) for task in self._tasks)
+        return (missing, None) if missing > 0 else (20 * math.log10(max(level, 1e-3)), stage)

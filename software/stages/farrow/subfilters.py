@@ -1,0 +1,130 @@
+"""Johansson's converter: fixed subfilters, and multipliers that set the factor and the band.
+
+A lowpass prototype's phase m is a polynomial in u = 1 - 2m / period, whose coefficients are the
+subfilters. Modulated by a cosine, a prototype for twice the factor passes any one Nyquist zone.
+The subfilters here are G_k(-z^2) as built, and u is twice the paper's d, to fill its words.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from litesrc.software.dsp.bands import Bands, Tolerance
+from litesrc.software.dsp.basis import GivenBasis
+from litesrc.software.dsp.minimax import joint_minimax
+
+_REACH = 3  # of the lower rate: the polynomial's images further off are checked only at their peaks
+
+
+@dataclass(frozen=True)
+class Form:
+    """`order` is the paper's L, and `taps` its N1 + 1, which is even.
+
+    Phase zero is a filter of its own if `general`, and otherwise a delay: an Mth-band filter.
+    """
+
+    order: int
+    taps: int
+    modulated: bool = True
+    general: bool = False
+
+    @property
+    def stride(self) -> int:
+        """Samples at the lower rate from one tap of a subfilter to the next."""
+        return 1 + self.modulated
+
+    @property
+    def half(self) -> int:
+        return self.taps // 2
+
+    @property
+    def size(self) -> int:
+        """Coefficients: half of each subfilter in turn, then half of phase zero's filter."""
+        return (self.order + 1) * self.half + (self.half + 1) * self.general
+
+    def mirror_sign(self, power: int) -> int:
+        return -1 if (power + self.modulated) % 2 else 1
+
+
+@dataclass(frozen=True)
+class Multipliers:
+    """The two sets that make a mode: a row for each phase."""
+
+    delays: np.ndarray  # u to each power from zero; phase zero has none
+    modulation: np.ndarray
+
+    @staticmethod
+    def exact(form: Form, factor: int, zone: int) -> "Multipliers":
+        phases, period = np.arange(factor), form.stride * factor
+        delays = ((period - 2 * phases) / period)[:, None] ** np.arange(form.order + 1)
+        delays[0] = 0
+        return Multipliers(delays, np.cos(np.pi * (zone + 0.5) * phases / factor * form.modulated))
+
+
+def kernel_map(form: Form, multipliers: Multipliers) -> sparse.csr_matrix:
+    """From the coefficients to the impulse response, less an Mth-band filter's centre tap."""
+    phases = multipliers.delays * multipliers.modulation[:, None]
+    signs = np.array([form.mirror_sign(power) for power in range(form.order + 1)])
+    if form.modulated:
+        phases = np.concatenate([phases, phases[:1], signs * phases[:0:-1]])
+    period, taps = len(phases), form.taps
+    tap, phase, power = np.indices((taps, *phases.shape)).reshape(3, -1)
+    values = phases[phase, power] * np.where(tap < form.half, 1, signs[power])
+    rows, columns = tap * period + phase, power * form.half + np.minimum(tap, taps - 1 - tap)
+    if form.general:
+        tap = np.arange(taps + 1)
+        values = np.append(values, np.full(len(tap), multipliers.modulation[0]))
+        rows = np.append(rows, tap * period)
+        columns = np.append(columns, len(signs) * form.half + np.minimum(tap, taps - tap))
+    return sparse.csr_matrix((values, (rows, columns)), shape=(taps * period + 1, form.size))
+
+
+def impulse_response(form: Form, multipliers: Multipliers, coefficients: np.ndarray) -> np.ndarray:
+    """Of the interpolator, whose gain is its factor."""
+    kernel = kernel_map(form, multipliers) @ coefficients
+    kernel[len(kernel) // 2] += multipliers.modulation[0] * (not form.general)
+    return kernel
+
+
+def design_subfilters(
+    form: Form, modes: Sequence[tuple[Multipliers, Bands, Tolerance]], rough_above: float = 2
+) -> tuple[np.ndarray, float]:
+    """One linear program for all the modes. Also the worst spur, as a share of its tolerance."""
+    demands = []
+    for multipliers, bands, tolerance in sorted(modes, key=lambda mode: -mode[1].up):
+        centre = multipliers.modulation[0] * (not form.general)
+        basis = GivenBasis(kernel_map(form, multipliers), bands, _REACH, centre)
+        demands.append((basis, bands, tolerance))
+    return joint_minimax(demands, rough_above)
+
+
+@dataclass(frozen=True)
+class Operations:
+    """For one sample at the lower rate, of an interpolator."""
+
+    filter_order: int
+    delays: int
+    fixed_multiplies: int
+    delay_multiplies: int
+    modulation_multiplies: int
+    additions: int
+
+    @property
+    def multiplies(self) -> int:
+        return self.fixed_multiplies + self.delay_multiplies + self.modulation_multiplies
+
+
+def operations(form: Form, factor: int) -> Operations:
+    others, powers = factor - 1, form.order + 1
+    return Operations(
+        filter_order=form.stride * factor * form.taps,
+        delays=form.stride * form.taps + others * form.modulated,
+        fixed_multiplies=form.size,
+        delay_multiplies=form.order * others,
+        modulation_multiplies=2 * others * form.modulated,
+        additions=form.taps * form.general
+        + (form.taps - 1) * powers
+        + (form.order + 2 * form.modulated) * others,
+    )

@@ -1,0 +1,1 @@
+"""Symmetric FIR decimators and interpolators."""

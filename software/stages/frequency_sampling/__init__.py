@@ -1,0 +1,1 @@
+"""Recursive frequency-sampling converters."""

@@ -1,0 +1,231 @@
+"""Choosing a frequency-sampling converter's length, its bins and its word lengths."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.limits import MAX_BINS, MAX_COEFFICIENTS, MAX_WIDTH
+from litesrc.software.dsp.search import least_size
+from litesrc.software.dsp.tap_search import decibels_a_tap, equiripple_taps
+from litesrc.software.parameters.common.cost import Cost
+from litesrc.software.plan.hardware import Slot
+from litesrc.software.spec.promise import Promise
+from litesrc.software.spec.stage_spec import StageSpec
+from litesrc.software.stages.frequency_sampling.samples import fitted_samples, least_energy_samples
+from litesrc.software.stages.frequency_sampling.stage import SAMPLE_FRACTION, FrequencySamplingStage
+from litesrc.software.stages.rate_plan import Place
+from litesrc.software.stages.task import (
+    Task,
+    family_of,
+    inner_spur,
+    placed,
+    room,
+    scheduled,
+    whole_places,
+)
+
+_KIND = "frequency-sampling"
+_ROUNDING_SHARE = 0.5  # of the allowed spur, at most
+_HIGHEST_SAMPLE = 1.15
+_LONGER = 1.15  # than an equiripple filter
+
+
+def estimate(promises: Sequence[Promise]) -> Cost | None:
+    places = whole_places(promises)
+    if places is None or len({place.ratio for place in places}) > 1 or places[0].factor == 1:
+        return None
+    if any(2 * promise.passband >= promise.outer_rate for promise in promises):
+        return None
+    periods = _likely_periods(promises)
+    bins = _bins(promises, periods, guard=_likely_guard(promises))
+    if len(bins) > MAX_BINS or periods * places[0].factor > MAX_COEFFICIENTS:
+        return None
+    stage = _built(StageSpec(_KIND), periods, bins, promises, places)
+    return stage.cost(family_of(places[0])) if stage else None
+
+
+def design(link: StageSpec, tasks: Sequence[Task]) -> Slot:
+    promises, places = [task.promise for task in tasks], [task.place for task in tasks]
+    factor = places[0].factor
+    if factor == 1 or any(place.ratio != places[0].ratio for place in places):
+        raise InputError("it is built for one ratio, of two or more")
+    if link.taps and (link.taps % factor or link.taps < 2 * factor):
+        nearest = max(2, round(link.taps / factor)) * factor
+        raise InputError(f"its length is two or more times its ratio; try taps={nearest}")
+
+    @cache
+    def trial(periods: int, guard: int) -> tuple[float, FrequencySamplingStage | None]:
+        """The worst shortfall in dB, and the hardware."""
+        bins = _bins(promises, periods, guard)
+        if len(bins) > most_bins:
+            raise InputError(
+                f"it needs {len(bins)} samples, and the limit is {most_bins}: {MAX_BINS}, or the "
+                "clocks in a period of the lower rate"
+            )
+        stage = _built(link, periods, bins, promises, places)
+        if stage is None:
+            raise InputError("its words need more bits than the limit")
+        return max(_fitted(stage, task)[0] for task in tasks), stage
+
+    given = link.taps // factor if link.taps else None
+    guess, most_guard = _likely_periods(promises), _likely_guard(promises) + 3
+    most_bins = min(MAX_BINS, *(each.spec.working_clock // each.inner_rate for each in promises))
+    while most_guard > 1 and len(_bins(promises, given or guess, most_guard)) > 0.9 * most_bins:
+        most_guard -= 1
+    transition = min(each.transition / float(each.inner_rate) for each in promises)
+    periods = given or least_size(
+        lambda periods: trial(periods, most_guard)[0],
+        guess=guess,
+        gain=decibels_a_tap(min(transition, 1)),
+        lowest=2,
+        highest=min(3 * guess + 8, MAX_COEFFICIENTS // factor),
+    )
+    guard = periods and least_size(
+        lambda guard: trial(periods, guard)[0],
+        guess=most_guard - 3,
+        gain=20,
+        lowest=1,
+        highest=most_guard,
+    )
+    if not periods or not guard:
+        advice = "; give it more taps, or leave out its options" * bool(link.taps or link.alpha)
+        raise InputError(f"no samples within the limits keep the promise{advice}")
+    stage = trial(periods, guard)[1]
+    assert stage is not None
+    return Slot.of(stage)
+
+
+def load(slot: Slot, task: Task) -> FrequencySamplingStage:
+    blank = slot.load(task.place.ratio, samples=[0] * slot.fields["bins"])
+    assert isinstance(blank, FrequencySamplingStage)
+    return task.checked(_fitted(blank, task)[1])
+
+
+def _likely_periods(promises: Sequence[Promise]) -> int:
+    durations = (
+        equiripple_taps(
+            each.tolerance.deviation, each.lowest_limit, each.transition / float(each.inner_rate)
+        )
+        for each in promises
+    )
+    return math.ceil(_LONGER * max(durations)) + 1
+
+
+def _likely_guard(promises: Sequence[Promise]) -> int:
+    """Each sample in a transition band gives about 20 dB."""
+    return math.ceil(-math.log10(min(promise.lowest_limit for promise in promises)))
+
+
+def _bins(promises: Sequence[Promise], periods: int, guard: int) -> range:
+    """The passband's, and `guard` more on each side; but only one into a stopband."""
+    lowest, highest = [], []
+    for promise in promises:
+        scale = periods / float(promise.inner_rate)
+        low, high = promise.passband_low * scale + 1e-9, promise.passband * scale + 1e-9
+        below = math.floor(promise.stopband_low * scale)
+        lowest.append(max(math.ceil(low) - guard, below))
+        highest.append(min(math.floor(high) + guard, math.ceil(promise.first_stopped * scale)))
+    top = (int(periods * promises[0].outer_rate / promises[0].inner_rate) - 1) // 2
+    last = max(1, min(max(highest), top))
+    return range(min(*lowest, last - 1), last + 1)
+
+
+def _ideal_samples(stage: FrequencySamplingStage, promise: Promise) -> np.ndarray:
+    hertz = (stage.first_bin + np.arange(stage.bins)) * float(promise.inner_rate) / stage.periods
+    beyond = np.maximum(promise.passband_low - hertz, hertz - promise.passband)
+    gain = 2 if promise.spec.data_width == 1 else 1
+    return gain * np.clip(1 - beyond * stage.periods / float(promise.inner_rate) / 4, 0, 1)
+
+
+def _with_samples(stage: FrequencySamplingStage, samples: np.ndarray) -> FrequencySamplingStage:
+    return replace(stage, samples=tuple(round(value * 2**SAMPLE_FRACTION) for value in samples))
+
+
+def _built(
+    link: StageSpec, periods: int, bins: range, promises: Sequence[Promise], places: Sequence[Place]
+) -> FrequencySamplingStage | None:
+    """The cheapest words whose rounding leaves the filter its share, with samples to come."""
+    first, family = places[0], family_of(places[0])
+    own, ends = family.multiplier_width, (first.input_width, first.output_width)
+    least = math.ceil(-math.log2(room(promises)))
+    narrowest = min(ends) if first.spec.data_width > 1 else first.output_width
+    wide = min(max(least + 7, max(ends) + 4), MAX_WIDTH + 4)
+    blank = FrequencySamplingStage(
+        **placed(first),
+        max_ratio=first.factor,
+        periods=periods,
+        first_bin=bins[0],
+        bins=len(bins),
+        coefficient_width=max(4, link.coefficient_width or max(own, least + 1)),
+        fraction_bits=0,
+        turn_width=wide,
+        precision=wide,
+        block_precision=wide,
+        alpha=link.alpha,
+        samples=(0,) * len(bins),
+    )
+    typical = np.max([_ideal_samples(blank, promise) for promise in promises], axis=0)
+    whole_bits = _with_samples(
+        blank, _HIGHEST_SAMPLE * np.full(len(bins), typical.max())
+    ).whole_bits
+    blank = replace(_with_samples(blank, typical), fraction_bits=wide - whole_bits)
+
+    def narrow(width: int) -> list[int]:
+        return [min(width, wide)] * (width >= narrowest) + [wide]
+
+    sizes = itertools.product(narrow(own), narrow(own - blank.headroom), narrow(own))
+    for turn_width, block_precision, precision in sorted(
+        set(sizes), key=lambda each: (each[1], sum(each))
+    ):
+        stage = replace(
+            blank,
+            turn_width=turn_width,
+            fraction_bits=turn_width - whole_bits,
+            precision=precision,
+            block_precision=block_precision,
+        )
+        if inner_spur(stage) <= _ROUNDING_SHARE * room(promises):
+            return scheduled([stage] * len(places), places)
+    return None
+
+
+def _fitted(stage: FrequencySamplingStage, task: Task) -> tuple[float, FrequencySamplingStage]:
+    """The shortfall in dB, and the stage with its samples."""
+    ideal = _ideal_samples(stage, task.promise)
+    typical = _with_samples(stage, ideal)
+    if stage.alpha is None:
+        tolerance = task.tolerance(typical)
+        tolerance = replace(tolerance, spur=0.95 * tolerance.spur)
+        samples, level = fitted_samples(stage.bin_kernels, task.bands, tolerance, rough_above=1.1)
+    else:
+        samples, level = _by_energy(stage, task, ideal), 0
+    try:
+        fitted = _with_samples(stage, samples)
+    except InputError:
+        return 20 * math.log10(max(level, 2)), typical
+    if level > 1.1:
+        return 20 * math.log10(level), fitted
+    missing = task.shortfall(fitted)
+    return missing if missing > 0 or not level else min(
+        0, 20 * math.log10(max(level, 1e-3))
+    ), fitted
+
+
+def _by_energy(stage: FrequencySamplingStage, task: Task, ideal: np.ndarray) -> np.ndarray:
+    """The paper's way: the passband's samples are ones, and the rest have the least energy."""
+    assert stage.alpha is not None
+    low, high = task.bands.passed[0] * stage.periods
+    bins = range(stage.first_bin, stage.first_bin + stage.bins)
+    ones = range(max(math.floor(low + 1e-9), bins[0]), min(math.ceil(high - 1e-9), bins[-1]) + 1)
+    # From the outermost samples on, or the free ones would grow to suit a distant stopband.
+    edges = np.array([[0, bins[0]], [bins[-1], stage.length / 2]]) / stage.length
+    free = [number for number in bins if number not in ones]
+    found = least_energy_samples(
+        stage.length, ones=ones, free=free, stopped=edges, alpha=stage.alpha
+    )
+    return np.array(list(found.values())) * ideal.max()

@@ -1,0 +1,1 @@
+"""Halfband decimators and interpolators."""

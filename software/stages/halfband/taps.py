@@ -1,0 +1,42 @@
+"""Halfband filters, in which every second tap is zero and the centre one is exact."""
+
+import numpy as np
+
+from litesrc.software.base.limits import MAX_SHARPNESS
+from litesrc.software.dsp.bands import Bands, Tolerance
+from litesrc.software.dsp.basis import HalfbandBasis
+from litesrc.software.dsp.fixed_point import quantize
+from litesrc.software.dsp.minimax import minimax
+from litesrc.software.dsp.tap_search import Kernel, Trials, equiripple_taps
+
+MOST_PAIRS = MAX_SHARPNESS // 2
+
+
+def halfband_pairs(deviation: float, transition: float) -> float:
+    """An estimate. `transition` is a share of the lower rate."""
+    return max(1.0, equiripple_taps(deviation, deviation, transition) / 2 + 0.5)
+
+
+class HalfbandTrials(Trials):
+    """A size of n pairs is 4n - 1 taps long."""
+
+    def __init__(self, bands: Bands, tolerance: Tolerance, *, interpolates: bool) -> None:
+        super().__init__(bands, tolerance, most=MOST_PAIRS, taps_a_size=2)
+        self.scale = 1 if interpolates else 2
+
+    def design(self, size: int) -> np.ndarray:
+        basis = HalfbandBasis(4 * size - 1, self.bands, self.tolerance.attenuation)
+        return minimax(basis, self.bands, self.tolerance)
+
+    def quantized(self, taps: np.ndarray, width: int) -> Kernel:
+        words = np.zeros(len(taps), dtype=np.int64)
+        words[::2], fraction_bits = quantize(taps[::2], width)
+        words[len(taps) // 2] = (1 << max(fraction_bits, 0)) // self.scale
+        return Kernel(words, width, fraction_bits)
+
+    def trimmed(self, kernel: Kernel) -> Kernel:
+        return kernel
+
+    def estimate(self) -> int:
+        deviation = min(self.tolerance.deviation, self.tolerance.spur)
+        return round(halfband_pairs(deviation, max(2 * self.bands.first_stopped - 1, 1e-3)))

@@ -1,0 +1,1 @@
+"""Interpolated FIR (IFIR) filters."""

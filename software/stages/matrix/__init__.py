@@ -1,0 +1,1 @@
+"""What the stages that are built of matrix products share."""

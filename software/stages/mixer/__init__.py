@@ -1,0 +1,1 @@
+"""The numerically controlled oscillator (NCO) and mixer."""

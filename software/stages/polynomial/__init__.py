@@ -1,0 +1,1 @@
+"""The polynomial resampler for any ratio, and its tracking loop."""

@@ -1,0 +1,1 @@
+"""The polyphase resampler for rational ratios."""

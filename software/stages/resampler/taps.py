@@ -1,0 +1,50 @@
+"""The resampler's kernel."""
+
+import math
+
+import numpy as np
+
+from litesrc.software.base.limits import MAX_COEFFICIENTS, MAX_SHARPNESS, MAX_TAPS
+from litesrc.software.dsp.bands import Bands, Tolerance
+from litesrc.software.dsp.minimum_phase import minimum_phase
+from litesrc.software.dsp.tap_search import Trials, equiripple_taps
+from litesrc.software.stages.resampler.methods import METHODS
+
+_FLOOR = 0.08  # of the allowed spur: what fills the nulls of a minimum-phase kernel
+_MOST_FLOOR = 0.003
+
+
+def estimated_taps(bands: Bands, tolerance: Tolerance) -> int:
+    return math.ceil(equiripple_taps(tolerance.deviation, tolerance.spur, bands.transition))
+
+
+def most_taps(bands: Bands) -> int:
+    sharpest = int(MAX_SHARPNESS / min(1.0, bands.bandwidth))
+    return min(MAX_TAPS, MAX_COEFFICIENTS // bands.up, sharpest)
+
+
+class ResamplerTrials(Trials):
+    def __init__(
+        self, bands: Bands, tolerance: Tolerance, method: str, phase: str = "linear"
+    ) -> None:
+        super().__init__(bands, tolerance, most=most_taps(bands), taps_a_size=1)
+        self._method, self._phase = method, phase
+
+    def design(self, size: int) -> np.ndarray:
+        if self.bands.up == 1 and size % 2 == 0:
+            return self.ideal(size - 1)  # The kernel's length is odd.
+        if self.bands.up == size == 1 and not len(self.bands.stopped):
+            return 1 / self.bands.gain(np.zeros(1))
+        kernel = METHODS[self._method](size, self.bands, self.tolerance)
+        if self._phase == "linear":
+            return kernel
+        strictest = self.bands.weight(self.bands.stopped.ravel()).max(initial=1)
+        # A floor under every image gathers in the first tap, whose phase must not clip.
+        floor = min(_FLOOR * self.tolerance.spur / strictest * self.bands.up, _MOST_FLOOR)
+        return minimum_phase(kernel, floor, points_a_tap=96)
+
+    def estimate(self) -> int:
+        return super().estimate() if len(self.bands.stopped) else 1
+
+    def _hopeless(self, guess: int) -> int:
+        return super()._hopeless(guess) if self._method == "minimax" else self.most

@@ -1,0 +1,1 @@
+"""What the FIR-like stages share: those that multiply by stored coefficients."""

@@ -1,0 +1,96 @@
+"""Kernels whose taps are already settled: a user's own, or an IFIR's suppressor."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.limits import MAX_WIDTH
+from litesrc.software.dsp.bands import Bands, Survey
+from litesrc.software.dsp.fixed_point import NEAR_FULL_SCALE
+from litesrc.software.dsp.response import Response, is_symmetric
+from litesrc.software.dsp.tap_search import Kernel, Trials
+
+PRINTED = 1e-9  # how far from its mirror image, beside the largest, a tap in a file may be
+_LOSS = 1.06  # that rounding may add to an error which is beyond its tolerance anyway
+
+
+class GivenTrials(Trials):
+    """One kernel, stored as `inner`'s are, in the fewest bits from `least` up that are `good`."""
+
+    def __init__(
+        self, inner: Trials, taps: np.ndarray, good: Callable[[np.ndarray], bool], least: int
+    ) -> None:
+        super().__init__(inner.bands, inner.tolerance, most=1, taps_a_size=1)
+        self._inner, self._taps, self._good, self._least = inner, inner.padded(taps), good, least
+        self.scale = inner.scale
+
+    def design(self, size: int) -> np.ndarray:
+        return self._taps
+
+    def quantized(self, taps: np.ndarray, width: int) -> Kernel:
+        return self._inner.quantized(taps, width)
+
+    def estimate(self) -> int:
+        return 1
+
+    def best(
+        self, multiplier_width: int, *, size: int | None = None, width: int | None = None
+    ) -> list[Kernel]:
+        widths = (w for w in range(self._least, MAX_WIDTH) if self._good(self._rounded(1, w)))
+        return [self._kernel(1, width or next(widths, MAX_WIDTH))]
+
+
+def own_taps(inner: Trials, given: tuple[float, ...], least: int, *, halfband: bool) -> GivenTrials:
+    """Scaled for a gain of one; by a power of two if one is near, to keep whole numbers exact.
+
+    They get a multiplier's bits, or more if rounding to those would spoil what they do.
+    """
+    bands, tolerance, taps = inner.bands, inner.tolerance, np.array(given)
+    taps = (taps + taps[::-1]) / 2 if is_symmetric(taps, PRINTED) else taps
+    if halfband:
+        taps = _as_halfband(taps)
+    else:
+        gains = Survey(taps, bands).gains
+        if not (gain := (gains.max() + gains.min()) / 2) or gains.max() * gains.min() <= 0:
+            raise InputError("its taps have a null in the passband: check passband, and the ratio")
+        exact = math.copysign(2.0 ** round(math.log2(abs(gain) * inner.scale)) / inner.scale, gain)
+        spread = float(np.abs(gains / gain - 1).max())
+        near = abs(exact / gain - 1) <= max(0.05 * spread, (tolerance.deviation - spread) / 4)
+        taps = taps / (exact if near else gain)
+    ideal = Survey(taps, bands)
+
+    def good(rounded: np.ndarray) -> bool:
+        survey = Survey(rounded, bands)
+        pairs = (
+            (survey.spur, ideal.spur, tolerance.spur),
+            (survey.deviation, ideal.deviation, tolerance.deviation),
+        )
+        return all(now <= (limit if was <= limit else _LOSS * was) for now, was, limit in pairs)
+
+    _check_peak(taps, bands)
+    return GivenTrials(inner, taps, good, least)
+
+
+def _as_halfband(taps: np.ndarray) -> np.ndarray:
+    taps = np.trim_zeros(taps)
+    between = np.delete(taps[1::2], len(taps) // 4) if len(taps) % 4 == 3 else taps
+    centre = taps[len(taps) // 2]
+    if not is_symmetric(taps) or np.abs(between).max(initial=0) >= PRINTED * abs(centre):
+        raise InputError(
+            "a halfband's taps are symmetric, and every second one from the centre is zero: "
+            "name this stage fir"
+        )
+    return taps / centre
+
+
+def _check_peak(taps: np.ndarray, bands: Bands) -> None:
+    """With the stages outside it. The promise is of a tone near full scale, which must not clip."""
+    frequencies = np.linspace(0, bands.up / 2, 16 * len(taps) + 64)
+    gains = Response(taps / bands.up, bands.up).at(frequencies) * bands.gain(frequencies)
+    if (peak := float(np.abs(gains).max())) * NEAR_FULL_SCALE > 1:
+        raise InputError(
+            f"its taps rise {20 * math.log10(peak):.1f} dB above the middle of their passband, "
+            "so a tone near full scale would clip: check passband, and the ratio"
+        )

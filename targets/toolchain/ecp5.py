@@ -1,0 +1,93 @@
+"""The flow for Lattice's ECP5."""
+
+from fractions import Fraction
+from pathlib import Path
+
+from litesrc.soc.standalone import TOP
+from litesrc.targets.toolchain import flow
+from litesrc.targets.toolchain.clock_limits import ClockLimit
+from litesrc.targets.toolchain.flow import NETLIST, Clocks, Device, Progress, Routed
+
+TOOLS = ("yosys", "nextpnr-ecp5", "ecppack")
+BITSTREAM = f"{TOP}.bit"
+BLOCKS = (("MULT18X18D",), ("DP16KD", "PDPW16KD"))
+
+_MULTIPLIER, _BLOCK_RAM = BLOCKS
+# From Lattice's data sheet FPGA-DS-02012, tables 3.20 and 3.22, with all of a cell's registers on.
+# The data sheet rates the multiplier and the RAM in grade 8 only, and no slower grade beats that.
+_GRADE_8 = (
+    ClockLimit("grade 8 multiplier", 225e6, _MULTIPLIER),
+    ClockLimit("grade 8 block RAM", 272e6, _BLOCK_RAM),
+)
+LIMITS = {
+    6: (
+        ClockLimit("clock tree", 257e6),
+        # From the least pulse widths in Project Trellis' timing database.
+        ClockLimit("block RAM", 212e6, _BLOCK_RAM),
+        # Grade 8's, scaled by the two grades' multiplier delays in that database.
+        ClockLimit("multiplier", 175e6, _MULTIPLIER, published=False),
+        *_GRADE_8,
+    ),
+    7: (
+        ClockLimit("clock tree", 303e6),
+        # Halfway between grades 6 and 8.
+        ClockLimit("block RAM", 242e6, _BLOCK_RAM, published=False),
+        ClockLimit("multiplier", 200e6, _MULTIPLIER, published=False),
+        *_GRADE_8,
+    ),
+    8: (ClockLimit("clock tree", 370e6), *_GRADE_8),
+}
+
+
+def _device(
+    name: str, size: str, luts: int, multipliers: int, block_rams: int, grade: int = 6
+) -> Device:
+    """The speed grade sets both nextpnr's delays and the cells' limits."""
+    flags = (size, "--package", "CABGA381", "--speed", str(grade))
+    return Device(name, "ecp5", flags, luts, multipliers, block_rams, 250e6, LIMITS[grade])
+
+
+DEVICES = [
+    _device("LFE5U-25F", "--25k", 24_288, 28, 56),
+    _device("LFE5U-45F", "--45k", 43_848, 72, 108),
+    _device("LFE5U-85F", "--85k", 83_640, 156, 208),
+    _device("LFE5U-12F", "--12k", 12_144, 28, 32),
+]
+
+_CELLS = {
+    "luts": "TRELLIS_COMB",
+    "ffs": "TRELLIS_FF",
+    "multipliers": "MULT18X18D",
+    "block_rams": "DP16KD",
+}
+
+
+def synthesize(folder: Path, top: str, progress: Progress) -> None:
+    flow.run_yosys(folder, f"synth_ecp5 -top {top}", progress)
+
+
+def route_core(folder: Path, device: Device, clocks: Clocks, seed: int) -> Routed:
+    (folder / f"{TOP}.lpf").write_text(flow.constraints('FREQUENCY NET "{net}" {mhz} MHz;', clocks))
+    return _route(folder, device, clocks, seed, "--out-of-context", "--lpf-allow-unconstrained")
+
+
+def route_board(folder: Path, device: Device, clocks: Clocks, seed: int) -> Routed:
+    """nextpnr derives the PLL's clocks from the oscillator's, which LiteX has constrained."""
+    return _route(folder, device, clocks, seed, "--textcfg", f"{TOP}.config")
+
+
+def _route(folder: Path, device: Device, clocks: Clocks, seed: int, *options: str) -> Routed:
+    files = ("--json", NETLIST, "--lpf", f"{TOP}.lpf")
+    fmax, cells = flow.run_nextpnr("nextpnr-ecp5", folder, device, clocks, seed, *files, *options)
+    used = {name: cells[cell] for name, cell in _CELLS.items()}
+    return Routed(fmax, clocks, used, flow.clock_limits(folder, device, clocks))
+
+
+def pack(folder: Path) -> None:
+    flow.run("ecppack", folder, "--compress", f"{TOP}.config", "--bit", BITSTREAM)
+
+
+def pll_frequencies(reference: Fraction) -> set[Fraction]:
+    steps = [reference / divider for divider in range(1, int(reference // 10_000_000) + 1)]
+    oscillators = {step * n for step in steps for n in range(1, 81) if 400e6 <= step * n <= 800e6}
+    return {vco / divider for vco in oscillators for divider in range(2, 129)}

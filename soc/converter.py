@@ -22,7 +22,7 @@ from litesrc.software.base.units import format_frequency
 from litesrc.software.parameters.common.cost import Cost
 from litesrc.software.parameters.common.families import FAMILIES
 from litesrc.software.plan.plan import Plan
-from litesrc.software.plan.registers import LABEL_TABLE, Image
+from litesrc.software.plan.registers import DESCRIPTOR_TABLE, Image
 
 _DEVICE_PREFIXES = {"ecp5": "LFE5U", "ice40": "ICE40-UP", "gowin": "GW2A"}
 _CROSSING_LUTS, _COUNTER_CROSSING_LUTS = 100, 300  # fitted to builds
@@ -87,13 +87,13 @@ class Converter(LiteXModule):
 
     def _add_first_registers(self, plan: Plan, clk_freq: float | None) -> Control:
         control = Control(self)
-        self.label = Settings(self.shadowing, self.technology, "sys", LABEL_TABLE)
+        self.label = Settings(self.shadowing, self.technology, "sys", DESCRIPTOR_TABLE)
         clock = Fraction(round(clk_freq)) if clk_freq else plan.spec.clk_freq
         hardware = replace(
             plan.hardware, clk_freq=max(clock, plan.least_clk_freq), dual_clock=self._dual_clock
         )
         add_description(
-            self, hardware, Image.of(plan).tables[LABEL_TABLE], self.label, self.technology
+            self, hardware, Image.of(plan).tables[DESCRIPTOR_TABLE], self.label, self.technology
         )
         if self.shadowing:
             add_loading(self, self.shadowing.loader, control.rewind)

@@ -17,13 +17,20 @@ from litesrc.software.driver.about import read_document
 from litesrc.software.driver.link import Link
 from litesrc.software.driver.player import Player
 from litesrc.software.plan.chain import mixer_step, reached_center
-from litesrc.software.plan.descriptor import label_of
+from litesrc.software.plan.descriptor import descriptor_of
 from litesrc.software.plan.hardware import Hardware
 from litesrc.software.plan.plan import Plan
-from litesrc.software.plan.registers import LABEL_TABLE, VERSION, Control, Image, Status, Tracking
+from litesrc.software.plan.registers import (
+    DESCRIPTOR_TABLE,
+    VERSION,
+    Control,
+    Image,
+    Status,
+    Tracking,
+)
 from litesrc.software.planner.fit import fit, runs_as_it_is
 from litesrc.software.spec.spec import Spec
-from litesrc.software.stages.polynomial.phase import pace_numbers, pace_ratio
+from litesrc.software.stages.polynomial.phase import ratio_of_step, step_registers
 from litesrc.software.stages.polynomial.stage import PolynomialStage, moved_delay
 
 _COUNTERS = ("samples_in", "samples_out", "switched", "clipped", "overflow", "underflow")
@@ -48,7 +55,7 @@ class Loaded:
 
     @property
     def label(self) -> list[int]:
-        return label_of(self.spec, self.delay, self.trimmed_from)
+        return descriptor_of(self.spec, self.delay, self.trimmed_from)
 
 
 class Driver:
@@ -146,7 +153,7 @@ class Driver:
             self.retune(center=center)  # What the filters must stop moves with the center.
         else:
             step = {f"stage{kinds.index('mixer')}_step": mixer_step(loaded.spec)}
-            self._commit(Image(step, {LABEL_TABLE: loaded.label}), False)
+            self._commit(Image(step, {DESCRIPTOR_TABLE: loaded.label}), False)
         assert loaded.center is not None
         return loaded.center
 
@@ -164,7 +171,7 @@ class Driver:
         before, slot = self.loaded(), self._hardware.slots[self._kinds.index("polynomial")]
         spec, designed = before.spec.replace(output_rate=output_rate), before.trimmed_from
         designed = designed or before.spec.ratio
-        own = pace_ratio(*self._read_many([f"pace_{name}" for name in pace_numbers(designed)]))
+        own = ratio_of_step(*self._read_many([f"pace_{name}" for name in step_registers(designed)]))
         # The registers hold the last ratio that was written, which a failed retune never used.
         sound = 1 in (own / before.spec.ratio).as_integer_ratio()
         plain = not (spec.mask or spec.passband_low or spec.center)
@@ -175,7 +182,7 @@ class Driver:
         assert isinstance(stage, PolynomialStage)
         delay = moved_delay(before.delay, stage.taps, before.spec.ratio, spec.ratio)
         numbers = {f"pace_{name}": value for name, value in stage.pace.items()}
-        self._commit(Image(numbers, {LABEL_TABLE: Loaded(spec, delay, designed).label}), False)
+        self._commit(Image(numbers, {DESCRIPTOR_TABLE: Loaded(spec, delay, designed).label}), False)
 
     def clear(self) -> None:
         """Stop the playback, and empty the converter, its counters and the capture."""

@@ -47,7 +47,7 @@ def estimated_size(bands: Bands, tolerance: Tolerance, transition: float) -> int
     )
 
 
-class Trials(ABC):
+class TapSearch(ABC):
     """Kernels of each size, designed once. A size is the number of products in an output."""
 
     scale = 1  # what a kernel's taps are multiplied by, to sum to `bands.up`

@@ -11,7 +11,7 @@ import numpy as np
 from litesrc.software.spec.spec import Spec
 
 
-def label_of(spec: Spec, delay: Fraction, trimmed_from: Fraction | None = None) -> list[int]:
+def descriptor_of(spec: Spec, delay: Fraction, trimmed_from: Fraction | None = None) -> list[int]:
     trimmed = {"trimmed_from": str(trimmed_from)} if trimmed_from else {}
     return packed({"spec": spec.tunable_keys(), "delay": str(delay)} | trimmed)
 

@@ -11,7 +11,7 @@ from litesrc.software.base.errors import InputError
 from litesrc.software.parameters.common.cost import Cost
 from litesrc.software.parameters.common.families import FAMILIES
 from litesrc.software.plan.chain import Chain
-from litesrc.software.plan.descriptor import label_of, packed
+from litesrc.software.plan.descriptor import descriptor_of, packed
 from litesrc.software.stages.cic.stage import CicStage
 from litesrc.software.stages.farrow.stage import FarrowStage
 from litesrc.software.stages.fir.stage import FirStage, power_of_two
@@ -61,7 +61,7 @@ class Slot:
 class Hardware:
     keys: dict[str, Any]  # of the spec
     slots: tuple[Slot, ...]  # in the order of the signal
-    rises: bool
+    interpolates: bool
     first_ratios: list[str]  # of each stage in mode 0
     named: list[Any]  # the spec's `stages`
     label_words: int
@@ -72,14 +72,14 @@ class Hardware:
     @staticmethod
     def of(modes: Sequence[Chain]) -> "Hardware":
         chain, spec = modes[0], modes[0].spec
-        longest_label = max(len(label_of(mode.spec, mode.delay)) for mode in modes)
+        longest_label = max(len(descriptor_of(mode.spec, mode.delay)) for mode in modes)
         settling = max(_LEAST_SETTLING, *(mode.settling for mode in modes))
         # Where there is no tracking it is left unsaid, so that gateware keeps its signature.
         names = (*_BUILT_KEYS, "method", "phase", *["tracking"] * bool(spec.tracking))
         return Hardware(
             {name: getattr(spec, name) for name in names},
             tuple(map(Slot.of, chain.stages)),
-            rises=spec.ratio > 1,
+            interpolates=spec.ratio > 1,
             first_ratios=[str(stage.ratio) for stage in chain.stages],
             named=[link.stored() for link in spec.stages or ()],
             label_words=max(_LEAST_LABEL_WORDS, power_of_two(longest_label * 5 // 4)),
@@ -89,13 +89,15 @@ class Hardware:
 
     def to_dict(self) -> dict[str, Any]:
         slots = [{"kind": slot.kind} | slot.fields for slot in self.slots]
-        return vars(self) | {"slots": slots, "clk_freq": str(self.clk_freq)}
+        stored = vars(self) | {"slots": slots, "clk_freq": str(self.clk_freq)}
+        return {"rises": stored.pop("interpolates")} | stored
 
     @staticmethod
     def from_dict(stored: dict[str, Any]) -> "Hardware":
         slots = tuple(Slot(slot.pop("kind"), slot) for slot in map(dict, stored["slots"]))
         if unknown := [slot.kind for slot in slots if slot.kind not in STAGE_KINDS]:
             raise InputError(f"the gateware has a {unknown[0]} stage: upgrade LiteSRC")
+        stored = {"interpolates" if key == "rises" else key: stored[key] for key in stored}
         return replace(Hardware(**stored), slots=slots, clk_freq=Fraction(stored["clk_freq"]))
 
     @property

@@ -18,7 +18,7 @@ from litesrc.software.stages.stage import Stage
 
 
 def measure(chain: Chain, *, peaks_only: bool = False) -> Achieved:
-    promise = Promise(chain.spec, impurity(chain), peaks_only)
+    promise = Promise(chain.spec, quantization_spur(chain), peaks_only)
     stages = [stage for stage, _ in chain.inwards]
     filters = [stage for stage in stages if not stage.is_scalar] or stages[-1:]
     paths = start(promise, [stage for stage in stages if stage is not filters[-1]])
@@ -27,18 +27,18 @@ def measure(chain: Chain, *, peaks_only: bool = False) -> Achieved:
     overlap = paths.overlap and paths.overlap * _peak(filters[-1])
     last = filters[-1]
     if not isinstance(last, PolynomialStage):
-        return promise.achieved(survey(paths, last, innermost=True), overlap)
-    bands = Demand.of(paths, _inner_rate(paths, last), innermost=True, resamples=True)
+        return promise.achieved(survey(paths, last, last=True), overlap)
+    bands = Demand.of(paths, _inner_rate(paths, last), last=True, resamples=True)
     found = [promise.achieved(each) for each in last.surveys(bands, chain.spec.drift)]
     return Achieved(min(each.attenuation for each in found), max(each.ripple for each in found))
 
 
-def impurity(chain: Chain) -> float:
+def quantization_spur(chain: Chain) -> float:
     """Each stage's own spurs, amplified by the stages after it."""
     total = 0.0
     for stage, rate in chain.with_rates:
         ends = np.array([chain.spec.passband_low / rate, chain.spec.passband / rate], dtype=float)
-        total = total * float(np.abs(stage.response(ends)).max()) + stage.impurity
+        total = total * float(np.abs(stage.response(ends)).max()) + stage.quantization_spur
     return total
 
 
@@ -52,13 +52,13 @@ def beyond(paths: Paths, stage: Stage) -> Paths:
     next_rate = _inner_rate(paths, stage)
     if paths.promise.passband_low and next_rate <= 2 * paths.promise.protected:
         raise InputError("only the filter at the lower rate may fold a [low, high] passband")
-    input_rate = float(next_rate if paths.promise.rises else paths.rate)
+    input_rate = float(next_rate if paths.promise.interpolates else paths.rate)
     reach, floor, overlap = math.inf, 0.0, paths.overlap and paths.overlap * _peak(stage)
     if stage.kind == "resampler":
         reach = float(min(paths.rate, next_rate)) - paths.promise.protected
         if reach <= paths.promise.passband:
             raise InputError("the resampler is too near the lower rate to have a filter beyond it")
-        floor = survey(paths, stage, innermost=False).spur
+        floor = survey(paths, stage, last=False).spur
         overlap = floor * paths.overlaps_beyond(next_rate)
     further = paths.through(
         lambda hertz: stage.response(hertz / input_rate),
@@ -75,11 +75,11 @@ def _peak(stage: Stage) -> float:
     return float(np.abs(stage.response(np.linspace(0, 1 / stage.down, 4096))).max())
 
 
-def survey(paths: Paths, stage: Stage, *, innermost: bool) -> Survey:
+def survey(paths: Paths, stage: Stage, *, last: bool) -> Survey:
     resamples = stage.kind == "resampler"
-    bands = Demand.of(paths, _inner_rate(paths, stage), innermost=innermost, resamples=resamples)
+    bands = Demand.of(paths, _inner_rate(paths, stage), last=last, resamples=resamples)
     return Survey(stage.kernel * (bands.up / stage.up), bands)
 
 
 def _inner_rate(paths: Paths, stage: Stage) -> Fraction:
-    return paths.rate / stage.ratio if paths.promise.rises else paths.rate * stage.ratio
+    return paths.rate / stage.ratio if paths.promise.interpolates else paths.rate * stage.ratio

@@ -6,13 +6,13 @@ from enum import IntFlag
 import numpy as np
 
 from litesrc.software.plan.chain import Chain
-from litesrc.software.plan.descriptor import label_of
+from litesrc.software.plan.descriptor import descriptor_of
 from litesrc.software.plan.plan import Plan
 
 VERSION = 1
 MAGIC = 0x5C00  # with the version, the top half of `status`: a dead link cannot read as that
 WINDOW = 16  # registers, `data0` on, that all take the table's next word
-LABEL_TABLE = 0
+DESCRIPTOR_TABLE = 0
 WORD = 0xFFFFFFFF
 
 
@@ -65,7 +65,7 @@ class Image:
         numbers = {"chain_period": chain.period} if chain.gated else {}
         numbers["chain_settling"] = chain.settling
         numbers |= paced(chain)
-        tables = {LABEL_TABLE: label_of(chain.spec, chain.delay)}
+        tables = {DESCRIPTOR_TABLE: descriptor_of(chain.spec, chain.delay)}
         for index, stage in enumerate(plan.stages):
             numbers |= {f"stage{index}_{name}": value for name, value in stage.numbers().items()}
             for table, words in enumerate(stage.tables(), start=first_table(index)):

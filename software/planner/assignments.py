@@ -26,7 +26,7 @@ def assignments(
 ) -> list[Sketch]:
     """Cheapest first. `kinds` run from the higher rate inwards; any of them may be bypassed."""
     promise = estimates.promise
-    inner = promise.inner_rate
+    inner = promise.low_rate
 
     @cache
     def onwards(index: int, rate: Fraction) -> list[Sketch]:
@@ -62,7 +62,7 @@ def assignments(
         return getattr(estimates, kind)(rate, end)
 
     # With every stage bypassed, nothing is filtered: that is tried last.
-    return sorted(onwards(0, promise.outer_rate), key=lambda sketch: sketch.area or math.inf)
+    return sorted(onwards(0, promise.high_rate), key=lambda sketch: sketch.area or math.inf)
 
 
 def _ends(kind: str, rate: Fraction, inner: Fraction) -> list[Fraction]:

@@ -12,7 +12,7 @@ from litesrc.software.base.errors import InputError
 from litesrc.software.base.limits import MAX_PHASES, MAX_TAPS, MAX_WIDTH
 from litesrc.software.dsp.bands import Bands, Tolerance
 from litesrc.software.dsp.fixed_point import rounding_spur
-from litesrc.software.dsp.tap_search import LEAST_WIDTH, Kernel, Trials
+from litesrc.software.dsp.tap_search import LEAST_WIDTH, Kernel, TapSearch
 from litesrc.software.parameters.common.families import FAMILIES
 from litesrc.software.plan import proof
 from litesrc.software.plan.chain import Chain
@@ -23,18 +23,18 @@ from litesrc.software.planner.frame import Frame
 from litesrc.software.planner.lone import STRUCTURES
 from litesrc.software.spec.promise import Achieved, MissedPromise, Promise
 from litesrc.software.spec.spec import Spec
-from litesrc.software.spec.stage_spec import FRACTIONAL_KINDS, Links, StageSpec
+from litesrc.software.spec.stage_spec import FRACTIONAL_KINDS, StageSpec, StageSpecs
 from litesrc.software.stages.demand import Demand
-from litesrc.software.stages.fir.taps import FirTrials
-from litesrc.software.stages.halfband.taps import HalfbandTrials
-from litesrc.software.stages.ifir.taps import IfirTrials
+from litesrc.software.stages.fir.taps import FirSearch
+from litesrc.software.stages.halfband.taps import HalfbandSearch
+from litesrc.software.stages.ifir.taps import IfirSearch
 from litesrc.software.stages.paths import Paths
 from litesrc.software.stages.polynomial.sizes import allowance
 from litesrc.software.stages.rate_plan import Place, Route
 from litesrc.software.stages.resampler.stage import ResamplerStage
-from litesrc.software.stages.resampler.taps import ResamplerTrials
+from litesrc.software.stages.resampler.taps import ResamplerSearch
 from litesrc.software.stages.stage import Stage
-from litesrc.software.stages.tapped.given import GivenTrials, own_taps
+from litesrc.software.stages.tapped.given import GivenTaps, own_taps
 from litesrc.software.stages.tapped.schedules import NumberFormat, embed, identity, slots_for
 from litesrc.software.stages.task import Task
 
@@ -46,7 +46,7 @@ _OVERLAP_SHARE = 0.25  # of the allowed spur, for a resampler whose strays add t
 _OVERLAP_GAIN = 1.1  # room for that stage's ripple
 
 
-def build(spec: Spec, links: Links) -> Plan:
+def build(spec: Spec, links: StageSpecs) -> Plan:
     """Raises InputError, naming the stage at fault, if this chain cannot keep the promise."""
     route = Route(spec, links)
     *sooner, last = more_orders(links)
@@ -58,7 +58,7 @@ def build(spec: Spec, links: Links) -> Plan:
     return Builder(route, Frame.for_routes([route], last)).plan()
 
 
-def more_orders(links: Links) -> range:
+def more_orders(links: StageSpecs) -> range:
     """To add in turn to the estimated order of each CIC that names none."""
     free = any(link.kind == "cic" and not link.order for link in links)
     return range(1 + _MORE_ORDERS * free)
@@ -73,19 +73,21 @@ class Builder:
         self.ready = frame.without_taps(route)
         self.kernels: dict[int, Kernel] = {}
         spurs = [
-            self.ready[index].impurity if index in self.ready else rounding_spur(place.output_width)
+            self.ready[index].quantization_spur
+            if index in self.ready
+            else rounding_spur(place.output_width)
             for index, place in enumerate(self.places)
         ]
-        last = spurs.pop(0 if route.rises else route.last_filter)
+        last = spurs.pop(0 if route.interpolates else route.last_filter)
         if route.links[route.last_filter].kind == "polynomial":
             last += allowance(route.promise)
         self.promise = Promise(route.spec, last + frame.amplification(route) * sum(spurs))
-        if self.promise.impurity > 0.95 * self.promise.lowest_limit:
+        if self.promise.quantization_spur > 0.95 * self.promise.lowest_limit:
             raise InputError("the rounding between these stages leaves the filters no room")
 
     def plan(self) -> Plan:
         route, (stages, _) = self.route, self._up_to(len(self.route.links))
-        chain = Chain(route.spec, tuple(stages[::-1] if route.rises else stages))
+        chain = Chain(route.spec, tuple(stages[::-1] if route.interpolates else stages))
         return Plan(route.spec, tuple(self._repeated(chain, index) for index in range(len(stages))))
 
     def task(self) -> Task:
@@ -105,7 +107,7 @@ class Builder:
 
     def _task(self, paths: Paths) -> Task:
         route, index = self.route, self.route.last_filter
-        gain = self.frame.amplification(route) if route.rises and index else 1
+        gain = self.frame.amplification(route) if route.interpolates and index else 1
         return Task(self.places[index], self.promise, self._bands(index, paths), index, gain)
 
     def _repeated(self, chain: Chain, index: int) -> Stage:
@@ -113,7 +115,9 @@ class Builder:
         if not isinstance(stage, ResamplerStage):
             return stage
         repeats = chain.repeats_needed(index)
-        built = (len(chain.stages) - 1 - index if self.route.rises else index) in self.frame.slots
+        built = (
+            len(chain.stages) - 1 - index if self.route.interpolates else index
+        ) in self.frame.slots
         more = 1 if built else repeats
         phases, rows = stage.max_phases * more, stage.max_rows * more
         return replace(stage, repeats=repeats, max_phases=phases, max_rows=rows)
@@ -124,7 +128,7 @@ class Builder:
             structure, task = STRUCTURES[link.kind], self._task(paths)
             return structure.load(slot or structure.design(link, [task]), task)
         if link.bypassed:
-            kernels = [identity(link.kind, self.route.rises)]
+            kernels = [identity(link.kind, self.route.interpolates)]
             return embed(slot, place, kernels[0]) if slot else self._cheapest(index, kernels)
         trials, size = self._trials(link, self._bands(index, paths), self._tolerance(index, paths))
         trials = self._given(index, trials) or trials
@@ -137,7 +141,7 @@ class Builder:
             raise InputError(_shortfall(link, trials, size))
         return _fitted(slot, place, kernels, trials) if slot else self._cheapest(index, kernels)
 
-    def _given(self, index: int, trials: Trials) -> Trials | None:
+    def _given(self, index: int, trials: TapSearch) -> TapSearch | None:
         route, link = self.route, self.route.links[index]
         if link.coefficients:
             least = self.family.multiplier_width
@@ -147,8 +151,8 @@ class Builder:
         if self.promise.tolerance.spur < 0.95 * route.promise.tolerance.spur:
             suppressor = route.suppressor_for(self.promise)  # The rounding has left it less room.
         # Whichever of the two filters comes first must have no gain above one.
-        gain = trials.bands.up / (suppressor.droop if route.rises else 1)
-        return GivenTrials(trials, suppressor.taps * gain, suppressor.stops, LEAST_WIDTH)
+        gain = trials.bands.up / (suppressor.droop if route.interpolates else 1)
+        return GivenTaps(trials, suppressor.taps * gain, suppressor.stops, LEAST_WIDTH)
 
     def _cheapest(self, index: int, kernels: list[Kernel]) -> Stage:
         link, place = self.route.links[index], self.places[index]
@@ -170,7 +174,7 @@ class Builder:
         """Words that all but fill their multiplier and memory get the rest, for other modes."""
         kernel, slot = self.kernels[index], Slot.of(stage)
         own = NumberFormat(kernel.width, kernel.fraction_bits)
-        wider = own.widened(self.family, identity(stage.kind, self.route.rises))
+        wider = own.widened(self.family, identity(stage.kind, self.route.interpolates))
         if stage.fixed or wider.width > own.width + _FEW_BITS:
             return stage
         other = embed(Slot(slot.kind, slot.fields | wider.fields), self.places[index], kernel)
@@ -188,7 +192,7 @@ class Builder:
         bands = Demand.of(
             paths,
             route.rates[index + 1],
-            innermost=not route.filters_after(index),
+            last=not route.filters_after(index),
             resamples=link.kind in FRACTIONAL_KINDS,
             flat=link.kind == "halfband" or bool(link.coefficients and route.compensated(index)),
         )
@@ -240,26 +244,26 @@ class Builder:
 
     def _trials(
         self, link: StageSpec, bands: Bands, tolerance: Tolerance
-    ) -> tuple[Trials, int | None]:
+    ) -> tuple[TapSearch, int | None]:
         """And the size that the link's `taps` come to."""
-        taps, interpolates = link.taps, self.route.rises and bands.up > 1
+        taps, interpolates = link.taps, self.route.interpolates and bands.up > 1
         if link.kind == "resampler":
             spec = self.route.spec
             phase = spec.phase if link is self.route.links[self.route.last_filter] else "linear"
-            return ResamplerTrials(bands, tolerance, spec.method, phase), taps
+            return ResamplerSearch(bands, tolerance, spec.method, phase), taps
         if link.stretch:
-            return IfirTrials(bands, tolerance, link.stretch, taps), taps and (taps + 1) // 2
+            return IfirSearch(bands, tolerance, link.stretch, taps), taps and (taps + 1) // 2
         if link.kind == "halfband":
             if taps and taps % 4 != 3:
                 raise InputError(f"a halfband has 4n - 1 taps; try taps={taps // 4 * 4 + 3}")
-            return HalfbandTrials(bands, tolerance, interpolates=interpolates), taps and (
+            return HalfbandSearch(bands, tolerance, interpolates=interpolates), taps and (
                 taps + 1
             ) // 4
-        trials = FirTrials(bands, tolerance, interpolates=interpolates, length=taps)
+        trials = FirSearch(bands, tolerance, interpolates=interpolates, length=taps)
         return trials, taps and -(-taps // (bands.up if interpolates else 2))
 
 
-def _capacity(slot: Slot, trials: Trials) -> int:
+def _capacity(slot: Slot, trials: TapSearch) -> int:
     """The largest size that the slot's history holds."""
     fields = slot.fields
     if slot.kind == "resampler":
@@ -269,7 +273,7 @@ def _capacity(slot: Slot, trials: Trials) -> int:
     return int(fields["max_span"] if whole else pairs)
 
 
-def _check_roughly(slot: Slot, trials: Trials) -> None:
+def _check_roughly(slot: Slot, trials: TapSearch) -> None:
     """What is far too long is refused without being designed."""
     needed, held = trials.estimate(), _capacity(slot, trials)
     if needed > 2 * held + 8:
@@ -279,7 +283,7 @@ def _check_roughly(slot: Slot, trials: Trials) -> None:
         )
 
 
-def _fitted(slot: Slot, place: Place, kernels: list[Kernel], trials: Trials) -> Stage:
+def _fitted(slot: Slot, place: Place, kernels: list[Kernel], trials: TapSearch) -> Stage:
     """A kernel as it would be on hardware of its own, or else rounded to this one's format."""
     width = min(
         slot.fields["fraction_bits"] + kernels[0].width - kernels[0].fraction_bits, MAX_WIDTH
@@ -295,7 +299,7 @@ def _fitted(slot: Slot, place: Place, kernels: list[Kernel], trials: Trials) -> 
     raise errors[-1]
 
 
-def _shortfall(link: StageSpec, trials: Trials, size: int | None) -> str:
+def _shortfall(link: StageSpec, trials: TapSearch, size: int | None) -> str:
     if size is None:
         advice = "; try wider coefficients" if link.coefficient_width else ""
         return f"no {link.kind} within the limits keeps the promise in this place{advice}"

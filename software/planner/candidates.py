@@ -11,7 +11,7 @@ from litesrc.software.planner.estimates import Estimates
 from litesrc.software.planner.lone import LONE_STRUCTURES
 from litesrc.software.spec.promise import Promise
 from litesrc.software.spec.spec import Spec
-from litesrc.software.spec.stage_spec import FRACTIONAL_KINDS, Links, StageSpec
+from litesrc.software.spec.stage_spec import FRACTIONAL_KINDS, StageSpec, StageSpecs
 
 _KEPT = 6  # ways on from each rate
 _LEAST_MINIMUM_PHASE = 4
@@ -20,7 +20,7 @@ _LEFT_TO_RESAMPLE = (2, 3, 4, 6, 8, 12, 16, 32)
 
 @dataclass(frozen=True)
 class Sketch:
-    links: Links
+    links: StageSpecs
     costs: tuple[Cost, ...]
     area: float
 
@@ -40,7 +40,7 @@ END = Sketch((), (), 0)
 def sketches(estimates: Estimates) -> list[Sketch]:
     """A CIC is outermost. A resampler is innermost, or a table's just outside a last halving."""
     spec, promise = estimates.spec, estimates.promise
-    outer, inner = promise.outer_rate, promise.inner_rate
+    outer, inner = promise.high_rate, promise.low_rate
     structure = "resampler" if spec.method != "minimax" else spec.structure
     kinds = (structure,) if structure not in (None, "cic") else ("halfband", "fir", "resampler")
     factors = outer_factors(outer / inner) if structure not in (*FRACTIONAL_KINDS, "ifir") else [1]
@@ -101,7 +101,7 @@ def sketches(estimates: Estimates) -> list[Sketch]:
 
 
 def _ifirs(estimates: Estimates, rate: Fraction) -> Iterator[Sketch]:
-    inner = estimates.promise.inner_rate
+    inner = estimates.promise.low_rate
     for stretch, suppressor, model in estimates.ifirs(rate, inner)[:2]:
         last = Sketch((StageSpec("ifir", Fraction(1), stretch=stretch),), (model,), model.area)
         yield last.after("fir", rate / inner, suppressor)
@@ -109,7 +109,7 @@ def _ifirs(estimates: Estimates, rate: Fraction) -> Iterator[Sketch]:
 
 def suits_minimum_phase(promise: Promise, rate: Fraction) -> bool:
     """Whether a last filter from this rate leaves little delay to the linear-phase ones."""
-    return rate == promise.outer_rate or rate >= _LEAST_MINIMUM_PHASE * promise.inner_rate
+    return rate == promise.high_rate or rate >= _LEAST_MINIMUM_PHASE * promise.low_rate
 
 
 def cheapest(found: list[Sketch]) -> list[Sketch]:
@@ -138,6 +138,6 @@ def _divisors(number: int, most: int) -> set[int]:
     return divisors
 
 
-def as_text(links: Links, spec: Spec) -> str:
+def as_text(links: StageSpecs, spec: Spec) -> str:
     """As `stages` takes it."""
     return ", ".join(map(str, links[::-1] if spec.ratio > 1 else links))

@@ -66,26 +66,24 @@ class Estimates:
     def _limits(self, outer: Fraction, inner: Fraction) -> list[tuple[float, float]]:
         """Each frequency from which a stage must stop, and how far."""
         promise, spur = self.promise, self.promise.tolerance.spur
-        lowest = (
-            0.0 if inner == promise.inner_rate else float(min(outer, inner)) - promise.protected
-        )
+        lowest = 0.0 if inner == promise.low_rate else float(min(outer, inner)) - promise.protected
         steps = list(
             zip(promise.mask_edges.tolist(), (spur / promise.mask_weights).tolist(), strict=True)
         )
         alias = float(min(outer, inner)) - promise.passband
         fractional = (outer / inner).denominator > 1 or bool(self.spec.tracking and lowest == 0)
-        if promise.rises or alias <= promise.stopband or fractional:
+        if promise.interpolates or alias <= promise.stopband or fractional:
             steps.append((alias, spur))
         steps = [(max(edge, lowest), level) for edge, level in steps]
-        if promise.rises or fractional:
+        if promise.interpolates or fractional:
             return steps
-        heard = promise.input_band if outer == promise.outer_rate else float(outer) / 2
+        heard = promise.input_band if outer == promise.high_rate else float(outer) / 2
         return [step for step in steps if step[0] < heard]
 
     def _duration(self, outer: Fraction, inner: Fraction) -> float:
         """Of the impulse response, in seconds."""
         promise = self.promise
-        innermost = inner == promise.inner_rate
+        innermost = inner == promise.low_rate
         deviation = promise.tolerance.deviation if innermost else outer_deviation(promise)
         if promise.passband_low and innermost:
             transition = min(promise.transition, float(inner))
@@ -99,7 +97,7 @@ class Estimates:
     def _bandwidth(self, edge: float, inner: Fraction) -> float:
         """`edge` is where the stage starts to stop."""
         promise = self.promise
-        if promise.passband_low and inner == promise.inner_rate:
+        if promise.passband_low and inner == promise.low_rate:
             width = promise.passband - promise.passband_low + promise.transition
             return min(2 * width, 2 * promise.passband + promise.transition)
         return promise.passband + edge
@@ -107,20 +105,20 @@ class Estimates:
     def _folds_the_band(self, inner: Fraction) -> bool:
         """Only a last FIR filter or resampler can do that to a bandpass."""
         promise = self.promise
-        too_low = inner <= 2 * promise.protected or inner == promise.inner_rate
+        too_low = inner <= 2 * promise.protected or inner == promise.low_rate
         return promise.passband_low > 0 and too_low
 
     def _input_width(self, outer: Fraction, inner: Fraction) -> int:
         spec = self.spec
-        first = spec.input_rate == (inner if self.promise.rises else outer)
+        first = spec.input_rate == (inner if self.promise.interpolates else outer)
         return (
             entry_width(spec)
-            if first and (self.promise.rises or spec.center is None)
+            if first and (self.promise.interpolates or spec.center is None)
             else self._junction
         )
 
     def _in_signal_order(self, outer: Fraction, inner: Fraction) -> tuple[Fraction, Fraction]:
-        return (inner, outer) if self.promise.rises else (outer, inner)
+        return (inner, outer) if self.promise.interpolates else (outer, inner)
 
     def _per_input(self, count: float, rate: Fraction) -> float:
         return count * float(rate / self.spec.input_rate)
@@ -129,14 +127,16 @@ class Estimates:
         promise, factor = self.promise, int(outer / inner)
         length = math.ceil(self._duration(outer, inner) * outer)
         edge = min((edge for edge, _ in self._limits(outer, inner)), default=math.inf)
-        longest = longest_fir(factor, promise.rises, self._bandwidth(edge, inner) / float(inner))
+        longest = longest_fir(
+            factor, promise.interpolates, self._bandwidth(edge, inner) / float(inner)
+        )
         if factor > MAX_TAPS or length + 3 > self.share * longest:
             return None
         return self._by_factor(outer, inner, length)
 
     def _by_factor(self, outer: Fraction, inner: Fraction, length: int) -> Cost:
         factor = int(outer / inner)
-        passes, advance = (factor, 1) if self.promise.rises else (1, factor)
+        passes, advance = (factor, 1) if self.promise.interpolates else (1, factor)
         span = -(-length // passes)
         return self._folded(outer, inner, span=span, passes=passes, advance=advance, rings=0)
 
@@ -195,7 +195,7 @@ class Estimates:
         if chained and steps * passes * serial > 1:
             jobs = -(-steps // advance) * stretch
             memories.append((jobs * steps * passes * serial, 2 * products * width))
-        control = (170 if spec.fixed else 450 - 130 * rings) + 150 * self.promise.rises
+        control = (170 if spec.fixed else 450 - 130 * rings) + 150 * self.promise.interpolates
         return Cost.of(
             self.family,
             memories,
@@ -212,7 +212,7 @@ class Estimates:
         up = (end / start).numerator
         taps = math.ceil(self._duration(outer, inner) * start)
         most = min(MAX_TAPS, MAX_COEFFICIENTS // up, self._sharpest(outer, inner, start))
-        if inner != promise.inner_rate and self._folds_the_band(inner):
+        if inner != promise.low_rate and self._folds_the_band(inner):
             return None
         if up > MAX_PHASES or start / end > MAX_RESAMPLER_RATIO or taps + 1 > self.share * most:
             return None
@@ -266,7 +266,7 @@ class Estimates:
         place = Place(spec, start, end, self._input_width(outer, inner), last)
         try:
             stage = cheapest(
-                [Need.of(place, promise, taps=taps)], outer_stages=outer != promise.outer_rate
+                [Need.of(place, promise, taps=taps)], outer_stages=outer != promise.high_rate
             )
         except InputError:
             return None
@@ -280,7 +280,7 @@ class Estimates:
     def cic_order(self, outer: Fraction, inner: Fraction) -> int | None:
         """The least that rejects every alias of the band that the later stages pass."""
         promise, rate, top = self.promise, float(inner), float(outer) / 2
-        innermost = inner == promise.inner_rate
+        innermost = inner == promise.low_rate
         reach = min(promise.protected - promise.passband, promise.passband)
         passed = promise.passband + np.array([0, _PROTECTED * reach])
         if innermost:
@@ -289,7 +289,7 @@ class Estimates:
         bands = np.unique(np.append(0, promise.mask_edges // rate)[:, None] + np.arange(3))
         aliases = np.abs(rate * bands[:, None, None] + np.array([[-1], [1]]) * passed)
         strays = (aliases > rate / 2) & promise.undecided(aliases)
-        weights = np.maximum(promise.outer_weight(aliases), strays * promise.inner_weight(passed))
+        weights = np.maximum(promise.high_weight(aliases), strays * promise.low_weight(passed))
         weights *= (aliases <= top) & (innermost | (aliases > rate / 2))
         # Unless it stands alone, its droop is made up for, and that lifts the aliases too.
         shape = {"ratio": int(outer / inner), "order": 1, "delay": 1}
@@ -310,15 +310,18 @@ class Estimates:
         droop = cic_response(edge, ratio=factor, order=order, delay=1)[0]
         if droop < (_LOWEST_DROOP if compensated else 1 - 0.9 * promise.tolerance.deviation):
             return None
-        gain, width = cic_gain(factor, order, 1, promise.rises), self._input_width(outer, inner)
+        gain, width = (
+            cic_gain(factor, order, 1, promise.interpolates),
+            self._input_width(outer, inner),
+        )
         widest, narrowest = width + growth(gain), min(self._junction + 4, width + growth(gain))
         if widest > _WIDEST_CIC:
             return None
         integrators = order * (
-            widest if promise.rises and not spec.fixed else (widest + narrowest) / 2
+            widest if promise.interpolates and not spec.fixed else (widest + narrowest) / 2
         )
         shifter = 0 if spec.fixed else growth(gain).bit_length() * (width + growth(gain) / 3)
-        groups = spec.lanes if promise.rises else -(-spec.lanes // min(factor, 2))
+        groups = spec.lanes if promise.interpolates else -(-spec.lanes // min(factor, 2))
         levels = not compensated and (gain.bit_count() > 1 or not spec.fixed)
         return Cost.of(
             self.family,

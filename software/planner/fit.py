@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.units import format_frequency, format_rate
 from litesrc.software.plan.chain import Chain
-from litesrc.software.plan.descriptor import label_of
+from litesrc.software.plan.descriptor import descriptor_of
 from litesrc.software.plan.hardware import Hardware, Slot
 from litesrc.software.plan.plan import Plan
 from litesrc.software.planner.assignments import Allows, assignments
@@ -24,8 +24,8 @@ from litesrc.software.spec.stage_spec import (
     FRACTIONAL_KINDS,
     KINDS,
     LONE_KINDS,
-    Links,
     StageSpec,
+    StageSpecs,
     read_stages,
 )
 from litesrc.software.stages.rate_plan import Route
@@ -68,7 +68,11 @@ def runs_as_it_is(plan: Plan, hardware: Hardware) -> bool:
 
 def _check_room(plan: Plan, hardware: Hardware) -> None:
     for what, needed, held in (
-        ("words to write down", len(label_of(plan.chain.spec, plan.delay)), hardware.label_words),
+        (
+            "words to write down",
+            len(descriptor_of(plan.chain.spec, plan.delay)),
+            hardware.label_words,
+        ),
         ("outputs to settle", plan.chain.settling, hardware.max_settling),
     ):
         if needed > held:
@@ -95,8 +99,8 @@ def _as_built(spec: Spec, hardware: Hardware) -> Spec:
     if spec.passband_low and "mixer" in kinds:
         raise InputError("the gateware has a mixer, and takes only a passband from zero")
     either_way = len(kinds) == 1 and kinds[0] in FRACTIONAL_KINDS and not hardware.dual_clock
-    if (spec.ratio > 1) != hardware.rises and not either_way:
-        way = "raise" if hardware.rises else "lower"
+    if (spec.ratio > 1) != hardware.interpolates and not either_way:
+        way = "raise" if hardware.interpolates else "lower"
         raise InputError(f"the gateware is built to {way} the rate, and that is its limit")
     clock = higher if hardware.dual_clock else hardware.clk_freq
     if higher > clock:
@@ -108,10 +112,10 @@ def _as_built(spec: Spec, hardware: Hardware) -> Spec:
     return Spec(**spec.tunable_keys() | hardware.keys | {"clk_freq": clock, "center": center})
 
 
-def first_links(hardware: Hardware) -> Links:
+def first_links(hardware: Hardware) -> StageSpecs:
     """Of mode 0, as it was planned."""
     filters = [
-        (slot, Fraction(ratio) ** (1 if hardware.rises else -1))
+        (slot, Fraction(ratio) ** (1 if hardware.interpolates else -1))
         for slot, ratio in zip(hardware.slots, hardware.first_ratios, strict=True)
         if slot.kind in KINDS
     ]
@@ -120,10 +124,10 @@ def first_links(hardware: Hardware) -> Links:
         replace(link, kind=slot.kind, ratio=ratio, stretch=slot.fields.get("stretch"))
         for link, (slot, ratio) in zip(named, filters, strict=True)
     ]
-    return tuple(links[::-1] if hardware.rises else links)
+    return tuple(links[::-1] if hardware.interpolates else links)
 
 
-def _pinned(first: Links, factor: Fraction) -> Iterator[Links]:
+def _pinned(first: StageSpecs, factor: Fraction) -> Iterator[StageSpecs]:
     """An ifir, and a user's own taps, keep their ratios. Any one other stage makes up the rest."""
     change = factor / math.prod(link.ratio or 1 for link in first)
     if change == 1:
@@ -135,7 +139,9 @@ def _pinned(first: Links, factor: Fraction) -> Iterator[Links]:
             yield (*first[:index], replace(link, ratio=ratio, taps=None), *first[index + 1 :])
 
 
-def ranked_links(spec: Spec, first: Links, allows: Allows = lambda *_: True) -> list[Links]:
+def ranked_links(
+    spec: Spec, first: StageSpecs, allows: Allows = lambda *_: True
+) -> list[StageSpecs]:
     """Mode 0's own, if they make this ratio; then the best ways to share it among their kinds."""
     factor = spec.factor
     if first[0].kind in LONE_KINDS:
@@ -153,7 +159,7 @@ def ranked_links(spec: Spec, first: Links, allows: Allows = lambda *_: True) -> 
     ) + ranked
 
 
-def _candidates(spec: Spec, hardware: Hardware, frame: Frame) -> list[Links]:
+def _candidates(spec: Spec, hardware: Hardware, frame: Frame) -> list[StageSpecs]:
     slots = [slot for slot in frame.slots.values() if slot.kind in KINDS]
     rises, first = spec.ratio > 1, first_links(hardware)
 
@@ -173,7 +179,7 @@ def _candidates(spec: Spec, hardware: Hardware, frame: Frame) -> list[Links]:
     )
 
 
-def _first_fault(slots: Sequence[Slot], links: Links, rises: bool) -> str | None:
+def _first_fault(slots: Sequence[Slot], links: StageSpecs, rises: bool) -> str | None:
     faults = (
         _ratio_fault(s, link.ratio or Fraction(1), rises)
         for s, link in zip(slots, links, strict=True)

@@ -78,15 +78,15 @@ class Frame:
     def _widths(self, route: Route) -> list[int]:
         """On the outer side of each link, and on the inner side of the last."""
         links = route.links[: route.last_filter + 1]
-        consumers = links[:-1] if route.rises else links[1:]
+        consumers = links[:-1] if route.interpolates else links[1:]
         count, gain = len(consumers) + 1, self.amplification(route)
         between = [
             junction_width(route.promise, link.kind, junctions=count, amplification=gain)
             for link in consumers
         ]
         ends = (entry_width(route.spec), route.spec.output_width)
-        inner = [ends[not route.rises]] * (1 + len(route.links) - len(links))
-        return [ends[route.rises], *between, *inner]
+        inner = [ends[not route.interpolates]] * (1 + len(route.links) - len(links))
+        return [ends[route.interpolates], *between, *inner]
 
 
 def _cic(routes: Sequence[Route], index: int, widths: list[int], more_order: int) -> Slot:
@@ -101,22 +101,24 @@ def _cic(routes: Sequence[Route], index: int, widths: list[int], more_order: int
     highest = link.max_ratio or max(factors)
     if not lowest <= min(factors) <= max(factors) <= highest:
         raise InputError("its ratio must lie from min_ratio to max_ratio")
-    uneven = lowest != highest or cic_gain(highest, order, delay, first.rises).bit_count() > 1
+    uneven = (
+        lowest != highest or cic_gain(highest, order, delay, first.interpolates).bit_count() > 1
+    )
     whole = CicStage(
         **place.fields,
         up=place.ratio.numerator,
         down=place.ratio.denominator,
-        interpolates=first.rises,
+        interpolates=first.interpolates,
         order=order,
         differential_delay=delay,
         min_ratio=lowest,
         max_ratio=highest,
         levels=uneven and not all(route.compensated(index) for route in routes),
         boost=max(_boost(route, index, order, delay) for route in routes),
-        serial_lanes=1 if first.rises else divisors(spec.lanes, lowest)[-1],
-        dropped=() if first.rises else (0,) * (2 * order),
+        serial_lanes=1 if first.interpolates else divisors(spec.lanes, lowest)[-1],
+        dropped=() if first.interpolates else (0,) * (2 * order),
     )
-    if first.rises:
+    if first.interpolates:
         return Slot.of(whole)
     dropped = pruning(highest, order, delay, whole.rounded_off - whole.levels)
     return Slot.of(replace(whole, dropped=dropped))
@@ -131,7 +133,7 @@ def _order(route: Route, index: int) -> int:
 def _boost(route: Route, index: int, order: int, delay: int) -> int:
     if not route.compensated(index):
         return round(-math.log2(entry_gain(route.spec)))
-    if not route.rises:
+    if not route.interpolates:
         return 0
     # The filter before it lifts the band's edge, and must not overflow there.
     promise, factor = route.promise, int(route.rates[index] / route.rates[index + 1])

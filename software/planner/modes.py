@@ -24,7 +24,7 @@ from litesrc.software.planner.named import named_links
 from litesrc.software.planner.refusals import no_chain
 from litesrc.software.spec.promise import Promise
 from litesrc.software.spec.spec import Spec
-from litesrc.software.spec.stage_spec import KINDS, Links, StageSpec
+from litesrc.software.spec.stage_spec import KINDS, StageSpec, StageSpecs
 from litesrc.software.stages.rate_plan import Route, needs_flip
 from litesrc.software.stages.resampler.stage import ResamplerStage
 from litesrc.software.stages.tapped.schedules import NumberFormat, identity, slots_for
@@ -64,7 +64,7 @@ def plan_modes(spec: Spec) -> Plan:
     raise InputError(f"modes: {errors[0]}")
 
 
-def _is_new(links: Links, plans: Sequence[Plan]) -> bool:
+def _is_new(links: StageSpecs, plans: Sequence[Plan]) -> bool:
     """A chain with more stages than one that is designed would meet the same surprises."""
     kinds = {link.kind for link in links}
     known = ({stage.kind for stage in plan.stages if stage.kind in KINDS} for plan in plans)
@@ -76,7 +76,7 @@ def _filter_area(plan: Plan) -> float:
     return sum(stage.cost(family).area for stage in plan.stages if stage.kind in KINDS)
 
 
-def _likeliest(specs: Sequence[Spec]) -> list[tuple[float, Links]]:
+def _likeliest(specs: Sequence[Spec]) -> list[tuple[float, StageSpecs]]:
     """Each chain that can do every mode: the estimate for them all, and mode 0's links."""
     estimates, chains = [Estimates(Promise(spec), retuned=True) for spec in specs], []
     for number, each in enumerate(estimates):
@@ -95,7 +95,7 @@ def _likeliest(specs: Sequence[Spec]) -> list[tuple[float, Links]]:
     if specs[0].tracking:
         chains = [kinds for kinds in chains if kinds[-1] == "polynomial"] + [("polynomial",)]
 
-    ranked: list[tuple[float, Links]] = []
+    ranked: list[tuple[float, StageSpecs]] = []
     for kind, lone in LONE_STRUCTURES.items():
         allowed = specs[0].structure in (None, kind) and specs[0].method == "minimax"
         if (
@@ -114,7 +114,7 @@ def _likeliest(specs: Sequence[Spec]) -> list[tuple[float, Links]]:
     return sorted(ranked, key=lambda each: each[0])
 
 
-def _one_stretch(estimates: Sequence[Estimates]) -> list[tuple[float, Links]]:
+def _one_stretch(estimates: Sequence[Estimates]) -> list[tuple[float, StageSpecs]]:
     """An IFIR's stretch is built in, so it is the least that any mode would choose."""
     best = [found[0].links for each in estimates if (found := sketches(each))]
     if len(best) < len(estimates):
@@ -123,19 +123,25 @@ def _one_stretch(estimates: Sequence[Estimates]) -> list[tuple[float, Links]]:
     return [(0, (best[0][0], replace(best[0][1], stretch=stretch)))]
 
 
-def _on_one_gateware(spec: Spec, specs: Sequence[Spec], first: Links, more_order: int) -> Plan:
+def _on_one_gateware(spec: Spec, specs: Sequence[Spec], first: StageSpecs, more_order: int) -> Plan:
     flip = any(map(needs_flip, specs))
     routes = [Route(specs[0], first, flip)]
     for number, mode in enumerate(specs[1:], start=1):
         ranked = ranked_links(mode, tuple(replace(link, taps=None) for link in first))
-        if not ranked or ((mode.ratio > 1) != routes[0].rises and len(routes[0].links) > 1):
+        if not ranked or ((mode.ratio > 1) != routes[0].interpolates and len(routes[0].links) > 1):
             raise InputError(f"mode {number}: these stages cannot make the ratio {mode.ratio}")
         routes.append(Route(mode, ranked[0], flip))
-    frame = Frame.for_routes([r for r in routes if r.rises == routes[0].rises], more_order)
+    frame = Frame.for_routes(
+        [r for r in routes if r.interpolates == routes[0].interpolates], more_order
+    )
     builders, alone, tasks, structure = [], [], [], STRUCTURES.get(first[-1].kind)
     for number, route in enumerate(routes):
         try:
-            own = frame if route.rises == routes[0].rises else Frame(frame.widths[::-1], {})
+            own = (
+                frame
+                if route.interpolates == routes[0].interpolates
+                else Frame(frame.widths[::-1], {})
+            )
             builders.append(Builder(route, own))
             if structure:
                 tasks.append(builders[-1].task())
@@ -184,7 +190,7 @@ def _slot(
     if cut and width > family.multiplier_width:
         number_format = NumberFormat(family.multiplier_width, family.multiplier_width - whole_bits)
     elif not link.coefficient_width:
-        number_format = number_format.widened(family, identity(link.kind, route.rises))
+        number_format = number_format.widened(family, identity(link.kind, route.interpolates))
     options = list(slots_for(link, uses, number_format, spare=_SPARE))
     if not options:
         raise InputError(f"the {link.kind} needs more multipliers than the limit")

@@ -12,13 +12,13 @@ from litesrc.software.planner.estimates import Estimates
 from litesrc.software.planner.lone import LONE_STRUCTURES
 from litesrc.software.spec.promise import Promise
 from litesrc.software.spec.spec import Spec
-from litesrc.software.spec.stage_spec import FRACTIONAL_KINDS, Links, StageSpec
+from litesrc.software.spec.stage_spec import FRACTIONAL_KINDS, StageSpec, StageSpecs
 from litesrc.software.stages.tapped.given import PRINTED
 
 _ONLY_RATIOS = {"halfband": 2, "ifir": 1}
 
 
-def named_links(spec: Spec) -> Links:
+def named_links(spec: Spec) -> StageSpecs:
     """The spec's own `stages`, with the one ratio that may be left out filled in."""
     assert spec.stages is not None
     total = spec.factor
@@ -58,7 +58,7 @@ def named_links(spec: Spec) -> Links:
             "stage at the lower rate"
         )
     links = links[::-1] if spec.ratio > 1 else links
-    cores = [_on_its_core(spec, link, innermost=link is links[-1]) for link in links]
+    cores = [_on_its_core(spec, link, last=link is links[-1]) for link in links]
     if "polynomial" in (link.kind for link in cores[:-1]):
         raise InputError("stages: a polynomial must be the stage at the lower rate")
     if spec.tracking and cores[-1].kind != "polynomial":
@@ -70,7 +70,7 @@ def named_links(spec: Spec) -> Links:
     return tuple(_with_stretch(spec, cores))
 
 
-def _as_factors(spec: Spec, stages: Links) -> Links:
+def _as_factors(spec: Spec, stages: StageSpecs) -> StageSpecs:
     """A plan prints each ratio as up/down, which in a decimator is the factor's inverse.
 
     A fractional stage may go against the converter, so its ratio is inverted only if the chain
@@ -93,16 +93,16 @@ def _as_factors(spec: Spec, stages: Links) -> Links:
     return readings[0]
 
 
-def _on_its_core(spec: Spec, link: StageSpec, *, innermost: bool) -> StageSpec:
+def _on_its_core(spec: Spec, link: StageSpec, *, last: bool) -> StageSpec:
     """Taps that cannot be folded need the resampler's core; too many phases, the polynomial's."""
-    if link.kind == "resampler" and innermost and not (link.coefficients or link.coefficient_width):
+    if link.kind == "resampler" and last and not (link.coefficients or link.coefficient_width):
         estimates = Estimates(Promise(spec.replace(stages=None, structure="resampler")))
-        inner = estimates.promise.inner_rate
+        inner = estimates.promise.low_rate
         wanted = estimates.wants_polynomial(inner * (link.ratio or 1), inner)
         return replace(link, kind="polynomial") if wanted else link
     if link.kind != "fir":
         return link
-    folds = not (innermost and spec.phase == "minimum")
+    folds = not (last and spec.phase == "minimum")
     if link.coefficients and link.ratio:
         uneven = spec.ratio > 1 and link.ratio % 2 == 0 and len(link.coefficients) % 2
         folds = is_symmetric(np.array(link.coefficients), PRINTED) and not uneven
@@ -128,6 +128,6 @@ def _with_stretch(spec: Spec, links: list[StageSpec]) -> list[StageSpec]:
     if spec.passband_low:
         raise InputError("stages: an ifir is a lowpass, and cannot have a [low, high] passband")
     promise = Promise(spec)
-    found = Estimates(promise).ifirs(promise.inner_rate * (beside.ratio or 1), promise.inner_rate)
+    found = Estimates(promise).ifirs(promise.low_rate * (beside.ratio or 1), promise.low_rate)
     least = 1 + (beside.ratio == 1)
     return [*outer, replace(model, stretch=model.stretch or (found[0][0] if found else least))]

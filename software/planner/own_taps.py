@@ -10,7 +10,7 @@ from litesrc.software.plan.plan import Plan
 from litesrc.software.planner.builder import build
 from litesrc.software.spec.promise import Achieved, MissedPromise
 from litesrc.software.spec.spec import Spec
-from litesrc.software.spec.stage_spec import Links
+from litesrc.software.spec.stage_spec import StageSpecs
 from litesrc.software.stages.rate_plan import Route
 
 _ROUNDS = 6
@@ -18,7 +18,7 @@ _FALLEN = 0.97
 _OTHERS = 1.4  # room in the ripple for the stages that are designed
 
 
-def build_with_own_taps(spec: Spec, links: Links) -> Plan:
+def build_with_own_taps(spec: Spec, links: StageSpecs) -> Plan:
     """In the plan's spec, a default that the taps miss gives way to what they really do."""
     stated = {*spec.to_dict(), *["attenuation"] * bool(spec.mask)}
     room = 1.01 if all(link.coefficients for link in links) else _OTHERS

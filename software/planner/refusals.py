@@ -133,7 +133,7 @@ def too_many_multipliers(spec: Spec, count: int) -> InputError:
 
 def _output_is_wide_enough(spec: Spec) -> bool:
     promise = Promise(spec)
-    return promise.impurity < (1 - _KERNEL_SHARE) * promise.lowest_limit
+    return promise.quantization_spur < (1 - _KERNEL_SHARE) * promise.lowest_limit
 
 
 def _too_narrow(spec: Spec) -> InputError:

@@ -93,12 +93,12 @@ def _draw_gain(plan: Plan, panels: Sequence[Axes]) -> None:
     scale = proof.start(promise, [s for s in plan.stages if s is not filters[0][0]]).scale
     top = max(rate * stage.up for stage, rate in filters) / 2
     low, high = promise.passband_low, promise.passband
-    span = 2 * (high - low + min(promise.transition, float(promise.inner_rate)))
+    span = 2 * (high - low + min(promise.transition, float(promise.low_rate)))
     near = min(
         top, high + span if low else max(6 * promise.first_stopped, 1.2 * promise.mask_edges[-1])
     )
     spans = [np.linspace(max(0, low - span), near, 6000), np.linspace(low, high, 2000)]
-    end, linear = min(top, float(promise.outer_rate)), len(filters) == 1
+    end, linear = min(top, float(promise.high_rate)), len(filters) == 1
     spans.append(
         np.linspace(0, end, 30_000) if linear else np.geomspace(low / 4 or high, end, 30_000)
     )
@@ -132,8 +132,8 @@ def _limit(promise: Promise, hertz: np.ndarray) -> np.ndarray:
     limit = np.array(levels)[np.searchsorted(promise.mask_edges, hertz, side="right")]
     if promise.passband_low:
         limit[hertz < promise.stopband_low] = -spec.attenuation
-        return np.where(promise.rises | (hertz <= promise.input_band), limit, np.nan)
-    aliases = fold(hertz, float(promise.inner_rate)) <= promise.passband
+        return np.where(promise.interpolates | (hertz <= promise.input_band), limit, np.nan)
+    aliases = fold(hertz, float(promise.low_rate)) <= promise.passband
     answers = aliases & (hertz > promise.passband) & promise.undecided(hertz)
     limit = np.fmin(limit, np.where(answers, -spec.attenuation, np.nan))
     return np.where(fold(hertz, float(spec.input_rate)) <= promise.input_band, limit, np.nan)

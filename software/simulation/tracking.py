@@ -5,8 +5,8 @@ import numpy as np
 from litesrc.software.base.errors import CheckError
 from litesrc.software.plan.model import ChainModel
 from litesrc.software.plan.plan import Plan
-from litesrc.software.stages.polynomial.loop_model import LoopModel
-from litesrc.software.stages.polynomial.phase import FRACTION_BITS, SteeredPace
+from litesrc.software.stages.polynomial.loop_model import RatioPllModel
+from litesrc.software.stages.polynomial.phase import FRACTION_BITS, SteeredPhase
 
 
 class TrackedModel:
@@ -19,9 +19,13 @@ class TrackedModel:
     def __init__(self, plan: Plan) -> None:
         stage, spec = plan.chain.polynomial, plan.spec
         assert stage and stage.tracking
-        self._shape, self._dividers, self._pace = stage.tracking, plan.chain.dividers, SteeredPace()
+        self._shape, self._dividers, self._pace = (
+            stage.tracking,
+            plan.chain.dividers,
+            SteeredPhase(),
+        )
         numbers = stage.pace
-        self.loop = LoopModel(
+        self.loop = RatioPllModel(
             self._shape, (numbers["whole"] << FRACTION_BITS) + numbers["fraction"]
         )
         models = [

@@ -50,28 +50,32 @@ class MissedPromise(InputError):
 
 
 class Promise:
-    """`impurity` is the spur that all rounding adds; by default, that of the output alone.
+    """`quantization_spur` is the spur that all rounding adds; by default, that of the output alone.
 
     `tolerance` is what it leaves to the filters. A weight of two asks for half of its spur.
     With `peaks_only`, a transition band is not judged at its steps: some stored plans need that.
     """
 
-    def __init__(self, spec: Spec, impurity: float | None = None, peaks_only: bool = False) -> None:
+    def __init__(
+        self, spec: Spec, quantization_spur: float | None = None, peaks_only: bool = False
+    ) -> None:
         self.spec, self.peaks_only = spec, peaks_only
-        self.impurity = rounding_spur(spec.output_width) if impurity is None else impurity
-        self.rises = spec.ratio > 1
-        self.inner_rate, self.outer_rate = sorted((spec.input_rate, spec.output_rate))
+        self.quantization_spur = (
+            rounding_spur(spec.output_width) if quantization_spur is None else quantization_spur
+        )
+        self.interpolates = spec.ratio > 1
+        self.low_rate, self.high_rate = sorted((spec.input_rate, spec.output_rate))
         # A hair early, so that a stopband of one frequency, at the very top, is still a band.
-        hair = _HAIR * float(self.inner_rate)
+        hair = _HAIR * float(self.low_rate)
         self.passband, self.stopband = float(spec.passband), float(spec.stopband) - hair
         # However high `stopband` is put, nothing may reach the passband.
-        self.first_stopped = min(self.stopband, float(self.inner_rate - spec.passband))
+        self.first_stopped = min(self.stopband, float(self.low_rate - spec.passband))
         self.passband_low, self.stopband_low = float(spec.passband_low), 0.0
         if spec.passband_low:
             self._set_bandpass_edges(hair)
-        moved = abs(spec.center) if spec.center and not self.rises else Fraction(0)
+        moved = abs(spec.center) if spec.center and not self.interpolates else Fraction(0)
         self.input_band = float(min(spec.input_band + moved, spec.input_rate / 2))
-        if spec.passband_low and self.rises:
+        if spec.passband_low and self.interpolates:
             self.input_band = float(spec.input_rate / 2)
 
         deviation = min(1 - 10 ** (-spec.ripple / 40), _MOST_DEVIATION)
@@ -91,12 +95,12 @@ class Promise:
         """Both stopbands begin no further out than where they would reach the passband."""
         spec = self.spec
         below, above = mirrored_edges(
-            spec.passband_low, spec.passband, self.inner_rate, self.outer_rate
+            spec.passband_low, spec.passband, self.low_rate, self.high_rate
         )
         below, above = max(below, spec.stopband_low), min(above, spec.stopband)
         self.stopband_low = float(below) + hair if below else 0.0
         if above == spec.passband:  # A highpass has nothing above it to stop.
-            above = self.outer_rate
+            above = self.high_rate
         self.stopband = self.first_stopped = float(above) - hair
 
     @property
@@ -108,13 +112,17 @@ class Promise:
     @property
     def room(self) -> float:
         """For spurs: what rounding leaves of the strictest limit."""
-        return self.lowest_limit - self.impurity
+        return self.lowest_limit - self.quantization_spur
 
     def rounded(self, level: float) -> float:
         """What a filtered tone or spur of this level can come to, in the output."""
         # A tone may have nothing beside it.
         alone = self.input_band > self.first_stopped or self.stopband_low > 0
-        return level + self.impurity + alone * faint_tone_growth(level, self.spec.output_width)
+        return (
+            level
+            + self.quantization_spur
+            + alone * faint_tone_growth(level, self.spec.output_width)
+        )
 
     def _left_of(self, limit: float) -> float:
         if self.rounded(_LEAST_SPUR) >= limit:
@@ -129,28 +137,30 @@ class Promise:
         lengths = np.array([equiripple_taps(self.tolerance.deviation, spur, 1) for spur in spurs])
         duration = (lengths[1:] / (self.mask_edges - self.passband)).max()
         reached = max(self.passband + lengths.max() / duration, self.first_stopped)
-        return float(min(reached, self.inner_rate - self.spec.passband))
+        return float(min(reached, self.low_rate - self.spec.passband))
 
     def masked(self, frequencies: np.ndarray) -> np.ndarray:
         """The weight of the stopband or the mask; zero below it."""
         step = np.searchsorted(self.mask_edges, frequencies, side="right")
         return np.append(0, self.mask_weights)[step]
 
-    def outer_weight(self, frequencies: np.ndarray) -> np.ndarray:
+    def high_weight(self, frequencies: np.ndarray) -> np.ndarray:
         """Of whatever is at this frequency on the outer side."""
-        return self.masked(frequencies) * (self.rises | (frequencies <= self.input_band))
+        return self.masked(frequencies) * (self.interpolates | (frequencies <= self.input_band))
 
     def undecided(self, frequencies: np.ndarray) -> np.ndarray:
-        """Whether a stray at this outer frequency also answers to `inner_weight`."""
-        return self.rises | (frequencies <= min(self.stopband, self.input_band))
+        """Whether a stray at this outer frequency also answers to `low_weight`."""
+        return self.interpolates | (frequencies <= min(self.stopband, self.input_band))
 
-    def inner_weight(self, frequencies: np.ndarray) -> np.ndarray:
+    def low_weight(self, frequencies: np.ndarray) -> np.ndarray:
         """Of an alias that lands here, or of an image of a tone from here."""
-        return np.maximum(frequencies <= self.passband, self.rises * self.masked(frequencies))
+        return np.maximum(
+            frequencies <= self.passband, self.interpolates * self.masked(frequencies)
+        )
 
     def occupied(self, frequencies: np.ndarray) -> np.ndarray:
         """Whether anything can be at this inner frequency."""
-        return (not self.rises) | (frequencies <= self.input_band)
+        return (not self.interpolates) | (frequencies <= self.input_band)
 
     def bands(self) -> Bands:
         """For a resampler that stands alone, with no mask and a passband from zero."""

@@ -96,7 +96,7 @@ class StageSpec:
         return _words(str(self)) | {"coefficients": list(self.coefficients)}
 
 
-Links = tuple[StageSpec, ...]  # from the side of the higher rate inwards, each with its ratio
+StageSpecs = tuple[StageSpec, ...]  # from the side of the higher rate inwards, each with its ratio
 
 
 def _ratio(value: object) -> Fraction:

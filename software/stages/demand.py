@@ -24,25 +24,25 @@ class Demand(Bands):
     paths: Paths = field(compare=False)
     next_rate: float
     unit: float  # hertz
-    innermost: bool
+    last: bool
     resamples: bool
     flat: bool  # its own passband is to be flat, whatever the others' droop
 
     @staticmethod
     def of(
-        paths: Paths, next_rate: Fraction, *, innermost: bool, resamples: bool, flat: bool = False
+        paths: Paths, next_rate: Fraction, *, last: bool, resamples: bool, flat: bool = False
     ) -> Bands:
         promise = paths.promise
-        alone = innermost and not paths.responses and paths.scale == 1
+        alone = last and not paths.responses and paths.scale == 1
         if resamples and alone and not (promise.spec.mask or promise.passband_low):
             return promise.bands()
         start, end = next_rate, paths.rate
-        if resamples and not promise.rises:
+        if resamples and not promise.interpolates:
             start, end = end, start
         unit, first = float(start), promise.first_stopped
-        if not innermost:
+        if not last:
             first = float(min(start, end)) - promise.protected
-        kind = Bandpass if innermost and promise.passband_low else Demand
+        kind = Bandpass if last and promise.passband_low else Demand
         return kind(
             *(end / start).as_integer_ratio(),
             passband=promise.passband / unit,
@@ -51,7 +51,7 @@ class Demand(Bands):
             paths=paths,
             next_rate=float(next_rate),
             unit=unit,
-            innermost=innermost,
+            last=last,
             resamples=resamples,
             flat=flat,
         )
@@ -73,30 +73,30 @@ class Demand(Bands):
         promise, hertz = self.paths.promise, frequencies * self.unit
         judged, strays = self.paths.arriving(hertz, self.next_rate)
         landing = fold(hertz, self.next_rate)
-        inner = fold(landing, float(promise.inner_rate))
+        inner = fold(landing, float(promise.low_rate))
         beyond = frequencies >= self.stopband
-        if self.resamples and not self.innermost:
+        if self.resamples and not self.last:
             # Its strays land anywhere, so each is held to the strictest limit that it could meet.
-            strictest = promise.inner_weight(np.append(0, promise.mask_edges)).max()
+            strictest = promise.low_weight(np.append(0, promise.mask_edges)).max()
             return np.maximum(judged, strays * strictest) * beyond
-        inner_weight = promise.inner_weight(inner)
+        low_weight = promise.low_weight(inner)
         if self.resamples:
             image = hertz > float(self.paths.rate) / 2
-            inner_weight = np.maximum(inner_weight, beyond & (image | (not promise.rises)))
-        weight = np.maximum(judged, strays * inner_weight) * promise.occupied(inner)
-        return weight if self.innermost else weight * (beyond & (landing <= promise.protected))
+            low_weight = np.maximum(low_weight, beyond & (image | (not promise.interpolates)))
+        weight = np.maximum(judged, strays * low_weight) * promise.occupied(inner)
+        return weight if self.last else weight * (beyond & (landing <= promise.protected))
 
     def loudness(self, frequencies: np.ndarray) -> np.ndarray:
         promise, hertz = self.paths.promise, frequencies * self.unit
-        if not promise.rises:
+        if not promise.interpolates:
             heard = self.resamples & ((hertz <= promise.input_band) | bool(self.paths.responses))
             return self.paths.direct_at(hertz) * heard
         level = 1 if self.flat else self._level(hertz)
-        return level * (hertz <= (promise.input_band if self.innermost else promise.protected))
+        return level * (hertz <= (promise.input_band if self.last else promise.protected))
 
     def _level(self, hertz: np.ndarray) -> np.ndarray:
         """A tone must clip neither here nor at the output. One bit enters at half scale."""
-        own = 0.5 if self.innermost and self.paths.promise.spec.data_width == 1 else 1
+        own = 0.5 if self.last and self.paths.promise.spec.data_width == 1 else 1
         return np.maximum(self.paths.direct_at(hertz), own)
 
     def turning_points(self, response: Response) -> np.ndarray:
@@ -117,7 +117,7 @@ class Demand(Bands):
 
     @property
     def _nudge(self) -> float:
-        return 3 * NUDGE * float(self.paths.promise.inner_rate) / self.unit
+        return 3 * NUDGE * float(self.paths.promise.low_rate) / self.unit
 
     @cached_property
     def stopped(self) -> np.ndarray:
@@ -136,12 +136,12 @@ class Demand(Bands):
         return bands[self.weight(probes.ravel()).reshape(-1, 3).max(axis=1) > 0]
 
     def _possible_steps(self) -> np.ndarray:
-        promise, outer_rate = self.paths.promise, float(self.paths.rate)
+        promise, high_rate = self.paths.promise, float(self.paths.rate)
         inner = np.append(promise.mask_edges, [promise.passband, promise.input_band])
-        inner = inner[inner < float(promise.inner_rate) / 2]
-        inner = np.concatenate([inner, float(promise.inner_rate) - inner, [promise.protected]])
-        steps = [np.array([outer_rate, self.next_rate]) / 2]
-        for rate, edges in ((outer_rate, self.paths.edges), (self.next_rate, inner)):
+        inner = inner[inner < float(promise.low_rate) / 2]
+        inner = np.concatenate([inner, float(promise.low_rate) - inner, [promise.protected]])
+        steps = [np.array([high_rate, self.next_rate]) / 2]
+        for rate, edges in ((high_rate, self.paths.edges), (self.next_rate, inner)):
             centres = rate * np.arange(self.up * self.unit / rate / 2 + 1)[:, None]
             steps += [(centres - edges).ravel(), (centres + edges).ravel()]
         return np.sort(np.concatenate(steps)) / self.unit
@@ -149,13 +149,13 @@ class Demand(Bands):
     @cached_property
     def free(self) -> np.ndarray:
         gaps = super().free
-        slit = 8 * NUDGE * float(self.paths.promise.inner_rate) / self.unit
+        slit = 8 * NUDGE * float(self.paths.promise.low_rate) / self.unit
         gaps = gaps[gaps[:, 1] - gaps[:, 0] > slit]
         return gaps + np.array([slit, -slit]) / 2
 
     @cached_property
     def coincidences(self) -> np.ndarray:
-        if self.resamples or self.paths.promise.rises:
+        if self.resamples or self.paths.promise.interpolates:
             return super().coincidences
         return np.zeros((0, 2))
 
@@ -206,14 +206,14 @@ class Bandpass(Demand):
         return np.maximum(judged, self.paths.direct_at(hertz) * (images | below))
 
     def loudness(self, frequencies: np.ndarray) -> np.ndarray:
-        if not self.paths.promise.rises:
+        if not self.paths.promise.interpolates:
             return super().loudness(frequencies)
         return self._level(self._in_zone(frequencies) * self.unit)
 
     @cached_property
     def coincidences(self) -> np.ndarray:
         pairs = super().coincidences
-        if not self.paths.promise.rises:
+        if not self.paths.promise.interpolates:
             return pairs
         # A tone in a transition band is promised only a clean passband, which these are not in.
         return pairs[~inside(self._in_zone(pairs[:, 0]), self.free)]

@@ -41,19 +41,19 @@ class Paths:
     @classmethod
     def start(cls, promise: Promise, scale: float = 1) -> "Paths":
         """Before any filter, with a gain of `scale`."""
-        top = float(promise.outer_rate) / 2
+        top = float(promise.high_rate) / 2
         edges = np.append(promise.mask_edges, [promise.passband, promise.input_band])
-        nodes = _around(edges, NUDGE * float(promise.inner_rate), top)
-        direct, judged = np.full(len(nodes), scale), scale * promise.outer_weight(nodes)
+        nodes = _around(edges, NUDGE * float(promise.low_rate), top)
+        direct, judged = np.full(len(nodes), scale), scale * promise.high_weight(nodes)
         edges = edges[edges < top]
-        return cls(promise, promise.outer_rate, nodes, direct, judged, 0 * direct, edges, (), scale)
+        return cls(promise, promise.high_rate, nodes, direct, judged, 0 * direct, edges, (), scale)
 
     def overlaps_beyond(self, next_rate: Fraction) -> bool:
         """Whether a resampler to this rate has strays that always land on the later stages' own.
 
         They do if its ratio and theirs have a factor to cancel.
         """
-        left = next_rate / self.promise.inner_rate
+        left = next_rate / self.promise.low_rate
         return math.gcd(left.numerator, (self.rate / next_rate).denominator) > 1
 
     def gain(self, frequencies: np.ndarray) -> np.ndarray:
@@ -129,15 +129,15 @@ class Paths:
 
     def _doubling(self, frequencies: np.ndarray, rate: float) -> np.ndarray | float:
         """A real tone at zero or at half of its rate has its images in pairs, on each other."""
-        if not self.promise.rises:
+        if not self.promise.interpolates:
             return 1
-        width = 2 * _SPIKE * float(self.promise.inner_rate)
+        width = 2 * _SPIKE * float(self.promise.low_rate)
         paired = fold(frequencies, rate / 2) < width
         return 1 + (paired & (fold(frequencies, float(self.rate) / 2) >= width))
 
     def _nodes(self, rate: float, duration: float, edges: np.ndarray) -> np.ndarray:
         promise, top = self.promise, rate / 2
-        inner, spike = float(promise.inner_rate), _SPIKE * float(promise.inner_rate)
+        inner, spike = float(promise.low_rate), _SPIKE * float(promise.low_rate)
         nodes = [
             _around(edges, NUDGE * inner, top),
             np.linspace(0, top, 64 + math.ceil(_NODES_A_RIPPLE * duration * top)),

@@ -12,7 +12,7 @@ from typing import Any
 from litesrc.software.base.errors import InputError
 from litesrc.software.spec.promise import Promise
 from litesrc.software.spec.spec import Spec
-from litesrc.software.spec.stage_spec import Links, StageSpec
+from litesrc.software.spec.stage_spec import StageSpec, StageSpecs
 from litesrc.software.stages.ifir.taps import Suppressor
 
 
@@ -52,13 +52,13 @@ class Route:
     A mixer is added first, and a flip last. By default there is one if the spec could use it.
     """
 
-    def __init__(self, spec: Spec, links: Links, flip: bool | None = None) -> None:
+    def __init__(self, spec: Spec, links: StageSpecs, flip: bool | None = None) -> None:
         self.spec = spec
         self.links = (StageSpec("mixer", Fraction(1)),) * (spec.center is not None) + links
         self.links += (StageSpec("flip", Fraction(1)),) * (
             needs_flip(spec) if flip is None else flip
         )
-        higher, self.rises = max(spec.input_rate, spec.output_rate), spec.ratio > 1
+        higher, self.interpolates = max(spec.input_rate, spec.output_rate), spec.ratio > 1
         self.rates = list(accumulate((link.ratio for link in self.links), truediv, initial=higher))
         if min(self.rates) < self.rates[-1] or max(self.rates) > spec.clk_freq:
             raise InputError("a rate between the stages is below the lower rate or above clk_freq")
@@ -78,7 +78,7 @@ class Route:
         return Suppressor(promise, float(outer), int(outer / inner), self.links[index].stretch or 1)
 
     def place(self, index: int, widths: Sequence[int]) -> Place:
-        start, end = (index + 1, index) if self.rises else (index, index + 1)
+        start, end = (index + 1, index) if self.interpolates else (index, index + 1)
         return Place(self.spec, self.rates[start], self.rates[end], widths[start], widths[end])
 
     def compensated(self, index: int) -> bool:

@@ -78,7 +78,7 @@ class Stage(ABC):
         return self.duration / 2
 
     @property
-    def impurity(self) -> float:
+    def quantization_spur(self) -> float:
         """The highest spur that its arithmetic adds to a tone near full scale at its output."""
         return rounding_spur(self.output_width)
 

@@ -29,7 +29,7 @@ class Task:
     def tolerance(self, stage: MatrixStage) -> Tolerance:
         """What the rounding inside the stage leaves to its kernel."""
         promise = self.promise
-        return Promise(promise.spec, promise.impurity + inner_spur(stage)).tolerance
+        return Promise(promise.spec, promise.quantization_spur + inner_spur(stage)).tolerance
 
     def shortfall(self, stage: MatrixStage) -> float:
         """In dB. At most zero if the stage keeps the promise."""
@@ -46,7 +46,7 @@ class Task:
 
 
 def inner_spur(stage: MatrixStage) -> float:
-    return stage.impurity - rounding_spur(stage.output_width)
+    return stage.quantization_spur - rounding_spur(stage.output_width)
 
 
 def room(promises: Sequence[Promise]) -> float:

@@ -13,7 +13,7 @@ from scipy import signal
 
 from litesrc.software import plots
 from litesrc.software.dsp.spectra import measure_tone
-from litesrc.software.stages.tapped.model import ResamplerModel
+from litesrc.software.stages.tapped.model import PolyphaseModel
 from litesrc.targets.toolchain import tools
 from litesrc.targets.verilator import compile as verilator_compile
 from support.plans import EXAMPLES, example
@@ -184,14 +184,14 @@ def test_refusals_write_nothing(litesrc, arguments, message):
 
 
 def test_a_difference_from_the_model_fails(litesrc, monkeypatch):
-    process = ResamplerModel.process
+    process = PolyphaseModel.process
 
     def wrong(self, samples):
         output = process(self, samples)
         output[7:10] += 1
         return output
 
-    monkeypatch.setattr(ResamplerModel, "process", wrong)
+    monkeypatch.setattr(PolyphaseModel, "process", wrong)
     np.save("in.npy", np.zeros(100))
     result = litesrc("sim", EXAMPLES / "fm.yml", "in.npy", "out.npy", "--json")
     assert (result.status, result.json["mismatches"]) == (1, 3)

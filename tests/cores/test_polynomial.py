@@ -8,7 +8,7 @@ import pytest
 
 from litesrc.software import Driver, InputError
 from litesrc.software.dsp.spectra import thd_and_noise
-from litesrc.software.stages.polynomial.phase import ExactPace, SteeredPace
+from litesrc.software.stages.polynomial.phase import ExactPhase, SteeredPhase
 from litesrc.targets.verilator.bench_bus import BenchBus
 from litesrc.targets.verilator.stream_bench import StreamBench
 from support import promise
@@ -48,13 +48,13 @@ def test_eight_channels_share_one_table():
 
 def switching(before, after, samples, at):
     """The outputs, if number `at` is the first with the new ratio and kernel."""
-    old, new = (ExactPace(plan.stages[0].ratio) for plan in (before, after))
+    old, new = (ExactPhase(plan.stages[0].ratio) for plan in (before, after))
     places = old.places_before(len(samples) << 32)
     new.place = int(places[at])
     steps = np.diff([*places[:at], *new.places_before(len(samples) << 32), new.place])
     outputs = []
     for plan in (before, after):
-        pace = SteeredPace()
+        pace = SteeredPhase()
         pace.give(steps)
         outputs.append(plan.stages[0].model(pace).process(samples))
     return np.concatenate([outputs[0][:at], outputs[1][at:]])

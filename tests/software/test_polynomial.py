@@ -13,7 +13,7 @@ from numpy.polynomial.polynomial import polyval
 from litesrc.software import InputError, Spec, design_plan
 from litesrc.software.plan.plan import parse_plan
 from litesrc.software.planner.fit import fit
-from litesrc.software.stages.polynomial.phase import ExactPace, pace_numbers, pace_ratio
+from litesrc.software.stages.polynomial.phase import ExactPhase, ratio_of_step, step_registers
 from support import paths, promise
 from support.damage import assert_refused_or_harmless
 from support.plans import example, noise, planned, polynomial
@@ -27,18 +27,18 @@ def kinds(plan):
 
 @given(RATIOS, st.lists(st.integers(0, 300), max_size=8))
 def test_every_output_falls_where_the_exact_ratio_puts_it(ratio, blocks):
-    pace, places = ExactPace(ratio), []
+    pace, places = ExactPhase(ratio), []
     for end in np.cumsum(blocks).tolist():
         places += pace.places_before(end << 32).tolist()
         assert len(places) == math.ceil(end * ratio)
     for number in range(0, len(places), 97):
         assert abs(places[number] - number * 2**32 / ratio) < 1
-    assert pace_ratio(**pace_numbers(ratio)) == ratio
+    assert ratio_of_step(**step_registers(ratio)) == ratio
 
 
 def test_the_count_is_exact_after_a_hundred_million_inputs():
     ratio = example("any_ratio").spec.ratio
-    pace, count = ExactPace(ratio), 0
+    pace, count = ExactPhase(ratio), 0
     for _ in range(1000):
         count += len(pace.places_before(100_000 << 32))
         pace.place -= 100_000 << 32

@@ -1,6 +1,6 @@
 import numpy as np
 
-from litesrc.software.stages.tapped.model import ResamplerModel
+from litesrc.software.stages.tapped.model import PolyphaseModel
 
 CLEAR, COMMIT, DISCARD = 1, 2, 4
 PENDING, REJECTED, CLIPPED, OVERFLOW, UNDERFLOW, SETTLED = 1, 2, 4, 8, 16, 32
@@ -62,7 +62,7 @@ def random_tables(stage, rng, phases=None):
 
 
 def model_of(stage, table, advances):
-    return ResamplerModel(
+    return PolyphaseModel(
         np.asarray(table),
         np.asarray(advances),
         lanes=stage.lanes,

@@ -25,7 +25,7 @@ def _lower_ddr(ddr):
 
 
 class PinBoard(SimulatedBoard):
-    """`driven` and `watched` name pins, such as "litesrc_pdm.data". `phy` makes a PHY with such pins."""
+    """`driven` and `watched` name pins, such as "litesrc_pdm.data". `phy` makes a PHY."""
 
     def __init__(self, plan, source, sink, driven=(), watched=(), *, phy=None, **options):
         ports = Ports(Port.parse("input", source), Port.parse("output", sink))

@@ -145,13 +145,16 @@ class CicStage(WholeStage):
         return self.gain * cic_response(fold(frequencies / self.up, 1), **shape)
 
     @property
-    def impurity(self) -> float:
+    def quantization_spur(self) -> float:
         if self.interpolates:
-            return super().impurity + self.levels * rounding_spur(self.input_width + 1) * self.gain
+            return (
+                super().quantization_spur
+                + self.levels * rounding_spur(self.input_width + 1) * self.gain
+            )
         noise = pruning_noise(self.max_ratio, self.order, self.differential_delay, self.dropped)
         # Pruning adds noise; the output's rounding after the gain's own can add a quarter step.
         steps = np.hypot(1, noise * (1 + self.levels) / 2.0**self.rounded_off) + self.levels / 2
-        return super().impurity * float(steps)
+        return super().quantization_spur * float(steps)
 
     @property
     def clocks_per_input(self) -> Fraction:

@@ -87,9 +87,7 @@ def _forms(promises: Sequence[Promise]) -> list[tuple[Form, float]]:
     deviation = min(promise.tolerance.deviation for promise in promises)
     spur = min(promise.lowest_limit for promise in promises)
     order = math.ceil((12 - 20 * math.log10(min(spur, 4 * deviation))) / _DECIBELS_AN_ORDER)
-    order = min(
-        order, MAX_FARROW_ORDER, int(4 * max(p.outer_rate / p.inner_rate for p in promises))
-    )
+    order = min(order, MAX_FARROW_ORDER, int(4 * max(p.high_rate / p.low_rate for p in promises)))
     ranked = []
     for modulated in (True, False)[: 1 if any(each.passband_low for each in promises) else 2]:
         edge, sides = 0.25 if modulated else 0.5, _sides(promises, modulated)
@@ -113,11 +111,9 @@ def _sides(promises: Sequence[Promise], modulated: bool) -> list[tuple[float, fl
     """How far each edge of a passband, and the stopband beyond it, lie from the middle."""
     sides = []
     for promise in promises:
-        rate = float(promise.inner_rate)
+        rate = float(promise.low_rate)
         middle = (promise.spec.zone + 0.5) / 2 * modulated
-        above = (
-            promise.first_stopped if 2 * promise.first_stopped < promise.outer_rate else math.inf
-        )
+        above = promise.first_stopped if 2 * promise.first_stopped < promise.high_rate else math.inf
         sides.append((promise.passband / rate - middle, above / rate - middle))
         if modulated:
             below = promise.stopband_low or -math.inf

@@ -138,10 +138,10 @@ class FarrowStage(MatrixStage):
         return self.precision + _GUARD_BITS * (not self.interpolates) - self.output_width
 
     @property
-    def impurity(self) -> float:
+    def quantization_spur(self) -> float:
         summed = 0 if self.interpolates else math.sqrt(self.factor) / 2**self._scale_bits
         inside = _NOISE_GAIN * math.hypot(1, summed) * rounding_spur(self.precision)
-        return super().impurity + inside
+        return super().quantization_spur + inside
 
     @cached_property
     def _unscheduled(self) -> list[Matrix]:

@@ -11,7 +11,7 @@ from litesrc.software.dsp.fixed_point import quantize
 from litesrc.software.filters.filter import Filter
 from litesrc.software.filters.nonlinear_phase import bank_filters, even_lag_errors
 from litesrc.software.parameters.common.families import Family
-from litesrc.software.stages.tapped.model import ResamplerModel
+from litesrc.software.stages.tapped.model import PolyphaseModel
 
 SIDES = ("analysis", "synthesis")
 ADVANCES = (0, 2)  # both rows weigh the same inputs, and then two more are taken
@@ -67,9 +67,9 @@ class BankPlan:
     def shift(self, side: str) -> int:
         return self.fraction_bits + (-self._finer if side == "analysis" else self._finer - 1)
 
-    def _model(self, side: str, lanes: int) -> ResamplerModel:
+    def _model(self, side: str, lanes: int) -> PolyphaseModel:
         taken, given = self.widths(side)
-        return ResamplerModel(
+        return PolyphaseModel(
             self.table(side),
             np.array(ADVANCES),
             lanes=lanes,

@@ -11,7 +11,7 @@ from litesrc.software.dsp.bands import Bands, Tolerance
 from litesrc.software.dsp.basis import Basis
 from litesrc.software.dsp.fixed_point import quantize
 from litesrc.software.dsp.minimax import minimax
-from litesrc.software.dsp.tap_search import Kernel, Trials
+from litesrc.software.dsp.tap_search import Kernel, TapSearch
 
 
 def fold_taps(taps: np.ndarray, phases: int) -> np.ndarray:
@@ -47,7 +47,7 @@ def longest_fir(factor: int, interpolates: bool, bandwidth: float) -> int:
     return min(MAX_TAPS * phases, MAX_COEFFICIENTS, sharpest)
 
 
-class FirTrials(Trials):
+class FirSearch(TapSearch):
     """A size is the span of an interpolator, and the pairs of samples of a decimator."""
 
     def __init__(

@@ -28,7 +28,7 @@ class FlipStage(Stage):
         return np.ones(1)
 
     @property
-    def impurity(self) -> float:
+    def quantization_spur(self) -> float:
         return 0
 
     @property

@@ -39,7 +39,7 @@ def estimate(promises: Sequence[Promise]) -> Cost | None:
     places = whole_places(promises)
     if places is None or len({place.ratio for place in places}) > 1 or places[0].factor == 1:
         return None
-    if any(2 * promise.passband >= promise.outer_rate for promise in promises):
+    if any(2 * promise.passband >= promise.high_rate for promise in promises):
         return None
     periods = _likely_periods(promises)
     bins = _bins(promises, periods, guard=_likely_guard(promises))
@@ -74,10 +74,10 @@ def design(link: StageSpec, tasks: Sequence[Task]) -> Slot:
 
     given = link.taps // factor if link.taps else None
     guess, most_guard = _likely_periods(promises), _likely_guard(promises) + 3
-    most_bins = min(MAX_BINS, *(each.spec.working_clock // each.inner_rate for each in promises))
+    most_bins = min(MAX_BINS, *(each.spec.working_clock // each.low_rate for each in promises))
     while most_guard > 1 and len(_bins(promises, given or guess, most_guard)) > 0.9 * most_bins:
         most_guard -= 1
-    transition = min(each.transition / float(each.inner_rate) for each in promises)
+    transition = min(each.transition / float(each.low_rate) for each in promises)
     periods = given or least_size(
         lambda periods: trial(periods, most_guard)[0],
         guess=guess,
@@ -109,7 +109,7 @@ def load(slot: Slot, task: Task) -> FrequencySamplingStage:
 def _likely_periods(promises: Sequence[Promise]) -> int:
     durations = (
         equiripple_taps(
-            each.tolerance.deviation, each.lowest_limit, each.transition / float(each.inner_rate)
+            each.tolerance.deviation, each.lowest_limit, each.transition / float(each.low_rate)
         )
         for each in promises
     )
@@ -125,21 +125,21 @@ def _bins(promises: Sequence[Promise], periods: int, guard: int) -> range:
     """The passband's, and `guard` more on each side; but only one into a stopband."""
     lowest, highest = [], []
     for promise in promises:
-        scale = periods / float(promise.inner_rate)
+        scale = periods / float(promise.low_rate)
         low, high = promise.passband_low * scale + 1e-9, promise.passband * scale + 1e-9
         below = math.floor(promise.stopband_low * scale)
         lowest.append(max(math.ceil(low) - guard, below))
         highest.append(min(math.floor(high) + guard, math.ceil(promise.first_stopped * scale)))
-    top = (int(periods * promises[0].outer_rate / promises[0].inner_rate) - 1) // 2
+    top = (int(periods * promises[0].high_rate / promises[0].low_rate) - 1) // 2
     last = max(1, min(max(highest), top))
     return range(min(*lowest, last - 1), last + 1)
 
 
 def _ideal_samples(stage: FrequencySamplingStage, promise: Promise) -> np.ndarray:
-    hertz = (stage.first_bin + np.arange(stage.bins)) * float(promise.inner_rate) / stage.periods
+    hertz = (stage.first_bin + np.arange(stage.bins)) * float(promise.low_rate) / stage.periods
     beyond = np.maximum(promise.passband_low - hertz, hertz - promise.passband)
     gain = 2 if promise.spec.data_width == 1 else 1
-    return gain * np.clip(1 - beyond * stage.periods / float(promise.inner_rate) / 4, 0, 1)
+    return gain * np.clip(1 - beyond * stage.periods / float(promise.low_rate) / 4, 0, 1)
 
 
 def _with_samples(stage: FrequencySamplingStage, samples: np.ndarray) -> FrequencySamplingStage:

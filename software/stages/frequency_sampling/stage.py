@@ -135,7 +135,7 @@ class FrequencySamplingStage(MatrixStage):
         return self._kernels(gains)[:, 0] / self.down
 
     @property
-    def impurity(self) -> float:
+    def quantization_spur(self) -> float:
         noise = float(np.linalg.norm(self._weights))
         averaged = noise * math.sqrt(self.periods) / 2**self.sum_shift
         blocks = math.sqrt(self.bins) if self.interpolates else averaged
@@ -143,7 +143,7 @@ class FrequencySamplingStage(MatrixStage):
         steady = np.abs(self._weights).max() * 2.0**-self.precision / NEAR_FULL_SCALE
         inside = math.hypot(math.hypot(noise, averaged) * rounding_spur(self.precision), steady)
         inside = math.hypot(inside, blocks * rounding_spur(self.block_precision))
-        return super().impurity + inside + self._turning_spur
+        return super().quantization_spur + inside + self._turning_spur
 
     @cached_property
     def _turning_spur(self) -> float:

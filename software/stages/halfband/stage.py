@@ -6,7 +6,7 @@ import numpy as np
 
 from litesrc.software.base.errors import InputError
 from litesrc.software.stages.fir.stage import FirStage
-from litesrc.software.stages.tapped.model import ResamplerModel
+from litesrc.software.stages.tapped.model import PolyphaseModel
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,7 +70,7 @@ class HalfbandStage(FirStage):
     def _additions(self) -> int:
         return super()._additions + (not self.interpolates)
 
-    def model(self) -> ResamplerModel:
+    def model(self) -> PolyphaseModel:
         model = super().model()
         # A bypassed decimator stores each sample twice, as a pair.
         model.repeats_history = self.factor == 1 and not self.interpolates

@@ -7,7 +7,7 @@ from litesrc.software.dsp.bands import Bands, Tolerance
 from litesrc.software.dsp.basis import HalfbandBasis
 from litesrc.software.dsp.fixed_point import quantize
 from litesrc.software.dsp.minimax import minimax
-from litesrc.software.dsp.tap_search import Kernel, Trials, equiripple_taps
+from litesrc.software.dsp.tap_search import Kernel, TapSearch, equiripple_taps
 
 MOST_PAIRS = MAX_SHARPNESS // 2
 
@@ -17,7 +17,7 @@ def halfband_pairs(deviation: float, transition: float) -> float:
     return max(1.0, equiripple_taps(deviation, deviation, transition) / 2 + 0.5)
 
 
-class HalfbandTrials(Trials):
+class HalfbandSearch(TapSearch):
     """A size of n pairs is 4n - 1 taps long."""
 
     def __init__(self, bands: Bands, tolerance: Tolerance, *, interpolates: bool) -> None:

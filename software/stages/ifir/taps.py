@@ -12,11 +12,11 @@ from litesrc.software.dsp.bands import Bands, Tolerance
 from litesrc.software.dsp.basis import Basis
 from litesrc.software.dsp.minimax import minimax
 from litesrc.software.dsp.response import Response
-from litesrc.software.dsp.tap_search import Kernel, Trials
+from litesrc.software.dsp.tap_search import Kernel, TapSearch
 from litesrc.software.filters.ifir import Ifir, joint_ifir, stretched
 from litesrc.software.filters.template import Template
 from litesrc.software.spec.promise import Promise
-from litesrc.software.stages.fir.taps import FirTrials
+from litesrc.software.stages.fir.taps import FirSearch
 
 _SHARE = 0.8  # of the allowed spur, for the unrounded suppressor
 _ROUNDING = 1.15  # what rounding may multiply that by
@@ -26,7 +26,7 @@ _RIPPLE_SHARE = 0.95
 def lowpass_for(promise: Promise, rate: float) -> Template:
     """A plain one that would keep the promise. Two images of an input tone can add up."""
     tolerance = promise.tolerance
-    spur = _SHARE * tolerance.spur / max(1, promise.mask_weights.max()) / (1 + promise.rises)
+    spur = _SHARE * tolerance.spur / max(1, promise.mask_weights.max()) / (1 + promise.interpolates)
     edges = 2 * promise.passband / rate, 2 * promise.first_stopped / rate
     return Template.lowpass(*edges, _RIPPLE_SHARE * tolerance.deviation, spur)
 
@@ -55,7 +55,7 @@ class Suppressor:
         if (pair := joint_ifir(template, factor * stretch) if fits else None) is None:
             raise InputError("no ifir within the limits keeps the promise")
         self._pair, self.taps = pair, pair.suppressor
-        if promise.rises and factor % 2 == 0 and len(self.taps) % 2:
+        if promise.interpolates and factor % 2 == 0 and len(self.taps) % 2:
             self.taps = np.convolve(self.taps, [0.5, 0.5])  # Only an even length folds.
         # The model filter's gain still rises a little way into the transition band.
         beyond = np.array([passed.high + 0.2 * template.transition])
@@ -78,7 +78,7 @@ class _StretchedBasis(Basis):
         return half[:, -(self.length // 2) % self._stretch :: self._stretch], math.inf
 
 
-class IfirTrials(FirTrials):
+class IfirSearch(FirSearch):
     """A size is the pairs of the model filter's own taps."""
 
     def __init__(
@@ -86,7 +86,7 @@ class IfirTrials(FirTrials):
     ) -> None:
         self._phases, self._length, self._stretch = 1, length, stretch
         most = ((MAX_TAPS - 1) // stretch + 1) // 2
-        Trials.__init__(self, bands, tolerance, most=most, taps_a_size=2 * stretch)
+        TapSearch.__init__(self, bands, tolerance, most=most, taps_a_size=2 * stretch)
 
     def design(self, size: int) -> np.ndarray:
         basis = _StretchedBasis(self._length or 2 * size - 1, self._stretch, self.bands)

@@ -55,10 +55,10 @@ class MixerStage(Stage):
         return np.array([cordic_gain(self.turns, self.shrink)])
 
     @property
-    def impurity(self) -> float:
+    def quantization_spur(self) -> float:
         roundings = math.sqrt(self.turns + len(self.shrink))
         inside = roundings * rounding_spur(self.input_width + self.guard)
-        return super().impurity + inside + angle_spur(self.turns)
+        return super().quantization_spur + inside + angle_spur(self.turns)
 
     @property
     def clocks_per_input(self) -> Fraction:

@@ -134,11 +134,11 @@ def _widened(stage: PolynomialStage, tasks: Sequence[Task]) -> PolynomialStage:
 def _shortfall(stage: PolynomialStage, task: Task) -> float:
     """In dB. The task's promise has an allowance for the stage: here its true errors replace it."""
     spec = task.promise.spec
-    own = (stage.impurity - rounding_spur(stage.output_width)) * task.amplification
+    own = (stage.quantization_spur - rounding_spur(stage.output_width)) * task.amplification
     allowed = allowance(Promise(spec))
     if spec.mask and own > allowed:  # The weights of the mask's steps rest on the allowance.
         return 20 * math.log10(own / allowed)
-    tolerance = Promise(spec, task.promise.impurity - allowed + own).tolerance
+    tolerance = Promise(spec, task.promise.quantization_spur - allowed + own).tolerance
     return 20 * math.log10(
         max(each.excess(tolerance) for each in stage.surveys(task.bands, spec.drift))
     )

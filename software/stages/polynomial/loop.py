@@ -7,16 +7,16 @@ from fractions import Fraction
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.limits import MAX_RATIO, MAX_TRACKED_RISE, MAX_WIDTH
 from litesrc.software.stages.fir.stage import power_of_two
-from litesrc.software.stages.polynomial.loop_model import FIRST_GEAR, TIME_BITS
+from litesrc.software.stages.polynomial.loop_model import FIRST_STEP, TIME_BITS
 from litesrc.software.stages.polynomial.phase import FRACTION_BITS
 
-LAST_GEAR = 20
+LAST_STEP = 20
 BLOCK_CLOCKS = 128  # that the loop's arithmetic takes, with some to spare
 
 _RANGES = {
     "block_bits": (2, 20),
-    "lock_gear": (FIRST_GEAR + 1, LAST_GEAR),
-    "top_gear": (FIRST_GEAR + 1, LAST_GEAR),
+    "lock_gear": (FIRST_STEP + 1, LAST_STEP),
+    "top_gear": (FIRST_STEP + 1, LAST_STEP),
     "error_bits": (1, 14),
     "offset_bits": (-20, 14),
     "period_bits": (4, 40),
@@ -85,7 +85,7 @@ class Loop:
     @staticmethod
     def first_error(block: Fraction, drift: float) -> float:
         """In inputs: the peak while the first gear catches up. `block` is in inputs too."""
-        return 1.5 * 2**FIRST_GEAR * drift * float(block)
+        return 1.5 * 2**FIRST_STEP * drift * float(block)
 
     def check(
         self, ratio: Fraction, drift: float, period: Fraction, inputs: int, outputs: int

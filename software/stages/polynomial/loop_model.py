@@ -7,11 +7,11 @@ from litesrc.software.stages.polynomial.phase import FRACTION_BITS
 if TYPE_CHECKING:
     from litesrc.software.stages.polynomial.loop import Loop
 
-FIRST_GEAR = 4
+FIRST_STEP = 4
 TIME_BITS = 16  # to which an instant is placed between two inputs
 
 
-class LoopModel:
+class RatioPllModel:
     """`step` is for the coming block of outputs. It is `sound` until the gateware would restart."""
 
     def __init__(self, shape: "Loop", nominal: int) -> None:
@@ -21,7 +21,7 @@ class LoopModel:
 
     @property
     def gear(self) -> int:
-        return min(max(self.rounds.bit_length() - 3, FIRST_GEAR), self._shape.top_gear)
+        return min(max(self.rounds.bit_length() - 3, FIRST_STEP), self._shape.top_gear)
 
     @property
     def converged(self) -> bool:

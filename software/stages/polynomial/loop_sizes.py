@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from litesrc.software.spec.spec import Spec
-from litesrc.software.stages.polynomial.loop import BLOCK_CLOCKS, LAST_GEAR, Loop
-from litesrc.software.stages.polynomial.loop_model import FIRST_GEAR
+from litesrc.software.stages.polynomial.loop import BLOCK_CLOCKS, LAST_STEP, Loop
+from litesrc.software.stages.polynomial.loop_model import FIRST_STEP
 from litesrc.software.stages.rate_plan import Place
 
 _LOCK_SECONDS = 0.03  # at most, unless the rates are so low that two gears take longer
@@ -63,4 +63,4 @@ def _bits(value: float) -> int:
 
 
 def _gear(gear: int) -> int:
-    return min(max(gear, FIRST_GEAR + 1), LAST_GEAR)
+    return min(max(gear, FIRST_STEP + 1), LAST_STEP)

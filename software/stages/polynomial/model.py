@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial.polynomial import polyval
 
 from litesrc.software.dsp.rounding import Saturating, exact_type, round_half_even
-from litesrc.software.stages.polynomial.phase import FRACTION_BITS, Pace
+from litesrc.software.stages.polynomial.phase import FRACTION_BITS, PhaseAccumulator
 
 _VALUES_AT_ONCE = 1 << 15
 _HALF = 16  # bits of a sample, where its products would overflow
@@ -63,7 +63,7 @@ class PolynomialModel(Saturating):
     def __init__(
         self,
         polynomials: Polynomials,
-        pace: Pace,
+        pace: PhaseAccumulator,
         *,
         lanes: int,
         sum_width: int,

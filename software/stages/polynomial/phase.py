@@ -8,7 +8,7 @@ import numpy as np
 FRACTION_BITS = 32
 
 
-def pace_numbers(ratio: Fraction) -> dict[str, int]:
+def step_registers(ratio: Fraction) -> dict[str, int]:
     """The registers that make the step from one output to the next exactly 1 / `ratio`."""
     step, remainder = divmod(ratio.denominator << FRACTION_BITS, ratio.numerator)
     whole, fraction = divmod(step, 1 << FRACTION_BITS)
@@ -16,19 +16,19 @@ def pace_numbers(ratio: Fraction) -> dict[str, int]:
     return {"whole": whole, "fraction": fraction, "remainder": remainder, "rest": rest}
 
 
-def pace_ratio(whole: int, fraction: int, remainder: int, rest: int) -> Fraction:
-    """Undoes `pace_numbers`."""
+def ratio_of_step(whole: int, fraction: int, remainder: int, rest: int) -> Fraction:
+    """Undoes `step_registers`."""
     return 1 / (whole + (fraction + Fraction(remainder, remainder + rest)) / (1 << FRACTION_BITS))
 
 
-class Pace(Protocol):
+class PhaseAccumulator(Protocol):
     place: int  # of the next output
 
     def places_before(self, end: int) -> np.ndarray:
         """Those of the next outputs. The pace moves past them."""
 
 
-class ExactPace:
+class ExactPhase:
     def __init__(self, ratio: Fraction) -> None:
         self.place, self._up = 0, ratio.numerator
         self._step, self._remainder = divmod(ratio.denominator << FRACTION_BITS, ratio.numerator)
@@ -43,7 +43,7 @@ class ExactPace:
         return places[:count]
 
 
-class SteeredPace:
+class SteeredPhase:
     """An output is made only once it has been given the step that follows it."""
 
     def __init__(self) -> None:

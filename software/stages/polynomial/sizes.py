@@ -65,7 +65,7 @@ class Need:
         """`promise` is before any allowance."""
         rate, transition = (
             float(place.input_rate),
-            min(promise.transition, float(promise.inner_rate)),
+            min(promise.transition, float(promise.low_rate)),
         )
         top = (promise.passband + transition / 4) / rate
         width = 2 * (promise.passband - promise.passband_low) + transition * (

@@ -32,7 +32,12 @@ from litesrc.software.stages.polynomial.coefficient_noise import (
 from litesrc.software.stages.polynomial.kernels import midpoints, points_a_piece, sampled
 from litesrc.software.stages.polynomial.loop import BLOCK_CLOCKS, Loop
 from litesrc.software.stages.polynomial.model import PolynomialModel, Polynomials, with_half_step
-from litesrc.software.stages.polynomial.phase import FRACTION_BITS, ExactPace, Pace, pace_numbers
+from litesrc.software.stages.polynomial.phase import (
+    FRACTION_BITS,
+    ExactPhase,
+    PhaseAccumulator,
+    step_registers,
+)
 from litesrc.software.stages.stage import Stage
 from litesrc.software.stages.tapped.stage import MAX_TURNS
 
@@ -188,7 +193,7 @@ class PolynomialStage(Stage):
         return Response(self.kernel / self._phases, self._phases)
 
     @cached_property
-    def impurity(self) -> float:
+    def quantization_spur(self) -> float:
         """Tracked or trimmed, it may come to any ratio nearby, and the simplest is the worst."""
         loop, ratio = self.tracking, self.ratio
         reach = loop.lock_range(ratio) if loop else 1e-6 * TRIM_PPM * (not self.fixed)
@@ -231,7 +236,7 @@ class PolynomialStage(Stage):
     @property
     def pace(self) -> dict[str, int]:
         """Its ratio's registers. A tracking loop finds the last bits of the step for itself."""
-        numbers = pace_numbers(self.ratio)
+        numbers = step_registers(self.ratio)
         return {name: numbers[name] for name in ("whole", "fraction")} if self.loop else numbers
 
     def tables(self) -> list[np.ndarray]:
@@ -289,10 +294,10 @@ class PolynomialStage(Stage):
             coefficients=self._stored,
         )
 
-    def model(self, pace: Pace | None = None) -> PolynomialModel:
+    def model(self, pace: PhaseAccumulator | None = None) -> PolynomialModel:
         return PolynomialModel(
             self.polynomials,
-            pace or ExactPace(self.ratio),
+            pace or ExactPhase(self.ratio),
             lanes=self.lanes,
             sum_width=self.sum_width,
             output_width=self.output_width,

@@ -7,7 +7,7 @@ import numpy as np
 from litesrc.software.base.limits import MAX_COEFFICIENTS, MAX_SHARPNESS, MAX_TAPS
 from litesrc.software.dsp.bands import Bands, Tolerance
 from litesrc.software.dsp.minimum_phase import minimum_phase
-from litesrc.software.dsp.tap_search import Trials, equiripple_taps
+from litesrc.software.dsp.tap_search import TapSearch, equiripple_taps
 from litesrc.software.stages.resampler.methods import METHODS
 
 _FLOOR = 0.08  # of the allowed spur: what fills the nulls of a minimum-phase kernel
@@ -23,7 +23,7 @@ def most_taps(bands: Bands) -> int:
     return min(MAX_TAPS, MAX_COEFFICIENTS // bands.up, sharpest)
 
 
-class ResamplerTrials(Trials):
+class ResamplerSearch(TapSearch):
     def __init__(
         self, bands: Bands, tolerance: Tolerance, method: str, phase: str = "linear"
     ) -> None:

@@ -10,17 +10,17 @@ from litesrc.software.base.limits import MAX_WIDTH
 from litesrc.software.dsp.bands import Bands, Survey
 from litesrc.software.dsp.fixed_point import NEAR_FULL_SCALE
 from litesrc.software.dsp.response import Response, is_symmetric
-from litesrc.software.dsp.tap_search import Kernel, Trials
+from litesrc.software.dsp.tap_search import Kernel, TapSearch
 
 PRINTED = 1e-9  # how far from its mirror image, beside the largest, a tap in a file may be
 _LOSS = 1.06  # that rounding may add to an error which is beyond its tolerance anyway
 
 
-class GivenTrials(Trials):
+class GivenTaps(TapSearch):
     """One kernel, stored as `inner`'s are, in the fewest bits from `least` up that are `good`."""
 
     def __init__(
-        self, inner: Trials, taps: np.ndarray, good: Callable[[np.ndarray], bool], least: int
+        self, inner: TapSearch, taps: np.ndarray, good: Callable[[np.ndarray], bool], least: int
     ) -> None:
         super().__init__(inner.bands, inner.tolerance, most=1, taps_a_size=1)
         self._inner, self._taps, self._good, self._least = inner, inner.padded(taps), good, least
@@ -42,7 +42,9 @@ class GivenTrials(Trials):
         return [self._kernel(1, width or next(widths, MAX_WIDTH))]
 
 
-def own_taps(inner: Trials, given: tuple[float, ...], least: int, *, halfband: bool) -> GivenTrials:
+def own_taps(
+    inner: TapSearch, given: tuple[float, ...], least: int, *, halfband: bool
+) -> GivenTaps:
     """Scaled for a gain of one; by a power of two if one is near, to keep whole numbers exact.
 
     They get a multiplier's bits, or more if rounding to those would spoil what they do.
@@ -70,7 +72,7 @@ def own_taps(inner: Trials, given: tuple[float, ...], least: int, *, halfband: b
         return all(now <= (limit if was <= limit else _LOSS * was) for now, was, limit in pairs)
 
     _check_peak(taps, bands)
-    return GivenTrials(inner, taps, good, least)
+    return GivenTaps(inner, taps, good, least)
 
 
 def _as_halfband(taps: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ _FLOAT_BITS = 53
 _MOST_IN_GROUP = 32
 
 
-class ResamplerModel(Saturating):
+class PolyphaseModel(Saturating):
     """Each output is a row of `coefficients` times the newest inputs, newest first.
 
     The rows are used in turn. After row k, `advances[k]` more inputs are taken. Samples are

@@ -12,7 +12,7 @@ from litesrc.software.base.errors import InputError
 from litesrc.software.base.limits import MAX_COEFFICIENTS, MAX_TAPS, MAX_WIDTH
 from litesrc.software.dsp.fixed_point import signed_width
 from litesrc.software.stages.stage import Stage
-from litesrc.software.stages.tapped.model import ResamplerModel
+from litesrc.software.stages.tapped.model import PolyphaseModel
 
 MAX_TURNS = 9
 _DELAY_STEPS = 1 << 16
@@ -120,8 +120,8 @@ class TappedStage(Stage):
         """The map: inputs to take after each output of one period."""
         return np.diff(np.arange(self.up + 1) * self.down // self.up)
 
-    def model(self) -> ResamplerModel:
-        return ResamplerModel(
+    def model(self) -> PolyphaseModel:
+        return PolyphaseModel(
             self.table,
             self.advances,
             lanes=self.lanes,

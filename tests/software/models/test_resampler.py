@@ -9,7 +9,7 @@ from scipy import signal
 
 from litesrc.software import InputError
 from litesrc.software.dsp.rounding import round_half_even
-from litesrc.software.stages.tapped.model import ResamplerModel
+from litesrc.software.stages.tapped.model import PolyphaseModel
 from support.plans import example, noise, resampler
 
 PLANS = [
@@ -48,7 +48,7 @@ def test_rounding_is_pythons(value, shift):
 def test_sums_beyond_64_bits_are_exact():
     rng = np.random.default_rng(0)
     row, samples = rng.integers(-(2**31), 2**31, (2, 64))
-    model = ResamplerModel(
+    model = PolyphaseModel(
         row[None], np.ones(1, dtype=int), lanes=1, input_width=32, output_width=32, shift=37
     )
     total = sum(int(a) * int(b) for a, b in zip(row, samples[::-1], strict=True))

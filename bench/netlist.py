@@ -21,8 +21,8 @@ from litesrc.software import Plan, Spec, design_plan, load_spec
 from litesrc.software.base.errors import CheckError
 from litesrc.software.filters import design_filter
 from litesrc.software.parameters.common.families import FAMILIES
-from litesrc.software.plan.hardware import STAGE_KINDS
-from litesrc.software.stages.filter_bank.stage import plan_bank
+from litesrc.software.parameters.kinds import KINDS
+from litesrc.software.stages.filter_bank.word_lengths import plan_bank
 from litesrc.targets.netlist import verify_netlist
 from litesrc.targets.toolchain.flow import count_cells, top_module
 from litesrc.targets.toolchain.flows import FLOWS
@@ -139,7 +139,7 @@ def main(wanted: list[str]) -> int:
             failed |= passed is None
             kinds[family] |= passed or set()
     for family, seen in kinds.items():
-        if not wanted and (unseen := set(STAGE_KINDS) - seen):
+        if not wanted and (unseen := set(KINDS) - seen):
             failed = True
             print(f"No case passed with {', '.join(sorted(unseen))} on {family}")
     return failed

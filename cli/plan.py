@@ -11,7 +11,6 @@ from litesrc.software.base.units import format_band, format_frequency, format_ra
 from litesrc.software.firmware.header import modes_header
 from litesrc.software.parameters.common.cost import RunnerUp
 from litesrc.software.plan.plan import Plan, is_plan_file
-from litesrc.software.spec.stage_spec import KINDS
 
 
 def add_arguments(parser: Parser) -> None:
@@ -93,7 +92,7 @@ def _mode(mode: Plan) -> str:
     stages = (
         f"{stage.kind} " + ("bypassed" if stage.is_scalar else f"{stage.up}/{stage.down}")
         for stage in mode.stages
-        if stage.kind in KINDS
+        if stage.traits.is_filter
     )
     spec = mode.spec
     return (

@@ -3,25 +3,22 @@
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
 from migen import C, ResetSignal, Signal
 
 from litesrc.cores.config.shadow import Settings
 from litesrc.cores.filter_bank import Analysis, Synthesis
-from litesrc.cores.resampler.resampler import Resampler, ResamplerTables
-from litesrc.cores.stage.convolver import ConvolverShape
 from litesrc.cores.stream.formats import Format
 from litesrc.cores.vendor.technology import Technology
 from litesrc.soc.converter import check_name_is_free, has_primitives, technology_for
+from litesrc.soc.stages import Site, build_core
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.units import format_frequency
 from litesrc.software.base.values import choice
 from litesrc.software.filters.filter import Filter
 from litesrc.software.parameters.common.families import FAMILIES
 from litesrc.software.spec.keys import KEYS, read_key
-from litesrc.software.stages.filter_bank.stage import ADVANCES, SIDES, BankPlan, plan_bank
-from litesrc.software.stages.resampler.stage import ResamplerStage
-from litesrc.software.stages.tapped.schedules import leanest_sharing
+from litesrc.software.stages.filter_bank.designer import BankTask, FilterBankDesigner
+from litesrc.software.stages.filter_bank.word_lengths import SIDES, BankPlan, plan_bank
 
 _KEYS = {"data_width": KEYS["output_width"], "rate": KEYS["input_rate"]}  # A bank takes no PDM.
 
@@ -67,35 +64,11 @@ def build_side(
     plan: BankPlan, side: str, samples: Format, clocks: int, technology: Technology
 ) -> Analysis | Synthesis:
     """It may take `clocks` for each sample of the whole signal."""
-    table, (taken, given) = plan.table(side), plan.widths(side)
-    taps = table.shape[1]
-    # Two inputs are taken within one output's steps, so each lane needs two clocks at least.
-    serial, banks = leanest_sharing(samples.lanes, clocks, taps, most_serial=clocks // 2)
-    fold = -(-taps // banks)
-    rows = np.pad(table, ((0, 0), (0, banks * fold - taps))).reshape(2, banks, fold)
-    settings = Settings(None, technology, "sys")
-    tables = ResamplerTables(
-        settings,
-        rows.transpose(0, 2, 1).reshape(-1, banks).tolist(),
-        ADVANCES,
-        phases=2,
-        max_rows=2 * fold,
-        fold=fold,
-        packed=False,
-        coefficient_width=plan.coefficient_width,
-        advance_width=2,
-    )
-    shape = ConvolverShape(
-        fold=fold,
-        serial=serial,
-        turns=1,
-        sum_width=taken + int(np.abs(table).sum(axis=1).max()).bit_length(),
-        shift=plan.shift(side),
-        output_width=given,
-        buffer_depth=2 * ResamplerStage.buffer_needed(fold * serial, Fraction(clocks)),
-    )
-    filters = Resampler(
-        tables, samples.with_width(taken), shape, wanted=C(0, 1), leads=True, technology=technology
+    task, designer = BankTask(plan, side, samples.lanes, clocks), FilterBankDesigner()
+    stage = designer.load(designer.design([task]), task)
+    settings, entering = Settings(None, technology, "sys"), samples.with_width(stage.input_width)
+    filters = build_core(
+        stage, Site(settings, entering, technology, True, C(0, 1), True, lambda _: settings)
     )
     module = (Analysis if side == "analysis" else Synthesis)(filters)
     module.settings, module.headroom, starting = settings, plan.headroom, Signal(reset=1)

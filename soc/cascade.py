@@ -50,7 +50,7 @@ class Cascade(LiteXModule):
                 wanted=wanted,
                 take=taken,
                 restart=self.restart,
-                look_ahead=any(stage.kind == "resampler" for stage in plan.stages),
+                look_ahead=any(stage.commits_early for stage in plan.stages),
             )
             self.gate = ClockDomainsRenamer(domain)(gate)
             era = gate.era
@@ -68,7 +68,7 @@ class Cascade(LiteXModule):
             )
             cores.append(ClockDomainsRenamer(domain)(build_core(stage, site)))
             self.add_module(f"core{index}", cores[-1])
-            if stage is chain.polynomial and plan.spec.tracking:
+            if stage.pll:
                 self.steering = cores[-1].pace.steering
         self._join(cores)
         self.sink, self.source = self._entry(samples, cores[0]), cores[-1].source

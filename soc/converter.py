@@ -185,7 +185,7 @@ def core_cost(plan: Plan, dual_clock: bool) -> Cost:
     fifos = [(FIFO_DEPTH, spec.lanes * width + 1) for width in widths]
     luts = _CROSSING_LUTS * len(fifos) + _COUNTER_CROSSING_LUTS * (not spec.fixed)
     cost = Cost.total([plan.cost, Cost.of(family, fifos, luts=luts)])
-    if len(plan.stages) == 1 and first.looks_ahead and not spec.tracking:  # It needs no buffer.
+    if len(plan.stages) == 1 and first.buffers_input and not spec.tracking:  # It needs no buffer.
         return replace(cost, block_rams=cost.block_rams - family.block_rams(*first.memories()[0]))
     return cost
 

@@ -18,14 +18,14 @@ def add_description(
     technology: Technology,
 ) -> None:
     """One memory holds the label's two banks, word by word in turn, and then the description."""
-    start, depth = 2 * hardware.label_words, hardware.memory_words
+    start, depth = 2 * hardware.descriptor_words, hardware.memory_words
     labels = [word for word in label for _ in range(2)]
     content = [*labels, *[0] * (start - len(labels)), *packed(hardware.to_dict())]
     assert len(content) <= depth
     ram = Ram(32, depth, technology, content=content, writable=not settings.fixed)
     module.submodules.description = ram
     if not settings.fixed:
-        settings.filler(ram, columns=1, capacity=hardware.label_words)
+        settings.filler(ram, columns=1, capacity=hardware.descriptor_words)
 
     module._signature = CSRStatus(
         32,

@@ -1,7 +1,7 @@
 """From each kind of stage in a plan to its core."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 from migen import Signal
@@ -34,16 +34,16 @@ from litesrc.cores.stage.core import Core
 from litesrc.cores.stage.matrix import MatrixShape
 from litesrc.cores.stream.formats import Format
 from litesrc.cores.vendor.technology import Technology
+from litesrc.software.parameters.common.matrix import INPUT_BUFFER as BUFFER_DEPTH
+from litesrc.software.parameters.polynomial import GUARD
 from litesrc.software.stages.cic.stage import CicStage
 from litesrc.software.stages.farrow.stage import FarrowStage
 from litesrc.software.stages.fir.stage import FirStage
 from litesrc.software.stages.flip.stage import FlipStage
 from litesrc.software.stages.frequency_sampling.stage import FrequencySamplingStage
 from litesrc.software.stages.halfband.stage import HalfbandStage
-from litesrc.software.stages.matrix.stage import BUFFER_DEPTH, MatrixStage
-from litesrc.software.stages.mixer.cordic import angle_width, angles
+from litesrc.software.stages.matrix.stage import MatrixStage
 from litesrc.software.stages.mixer.stage import MixerStage
-from litesrc.software.stages.polynomial.coefficient_noise import GUARD
 from litesrc.software.stages.polynomial.stage import PolynomialStage
 from litesrc.software.stages.resampler.stage import ResamplerStage
 from litesrc.software.stages.stage import Stage
@@ -70,11 +70,11 @@ def _resampler(stage: ResamplerStage, site: Site) -> Core:
     words, advances = stage.tables()
     tables = ResamplerTables(
         site.settings,
-        words.reshape(-1, stage.banks).tolist(),
+        words.reshape(-1, stage.macs).tolist(),
         advances.tolist(),
         phases=stage.max_phases,
         max_rows=stage.max_rows,
-        fold=stage.fold,
+        fold=stage.taps_per_mac,
         packed=stage.packs_rows,
         coefficient_width=stage.coefficient_width,
         advance_width=stage.advance_width,
@@ -92,9 +92,9 @@ def _resampler(stage: ResamplerStage, site: Site) -> Core:
 
 def _convolver(stage: ResamplerStage | PolynomialStage, site: Site) -> ConvolverShape:
     return ConvolverShape(
-        fold=stage.fold,
-        serial=stage.serial_lanes,
-        turns=stage.turns,
+        fold=stage.taps_per_mac,
+        serial=stage.tdm_factor,
+        turns=stage.cycles_per_product,
         sum_width=stage.sum_width,
         shift=stage.shift,
         output_width=stage.output_width,
@@ -103,7 +103,7 @@ def _convolver(stage: ResamplerStage | PolynomialStage, site: Site) -> Convolver
 
 
 def _polynomial(stage: PolynomialStage, site: Site) -> Core:
-    rows, settings = stage.rows, site.settings
+    rows, settings = stage.preset.tables["coefficients"], site.settings
     table = settings.table(rows.tolist(), stage.column_widths, len(rows))
     if not settings.fixed:
         settings.require(table.filler.rows == len(rows))
@@ -112,19 +112,19 @@ def _polynomial(stage: PolynomialStage, site: Site) -> Core:
         guard=GUARD,
         segment_bits=stage.segment_bits,
         x_width=stage.x_width,
-        fold=stage.fold,
-        turns=stage.horner_turns,
-        looped=stage.looped,
+        fold=stage.taps_per_mac,
+        turns=stage.horner_cycles,
+        looped=stage.iterative,
     )
     return Polynomial(
         settings,
         table,
-        PaceSettings(site.more_settings("pace"), stage.pace, stage.advance_width),
+        PaceSettings(site.more_settings("pace"), stage.numbers(), stage.advance_width),
         site.samples,
         (_convolver(stage, site), horner),
         wanted=site.wanted,
         leads=site.leads,
-        steered=bool(stage.tracking),
+        steered=bool(stage.pll),
         technology=site.technology,
     )
 
@@ -138,8 +138,8 @@ def _fir(stage: FirStage, site: Site) -> Core:
         history_depth=stage.history_depth,
         chain_depth=stage.chain_depth,
         spacing=stage.spacing,
-        serial=stage.serial_lanes,
-        turns=stage.turns,
+        serial=stage.tdm_factor,
+        turns=stage.cycles_per_product,
         coefficient_width=stage.coefficient_width,
         sum_width=stage.sum_width,
         shift=stage.shift,
@@ -148,12 +148,12 @@ def _fir(stage: FirStage, site: Site) -> Core:
     tables = FirTables(
         site.settings,
         shape,
-        stage.rows.tolist(),
+        stage.preset.tables["coefficients"].tolist(),
         ratio=stage.factor,
-        span=stage.span,
+        span=stage.window.span,
         steps=stage.steps,
         halfband=isinstance(stage, HalfbandStage),
-        rigid=stage.rigid,
+        rigid=stage.fixed_shape,
     )
     if isinstance(stage, HalfbandStage):
         return Halfband(
@@ -171,14 +171,14 @@ def _cic(stage: CicStage, site: Site) -> Core:
         integrator_widths=stage.integrator_widths,
         comb_widths=stage.comb_widths,
         gain_operand_width=stage.gain_operand_width,
-        shift=stage.rounded_off - max(stage.dropped, default=0),
+        shift=stage.shift,
         output_width=stage.output_width,
     )
-    scale, gain = stage.settings_for(stage.factor)
+    scale, gain = stage.scale_for(stage.factor), stage.gain_for(stage.factor)
     numbers = CicSettings(site.settings, shape, ratio=stage.factor, scale=scale, gain=gain)
     if stage.interpolates:
         return CicInterpolator(numbers, site.samples, shape, site.technology, buffer_depth=2)
-    sharing = {"serial": stage.serial_lanes, "backlog": stage.backlog}
+    sharing = {"serial": stage.tdm_factor, "backlog": stage.backlog}
     return CicDecimator(numbers, site.samples, shape, site.technology, **sharing)
 
 
@@ -186,21 +186,28 @@ def _mixer(stage: MixerStage, site: Site) -> Core:
     return Mixer(
         MixerSettings(site.settings, stage.step),
         site.samples,
-        angles=angles(stage.turns),
-        angle_width=angle_width(stage.turns),
-        shrink=stage.shrink,
+        angles=stage.angles,
+        angle_width=stage.angle_width,
+        shrink=stage.gain_shifts,
         guard=stage.guard,
-        serial=stage.serial_channels,
+        serial=stage.tdm_factor,
         output_width=stage.output_width,
         technology=site.technology,
     )
 
 
 def _matrices(stage: MatrixStage) -> list[MatrixShape]:
-    names = [field.name for field in fields(MatrixShape) if field.name != "rows"]
+    names = ("max_rows", "coefficient_width", "fraction_bits", "sum_width", "shift", "output_width")
     return [
-        MatrixShape(rows.tolist(), **{name: getattr(matrix, name) for name in names})
-        for matrix, rows in zip(stage.matrices, stage.matrix_rows(), strict=True)
+        MatrixShape(
+            stage.preset.tables[matrix.name].tolist(),
+            banks=matrix.macs,
+            serial=matrix.tdm_factor,
+            turns=matrix.outputs_per_mac,
+            steps=matrix.terms_per_mac,
+            **{name: getattr(matrix, name) for name in names},
+        )
+        for matrix in stage.matrices
     ]
 
 
@@ -254,6 +261,7 @@ def _flip(stage: FlipStage, site: Site) -> Core:
 
 _BUILDERS: dict[str, Callable[[Any, Site], Core]] = {
     "resampler": _resampler,
+    "filter-bank": _resampler,
     "polynomial": _polynomial,
     "fir": _fir,
     "halfband": _fir,

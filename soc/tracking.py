@@ -12,6 +12,7 @@ from litesrc.cores.polynomial.tracker import Dividers, Tracker, TrackerShape
 from litesrc.cores.stream.formats import Format
 from litesrc.cores.vendor.technology import Technology
 from litesrc.soc.cascade import Cascade
+from litesrc.software.parameters.common.mac import PolyphaseParameters
 from litesrc.software.plan.plan import Plan
 
 
@@ -22,10 +23,11 @@ def build_tracker(
     technology: Technology,
     domain: str,
 ) -> Tracker:
-    stage = plan.chain.polynomial
-    assert stage and stage.tracking
-    loop = stage.tracking
+    stage = plan.chain.any_ratio_stage
+    assert isinstance(stage, PolyphaseParameters) and stage.pll
+    loop = stage.pll
     numbers = {each.name: getattr(loop, each.name, 0) for each in fields(LoopShape)}
+    numbers |= {"lock_gear": loop.lock_step, "top_gear": loop.final_step}
     shape = LoopShape(**numbers | {"count_bits": stage.buffer_depth.bit_length() + 2})
     most = {"inputs": loop.max_inputs, "outputs": loop.max_outputs}
     tracker = Tracker(

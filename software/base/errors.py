@@ -9,6 +9,14 @@ class InputError(LiteSRCError, ValueError):
     """A spec, plan, recording or argument cannot be used."""
 
 
+class TooManyMultipliers(InputError):
+    """A design would keep its promise, but on more multipliers than the limit."""
+
+
+class NoRoomForRounding(InputError):
+    """The rounding between a chain's stages alone would break its promise."""
+
+
 class ToolError(LiteSRCError):
     """An external tool is missing, or could not do its job."""
 

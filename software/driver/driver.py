@@ -16,7 +16,7 @@ from litesrc.software.base.units import json_number
 from litesrc.software.driver.about import read_document
 from litesrc.software.driver.link import Link
 from litesrc.software.driver.player import Player
-from litesrc.software.plan.chain import mixer_step, reached_center
+from litesrc.software.parameters.polynomial import PolynomialParameters
 from litesrc.software.plan.descriptor import descriptor_of
 from litesrc.software.plan.hardware import Hardware
 from litesrc.software.plan.plan import Plan
@@ -29,9 +29,10 @@ from litesrc.software.plan.registers import (
     Tracking,
 )
 from litesrc.software.planner.fit import fit, runs_as_it_is
+from litesrc.software.spec.signals import reached_center, tuning_word
 from litesrc.software.spec.spec import Spec
 from litesrc.software.stages.polynomial.phase import ratio_of_step, step_registers
-from litesrc.software.stages.polynomial.stage import PolynomialStage, moved_delay
+from litesrc.software.stages.polynomial.stage import moved_delay
 
 _COUNTERS = ("samples_in", "samples_out", "switched", "clipped", "overflow", "underflow")
 _PIN_COUNTERS = ("pins_input_lost", "pins_output_lost")
@@ -43,7 +44,7 @@ _OLD_MODE_RUNS = "the old mode is still running, so try again"
 
 @dataclass(frozen=True)
 class Loaded:
-    """The mode that a converter is in, as its label tells."""
+    """The mode that a converter is in, as its descriptor tells."""
 
     spec: Spec
     delay: Fraction  # in output samples
@@ -54,7 +55,7 @@ class Loaded:
         return reached_center(self.spec)
 
     @property
-    def label(self) -> list[int]:
+    def descriptor(self) -> list[int]:
         return descriptor_of(self.spec, self.delay, self.trimmed_from)
 
 
@@ -110,7 +111,7 @@ class Driver:
     def _outer_ratio(self, spec: Spec) -> Fraction:
         """Of the stages beside the one that tracks."""
         if self._hardware.keys["fixed"]:
-            own = self._hardware.first_ratios[self._kinds.index("polynomial")]
+            own = self._hardware.first_ratios[self._any_ratio or 0]
             return spec.ratio / Fraction(own)
         inputs, outputs = (
             self._read(name) if self._link.has(f"{self._name}_{name}") else 1
@@ -119,8 +120,10 @@ class Driver:
         return Fraction(outputs, inputs)
 
     @property
-    def _kinds(self) -> list[str]:
-        return [slot.kind for slot in self._hardware.slots]
+    def _any_ratio(self) -> int | None:
+        """The index of the stage that can be trimmed, or that tracks."""
+        stages = self._hardware.stages
+        return next((index for index, stage in enumerate(stages) if stage.traits.any_ratio), None)
 
     def retune(
         self, target: Spec | Plan | None = None, /, *, clear: bool = False, **keys: Any
@@ -144,16 +147,16 @@ class Driver:
 
     def tune(self, center: Any) -> Fraction:
         """Move the mixer's frequency alone, keeping its phase. Returns the one that it reaches."""
-        kinds = self._kinds
-        if "mixer" not in kinds or self._hardware.keys["fixed"]:
+        index = self._hardware.index_for("center")
+        if index is None or self._hardware.keys["fixed"]:
             raise InputError("the gateware has no mixer to tune: build it with a center, not fixed")
         before = self.loaded()
         loaded = replace(before, spec=before.spec.replace(center=center))
         if loaded.spec.input_band < loaded.spec.input_rate / 2 and loaded.spec.ratio <= 1:
             self.retune(center=center)  # What the filters must stop moves with the center.
         else:
-            step = {f"stage{kinds.index('mixer')}_step": mixer_step(loaded.spec)}
-            self._commit(Image(step, {DESCRIPTOR_TABLE: loaded.label}), False)
+            step = {f"stage{index}_step": tuning_word(loaded.spec)}
+            self._commit(Image(step, {DESCRIPTOR_TABLE: loaded.descriptor}), False)
         assert loaded.center is not None
         return loaded.center
 
@@ -162,13 +165,13 @@ class Driver:
 
         Further than the filters were designed for, it is the same as `retune`.
         """
-        keys = self._hardware.keys
-        if "polynomial" not in self._kinds or keys["fixed"] or "tracking" in keys:
+        built = self._hardware.stages[self._any_ratio or 0]
+        if not isinstance(built, PolynomialParameters) or built.fixed or built.pll:
             raise InputError(
                 "the gateware has no ratio to trim: build it with structure: polynomial, "
                 "and neither fixed nor tracking"
             )
-        before, slot = self.loaded(), self._hardware.slots[self._kinds.index("polynomial")]
+        before = self.loaded()
         spec, designed = before.spec.replace(output_rate=output_rate), before.trimmed_from
         designed = designed or before.spec.ratio
         own = ratio_of_step(*self._read_many([f"pace_{name}" for name in step_registers(designed)]))
@@ -178,11 +181,12 @@ class Driver:
         if not (sound and plain and abs(spec.ratio / designed - 1) <= spec.drift):
             self.retune(output_rate=output_rate)
             return
-        stage = slot.load(own * spec.ratio / before.spec.ratio)
-        assert isinstance(stage, PolynomialStage)
-        delay = moved_delay(before.delay, stage.taps, before.spec.ratio, spec.ratio)
-        numbers = {f"pace_{name}": value for name, value in stage.pace.items()}
-        self._commit(Image(numbers, {DESCRIPTOR_TABLE: Loaded(spec, delay, designed).label}), False)
+        built.check_ratio(ratio := own * spec.ratio / before.spec.ratio)
+        delay = moved_delay(before.delay, built.max_taps, before.spec.ratio, spec.ratio)
+        numbers = {f"pace_{name}": value for name, value in step_registers(ratio).items()}
+        self._commit(
+            Image(numbers, {DESCRIPTOR_TABLE: Loaded(spec, delay, designed).descriptor}), False
+        )
 
     def clear(self) -> None:
         """Stop the playback, and empty the converter, its counters and the capture."""
@@ -205,10 +209,10 @@ class Driver:
         return self._loaded(self._link.status())
 
     def _loaded(self, flags: Status) -> Loaded:
-        addresses = range(Status.BANK in flags, 2 * self._hardware.label_words, 2)
-        label = read_document(self._link, self._name, addresses)
-        spec, designed = Spec(**label["spec"], **self._hardware.keys), label.get("trimmed_from")
-        return Loaded(spec, Fraction(label["delay"]), designed and Fraction(designed))
+        addresses = range(Status.BANK in flags, 2 * self._hardware.descriptor_words, 2)
+        stored = read_document(self._link, self._name, addresses)
+        spec, designed = Spec(**stored["spec"], **self._hardware.keys), stored.get("trimmed_from")
+        return Loaded(spec, Fraction(stored["delay"]), designed and Fraction(designed))
 
     @cached_property
     def _hardware(self) -> Hardware:

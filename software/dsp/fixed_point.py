@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from litesrc.software.base.integers import signed_width
+
 NEAR_FULL_SCALE = 10 ** (-1 / 20)  # the level of the tone that the promise speaks of
 
 
@@ -15,11 +17,6 @@ def quantize(values: np.ndarray, width: int) -> tuple[np.ndarray, int]:
         if signed_width(int(words.min()), int(words.max())) <= width:
             return words, fraction_bits
         fraction_bits -= 1
-
-
-def signed_width(*values: int) -> int:
-    """Bits that hold each of these in two's complement."""
-    return max((value if value >= 0 else ~value).bit_length() for value in values) + 1
 
 
 def rounding_spur(width: int) -> float:

@@ -7,44 +7,17 @@ from functools import cached_property
 from itertools import accumulate, pairwise
 from operator import mul
 
-from litesrc.software.base.errors import InputError
+from litesrc.software.base.errors import InputError, TooManyMultipliers
 from litesrc.software.base.limits import MAX_MULTIPLIERS, MAX_STAGES
 from litesrc.software.base.units import format_frequency
 from litesrc.software.parameters.common.cost import Cost
 from litesrc.software.parameters.common.families import FAMILIES
+from litesrc.software.parameters.common.ratio_pll import RatioPll
+from litesrc.software.parameters.common.stage import IntegerParameters
+from litesrc.software.parameters.common.traits import Position
+from litesrc.software.spec.signals import entry_width
 from litesrc.software.spec.spec import TRACKING_HEADROOM, Spec
-from litesrc.software.spec.stage_spec import LONE_KINDS
-from litesrc.software.stages.flip.stage import FlipStage
-from litesrc.software.stages.mixer.cordic import PHASE_WIDTH
-from litesrc.software.stages.mixer.stage import MixerStage
-from litesrc.software.stages.polynomial.stage import PolynomialStage
-from litesrc.software.stages.resampler.stage import ResamplerStage
-from litesrc.software.stages.stage import Stage, WholeStage
-
-# A resampler reads its map ahead. It learns of a commit in time if a period has this many outputs.
-LEAST_GATED_PHASES = 5
-
-
-def entry_width(spec: Spec) -> int:
-    """One bit enters the first stage as plus or minus one in a word of two: half of full scale."""
-    return max(spec.data_width, 2)
-
-
-def entry_gain(spec: Spec) -> float:
-    return 0.5 if spec.data_width == 1 else 1
-
-
-def mixer_step(spec: Spec) -> int:
-    assert spec.center is not None
-    if spec.ratio > 1:
-        return MixerStage.step_for(spec.center / spec.output_rate)
-    return MixerStage.step_for(-spec.center / spec.input_rate)
-
-
-def reached_center(spec: Spec) -> Fraction | None:
-    """The frequency nearest to the spec's that the mixer's step can make."""
-    step = max(spec.input_rate, spec.output_rate) / (1 << PHASE_WIDTH)
-    return None if spec.center is None else step * round(spec.center / step)
+from litesrc.software.stages.stage import Stage
 
 
 @dataclass(frozen=True)
@@ -63,15 +36,17 @@ class Chain:
         return list(zip(self.stages, self.rates, strict=False))
 
     @property
-    def inwards(self) -> list[tuple[Stage, Fraction]]:
-        """From the side of the higher rate, each with its input rate."""
+    def from_high_rate(self) -> list[tuple[Stage, Fraction]]:
+        """Each with its input rate."""
         return self.with_rates[:: -1 if self.spec.ratio > 1 else 1]
 
     @cached_property
     def cost(self) -> Cost:
         family = FAMILIES[self.spec.family]
         return Cost.total(
-            stage.routed_cost(family, self.leads(index)).at_rate(rate / self.rates[0])
+            stage.placed_cost(stage.cost(family), family, self.leads(index)).at_rate(
+                rate / self.rates[0]
+            )
             for index, (stage, rate) in enumerate(self.with_rates)
         )
 
@@ -86,8 +61,7 @@ class Chain:
         """Outputs after a commit that can still depend on inputs from before it."""
         count = 0
         for stage in self.stages:
-            # A CIC that is retuned starts afresh, a sample late.
-            count = math.ceil((count + stage.duration + (stage.kind == "cic")) * stage.ratio)
+            count = math.ceil((count + stage.settling) * stage.ratio)
         return max(count, 2)  # the least that the gateware counts
 
     @property
@@ -96,14 +70,18 @@ class Chain:
         return needed * (TRACKING_HEADROOM if self.spec.tracking else 1)
 
     @property
-    def polynomial(self) -> PolynomialStage | None:
-        return next((stage for stage in self.stages if isinstance(stage, PolynomialStage)), None)
+    def any_ratio_stage(self) -> Stage | None:
+        """The one that can be trimmed, or that tracks."""
+        return next((stage for stage in self.stages if stage.traits.any_ratio), None)
+
+    @property
+    def pll(self) -> RatioPll | None:
+        return self.any_ratio_stage.pll if self.any_ratio_stage else None
 
     @property
     def dividers(self) -> dict[str, int]:
-        """The chain's inputs and outputs for each of its polynomial stage's."""
-        assert self.polynomial
-        index, rates = self.stages.index(self.polynomial), self.rates
+        """The chain's inputs and outputs for each of its `any_ratio_stage`'s."""
+        index, rates = self.stages.index(self.any_ratio_stage), self.rates
         return {"inputs": rates[0] // rates[index], "outputs": rates[-1] // rates[index + 1]}
 
     @property
@@ -125,14 +103,12 @@ class Chain:
 
     def leads(self, index: int) -> bool:
         """Whether that stage is told of a commit at once, and not by the samples that reach it."""
-        first = index == 0 or isinstance(self.stages[index], ResamplerStage)
+        first = index == 0 or self.stages[index].commits_early
         return self.spec.fixed or (first and not self.gated)
 
-    def repeats_needed(self, index: int) -> int:
-        """Of a resampler's tables, to make one of their periods the chain's."""
-        stage = self.stages[index]
-        periods = int(self.period * self.rates[index] / self.rates[0] / stage.down)
-        return periods * -(-LEAST_GATED_PHASES // (periods * stage.up)) if self.gated else 1
+    def commit_period(self, index: int) -> int | None:
+        """That stage's inputs in a `period`, if commits wait for one."""
+        return int(self.period * self.rates[index] / self.rates[0]) if self.gated else None
 
     def check_fit(self) -> None:
         spec, stages = self.spec, self.stages
@@ -150,7 +126,9 @@ class Chain:
         if any(a.output_width != b.input_width for a, b in pairwise(stages)):
             raise InputError("each stage's input_width must be the output_width before it")
         self._check_order()
-        self._check_polynomial()
+        self._check_tracking()
+        for index, stage in enumerate(stages):
+            stage.check_in_chain(spec, self.commit_period(index))
         if self.least_clk_freq > spec.clk_freq:
             raise InputError(
                 f"the stages need a clock of {format_frequency(self.least_clk_freq)}, "
@@ -159,50 +137,44 @@ class Chain:
         if self.gated and self.period > self.max_period:
             raise InputError("the stages start a period together too seldom for a commit")
         if self.cost.multipliers > MAX_MULTIPLIERS:
-            raise InputError(f"the stages exceed the limit of {MAX_MULTIPLIERS} multipliers")
-
-    def _check_polynomial(self) -> None:
-        spec, stage = self.spec, self.polynomial
-        loop = stage.tracking if stage else None
-        if bool(loop) != bool(spec.tracking):
-            raise InputError(
-                "a spec with tracking, and no other, has a polynomial stage that tracks"
+            raise TooManyMultipliers(
+                f"the stages exceed the limit of {MAX_MULTIPLIERS} multipliers"
             )
-        if stage is None:
-            return
-        filters = [each for each, _ in self.inwards if not isinstance(each, FlipStage)]
-        if stage is not filters[-1] or not stage.coefficients:
-            raise InputError("a polynomial must be the filter at the lower rate, with coefficients")
-        if loop:
-            if loop.held_width != spec.output_width:
+
+    def _check_tracking(self) -> None:
+        spec, stage, pll = self.spec, self.any_ratio_stage, self.pll
+        if bool(pll) != bool(spec.tracking):
+            raise InputError("a spec with tracking, and no other, has a stage that tracks")
+        if stage and pll:
+            if pll.held_width != spec.output_width:
                 raise InputError("the tracking loop's held_width must be the output_width")
             period = spec.clk_freq * self.dividers["inputs"] / spec.input_rate
-            loop.check(stage.ratio, spec.drift, period, **self.dividers)
+            pll.check(stage.ratio, spec.drift, period, **self.dividers)
 
     def _check_order(self) -> None:
-        spec, stages = self.spec, [stage for stage, _ in self.inwards]
-        if spec.center is not None:
-            mixer = stages.pop(0)
-            if not isinstance(mixer, MixerStage) or mixer.step != mixer_step(spec):
-                raise InputError("the stages have no mixer for the spec's center")
-        flip = stages.pop() if stages and isinstance(stages[-1], FlipStage) else None
-        if getattr(flip, "flips", False) != spec.flips:
+        spec, stages = self.spec, [stage for stage, _ in self.from_high_rate]
+        filters = [stage for stage in stages if stage.traits.is_filter]
+        before = [stage for stage in stages if stage.traits.position is Position.BEFORE_FILTERS]
+        after = [stage for stage in stages if stage.traits.position is Position.AFTER_FILTERS]
+        keys = [stage.traits.added_by for stage in before + after]
+        if not filters or stages != before + filters + after or len(set(keys)) < len(keys):
+            raise InputError("a chain has filters, and at their ends one stage for each other key")
+        if spec.center is not None and "center" not in keys:
+            raise InputError("the stages have no mixer for the spec's center")
+        if spec.flips and "upright" not in keys:
             raise InputError("the stages do not leave the band the way up that upright says")
-        if not stages or any(isinstance(stage, MixerStage | FlipStage) for stage in stages):
-            raise InputError("a chain has filters, and one mixer only if the spec has a center")
-        if len(stages) > 1 and any(stage.kind in LONE_KINDS for stage in stages):
-            raise InputError(f"a {' or '.join(LONE_KINDS)} stage must be the only filter")
-        if spec.phase == "minimum" and stages[-1].kind != "resampler":
+        for stage in filters:
+            if stage.traits.position is Position.ALONE and len(filters) > 1:
+                raise InputError(f"a {stage.kind} stage must be the only filter")
+            if stage.traits.any_ratio and stage is not filters[-1]:
+                raise InputError(f"a {stage.kind} must be the filter at the lower rate")
+        if spec.phase == "minimum" and not filters[-1].traits.asymmetric:
             raise InputError("for minimum phase, the filter at the lower rate must be a resampler")
-        whole = [stage for stage in stages if isinstance(stage, WholeStage)]
-        ways = {stage.interpolates for stage in whole if stage.kind != "ifir"}
-        backwards = ways - {spec.ratio > 1}
+        whole = [stage for stage in filters if isinstance(stage, IntegerParameters)]
+        backwards = any(s.max_ratio > 1 and s.interpolates != (spec.ratio > 1) for s in whole)
         dips = min(self.rates) < min(spec.input_rate, spec.output_rate)
-        if backwards or dips or len(stages) - len(whole) > 1:
+        if backwards or dips or sum(stage.traits.fractional for stage in filters) > 1:
             raise InputError(
                 "a chain has at most one resampler, its other stages all go the spec's way, "
                 "and none of its rates is below both of the spec's"
             )
-        for index, stage in enumerate(self.stages):
-            if isinstance(stage, ResamplerStage) and stage.repeats != self.repeats_needed(index):
-                raise InputError(f"resampler: repeats must be {self.repeats_needed(index)}")

@@ -1,4 +1,4 @@
-"""What a mode is called in the gateware, so that a driver can tell what is running."""
+"""The mode descriptor: a record in the gateware from which a driver can tell what is running."""
 
 import json
 import zlib

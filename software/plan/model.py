@@ -1,22 +1,13 @@
 """A whole converter, bit for bit."""
 
 from collections.abc import Sequence
-from typing import Any, Protocol
 
 import numpy as np
 
 from litesrc.software.base.errors import InputError
+from litesrc.software.stages.stage import StageModel
 
 _PIECE = 1 << 17
-
-
-class StageModel(Protocol):
-    clipped: int
-
-    def follow(self, earlier: Any) -> None:
-        """Take over the state of the same core in the mode before."""
-
-    def process(self, samples: np.ndarray) -> np.ndarray: ...
 
 
 class ChainModel:

@@ -12,11 +12,13 @@ from litesrc.software.base.errors import InputError
 from litesrc.software.base.files import PathLike, write_text
 from litesrc.software.base.units import json_number, shorten
 from litesrc.software.parameters.common.cost import Cost, RunnerUp
-from litesrc.software.plan.chain import Chain, reached_center
-from litesrc.software.plan.hardware import STAGE_KINDS, Hardware
+from litesrc.software.parameters.kinds import stored_kind
+from litesrc.software.plan.chain import Chain
+from litesrc.software.plan.hardware import Hardware
 from litesrc.software.plan.model import ChainModel
 from litesrc.software.plan.proof import measure
 from litesrc.software.spec.promise import Achieved, MissedPromise
+from litesrc.software.spec.signals import reached_center
 from litesrc.software.spec.spec import Spec
 from litesrc.software.stages.stage import Stage
 
@@ -40,7 +42,7 @@ class Plan:
         self.chain.check_fit()
         if [mode.spec for mode in self.other_modes] != self.spec.all_modes()[1:]:
             raise InputError("the plan does not have the modes that its spec lists")
-        if any(mode.hardware.slots != self.hardware.slots for mode in self.other_modes):
+        if any(mode.hardware.stages != self.hardware.stages for mode in self.other_modes):
             raise InputError("the modes do not all run on the same gateware")
         if self.achieved.keeps(self.spec):
             return
@@ -124,13 +126,9 @@ class Plan:
         }
 
     def _loads(self, wanted: bool) -> dict[str, Any]:
+        pairs = ((stage.to_dict(), stage.parameters.to_dict()) for stage in self.stages)
         stages = [
-            {
-                name: value
-                for name, value in stage.to_dict().items()
-                if name in ("kind", *stage.loaded)
-            }
-            for stage in self.stages
+            {k: v for k, v in own.items() if k == "kind" or k not in built} for own, built in pairs
         ]
         return {"stages": stages} if wanted else {}
 
@@ -186,7 +184,5 @@ def _parse_modes(spec: Spec, built: tuple[Stage, ...], stored: Any) -> tuple[Pla
 
 
 def _parse_stage(stored: Any) -> Stage:
-    kind = stored.get("kind") if isinstance(stored, dict) else None
-    if not isinstance(kind, str) or kind not in STAGE_KINDS:
-        raise InputError(f"unknown kind of stage {shorten(kind)}")
-    return STAGE_KINDS[kind].from_dict(stored)
+    stage: Stage = stored_kind(stored).designer.stage.from_dict(stored)
+    return stage

@@ -8,28 +8,25 @@ from fractions import Fraction
 import numpy as np
 
 from litesrc.software.base.errors import InputError
-from litesrc.software.dsp.bands import Survey
-from litesrc.software.plan.chain import Chain, entry_gain
+from litesrc.software.dsp.bands import Bands
+from litesrc.software.plan.chain import Chain
 from litesrc.software.spec.promise import Achieved, Promise
+from litesrc.software.spec.signals import entry_gain
 from litesrc.software.stages.demand import Demand
 from litesrc.software.stages.paths import Paths
-from litesrc.software.stages.polynomial.stage import PolynomialStage
 from litesrc.software.stages.stage import Stage
 
 
 def measure(chain: Chain, *, peaks_only: bool = False) -> Achieved:
     promise = Promise(chain.spec, quantization_spur(chain), peaks_only)
-    stages = [stage for stage, _ in chain.inwards]
+    stages = [stage for stage, _ in chain.from_high_rate]
     filters = [stage for stage in stages if not stage.is_scalar] or stages[-1:]
     paths = start(promise, [stage for stage in stages if stage is not filters[-1]])
     for stage in filters[:-1]:
         paths = beyond(paths, stage)
     overlap = paths.overlap and paths.overlap * _peak(filters[-1])
-    last = filters[-1]
-    if not isinstance(last, PolynomialStage):
-        return promise.achieved(survey(paths, last, last=True), overlap)
-    bands = Demand.of(paths, _inner_rate(paths, last), last=True, resamples=True)
-    found = [promise.achieved(each) for each in last.surveys(bands, chain.spec.drift)]
+    surveys = filters[-1].surveys(_demand(paths, filters[-1], last=True), chain.spec.drift)
+    found = [promise.achieved(each, overlap) for each in surveys]
     return Achieved(min(each.attenuation for each in found), max(each.ripple for each in found))
 
 
@@ -49,16 +46,16 @@ def start(promise: Promise, stages: Sequence[Stage]) -> Paths:
 
 
 def beyond(paths: Paths, stage: Stage) -> Paths:
-    next_rate = _inner_rate(paths, stage)
+    next_rate = _low_rate(paths, stage)
     if paths.promise.passband_low and next_rate <= 2 * paths.promise.protected:
         raise InputError("only the filter at the lower rate may fold a [low, high] passband")
     input_rate = float(next_rate if paths.promise.interpolates else paths.rate)
     reach, floor, overlap = math.inf, 0.0, paths.overlap and paths.overlap * _peak(stage)
-    if stage.kind == "resampler":
+    if stage.traits.fractional:
         reach = float(min(paths.rate, next_rate)) - paths.promise.protected
         if reach <= paths.promise.passband:
             raise InputError("the resampler is too near the lower rate to have a filter beyond it")
-        floor = survey(paths, stage, last=False).spur
+        floor = max(each.spur for each in stage.surveys(_demand(paths, stage, last=False), 0))
         overlap = floor * paths.overlaps_beyond(next_rate)
     further = paths.through(
         lambda hertz: stage.response(hertz / input_rate),
@@ -66,7 +63,7 @@ def beyond(paths: Paths, stage: Stage) -> Paths:
         duration=float(stage.duration) / input_rate,
         reach=reach,
         floor=floor,
-        falling=stage.kind == "cic",
+        falling=stage.aliases_fall,
     )
     return replace(further, overlap=overlap)
 
@@ -75,11 +72,9 @@ def _peak(stage: Stage) -> float:
     return float(np.abs(stage.response(np.linspace(0, 1 / stage.down, 4096))).max())
 
 
-def survey(paths: Paths, stage: Stage, *, last: bool) -> Survey:
-    resamples = stage.kind == "resampler"
-    bands = Demand.of(paths, _inner_rate(paths, stage), last=last, resamples=resamples)
-    return Survey(stage.kernel * (bands.up / stage.up), bands)
+def _demand(paths: Paths, stage: Stage, *, last: bool) -> Bands:
+    return Demand.of(paths, _low_rate(paths, stage), last=last, resamples=stage.traits.fractional)
 
 
-def _inner_rate(paths: Paths, stage: Stage) -> Fraction:
+def _low_rate(paths: Paths, stage: Stage) -> Fraction:
     return paths.rate / stage.ratio if paths.promise.interpolates else paths.rate * stage.ratio

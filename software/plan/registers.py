@@ -5,7 +5,6 @@ from enum import IntFlag
 
 import numpy as np
 
-from litesrc.software.plan.chain import Chain
 from litesrc.software.plan.descriptor import descriptor_of
 from litesrc.software.plan.plan import Plan
 
@@ -41,17 +40,6 @@ def first_table(stage: int) -> int:
     return 2 + 2 * stage
 
 
-def paced(chain: Chain) -> dict[str, int]:
-    """The registers of a polynomial stage's ratio, which can be written without its table."""
-    if (stage := chain.polynomial) is None:
-        return {}
-    numbers = stage.pace
-    if loop := stage.tracking:
-        limits = {"inputs": loop.max_inputs, "outputs": loop.max_outputs}
-        numbers |= {name: value for name, value in chain.dividers.items() if limits[name] > 1}
-    return {f"pace_{name}": value for name, value in numbers.items()}
-
-
 @dataclass(frozen=True)
 class Image:
     """`numbers` go first, each to its own register. Then each of `tables`, by its number."""
@@ -64,10 +52,13 @@ class Image:
         chain = plan.chain
         numbers = {"chain_period": chain.period} if chain.gated else {}
         numbers["chain_settling"] = chain.settling
-        numbers |= paced(chain)
         tables = {DESCRIPTOR_TABLE: descriptor_of(chain.spec, chain.delay)}
         for index, stage in enumerate(plan.stages):
-            numbers |= {f"stage{index}_{name}": value for name, value in stage.numbers().items()}
+            values, registers = stage.numbers(), stage.registers
+            if stage.pll:
+                values, registers = values | chain.dividers, registers | stage.pll.dividers
+            for name, register in registers.items():
+                numbers[f"{register.group or f'stage{index}'}_{name}"] = values[name]
             for table, words in enumerate(stage.tables(), start=first_table(index)):
                 tables[table] = (words.astype(np.int64) & WORD).tolist()
         return Image(numbers, tables)

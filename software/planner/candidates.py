@@ -7,11 +7,13 @@ from functools import cache
 
 from litesrc.software.base.limits import MAX_CIC_RATIO, MAX_PHASES, MAX_RATIO, MAX_TAPS
 from litesrc.software.parameters.common.cost import Cost
-from litesrc.software.planner.estimates import Estimates
-from litesrc.software.planner.lone import LONE_STRUCTURES
+from litesrc.software.parameters.common.traits import Position
+from litesrc.software.parameters.kinds import FILTERS, Kind
 from litesrc.software.spec.promise import Promise
 from litesrc.software.spec.spec import Spec
-from litesrc.software.spec.stage_spec import FRACTIONAL_KINDS, StageSpec, StageSpecs
+from litesrc.software.spec.stage_spec import StageSpec, StageSpecs
+from litesrc.software.stages.designer import designer_of
+from litesrc.software.stages.place import Places
 
 _KEPT = 6  # ways on from each rate
 _LEAST_MINIMUM_PHASE = 4
@@ -19,92 +21,104 @@ _LEFT_TO_RESAMPLE = (2, 3, 4, 6, 8, 12, 16, 32)
 
 
 @dataclass(frozen=True)
-class Sketch:
-    links: StageSpecs
-    costs: tuple[Cost, ...]
-    area: float
+class Candidate:
+    """A chain's filters, or its last few, from the high-rate end; each with its estimate."""
+
+    stages: StageSpecs = ()
+    costs: tuple[Cost, ...] = ()
+    area: float = 0
 
     @property
     def compensates(self) -> bool:
-        return any(link.compensates for link in self.links)
+        return any(stage.compensates for stage in self.stages)
 
-    def after(self, kind: str, ratio: Fraction, cost: Cost, taps: int | None = None) -> "Sketch":
-        return Sketch(
-            (StageSpec(kind, ratio, taps), *self.links), (cost, *self.costs), self.area + cost.area
-        )
+    def after(self, stage: StageSpec, cost: Cost) -> "Candidate":
+        return Candidate((stage, *self.stages), (cost, *self.costs), self.area + cost.area)
 
 
-END = Sketch((), (), 0)
+def allowed_kinds(spec: Spec, *positions: Position) -> list[Kind]:
+    """Those at these positions that the spec's `structure` and `method` leave to choose from."""
+    kinds = [kind for kind in FILTERS.values() if kind.traits.position in positions]
+    if spec.method != "minimax":
+        return [kind for kind in kinds if kind.traits.asymmetric]
+    if spec.structure is None:
+        return kinds
+    named = FILTERS[spec.structure]
+    if named.traits.position is Position.FIRST:  # It needs filters after it.
+        return [kind for kind in kinds if kind.traits.position is not Position.ALONE]
+    # A kind for any ratio stands in for a table that would be too large.
+    return [k for k in kinds if k is named or (named.traits.fractional and k.traits.any_ratio)]
 
 
-def sketches(estimates: Estimates) -> list[Sketch]:
-    """A CIC is outermost. A resampler is innermost, or a table's just outside a last halving."""
-    spec, promise = estimates.spec, estimates.promise
-    outer, inner = promise.high_rate, promise.low_rate
-    structure = "resampler" if spec.method != "minimax" else spec.structure
-    kinds = (structure,) if structure not in (None, "cic") else ("halfband", "fir", "resampler")
-    factors = outer_factors(outer / inner) if structure not in (*FRACTIONAL_KINDS, "ifir") else [1]
-    linear = spec.phase == "linear"
-    exact = linear and not spec.tracking
+def with_stage(
+    places: Places, kind: str, high: Fraction, low: Fraction, tails: list[Candidate]
+) -> Iterator[Candidate]:
+    """Each of `tails` behind a stage of this kind, if its estimate says that it will do."""
+    droops = FILTERS[kind].traits.closed_form  # Only then does it matter what follows.
+    for compensated in (False, True):
+        if fitting := [tail for tail in tails if (droops and tail.compensates) == compensated]:
+            place = places.between(kind, high, low, compensated=compensated)
+            if cost := designer_of(kind).estimate([place]):
+                yield from (tail.after(place.stage_spec, cost) for tail in fitting)
 
-    def steps(start: Fraction, end: Fraction, tails: list[Sketch]) -> Iterator[Sketch]:
-        ratio = start / end
-        for kind in kinds if tails and ratio.denominator == 1 else ():
-            if kind == "fir" or (kind == "halfband" and ratio == 2):
-                cost = getattr(estimates, kind)(start, end)
-                yield from (tail.after(kind, ratio, cost) for tail in tails if cost)
 
-    def last_stages(rate: Fraction) -> list[Sketch]:
-        """Those that end a chain at an exact ratio."""
-        found = list(steps(rate, inner, [END])) if linear else []
-        if linear and structure in (None, "cic", "ifir"):
-            found += _ifirs(estimates, rate)
-        last_resampler = "resampler" in kinds if linear else suits_minimum_phase(promise, rate)
-        if last_resampler and (cost := estimates.resampler(rate, inner)):
-            # By a whole factor, a folded filter has half the products: it yields only to save
-            # a multiplier, as it must when its pairs of samples are a bit too wide for one.
-            folded = [each.costs[0] for each in found if each.compensates and len(each.links) == 1]
-            if not folded or cost.multipliers < folded[0].multipliers:
-                found.append(END.after("resampler", rate / inner, cost))
-        if linear and "resampler" in kinds and rate > 2 * inner and (rate / inner).denominator > 1:
-            cost = estimates.resampler(rate, 2 * inner)
-            last = steps(2 * inner, inner, [END])
-            found += [tail.after("resampler", rate / inner / 2, cost) for tail in last if cost]
+def candidates(places: Places) -> list[Candidate]:
+    """An optional FIRST stage, any number by whole factors, and an ending; or one stage alone."""
+    spec, promise = places.spec, places.promise
+    high, low, linear = promise.high_rate, promise.low_rate, spec.phase == "linear"
+    middle = [kind for kind in allowed_kinds(spec, Position.ANYWHERE) if not kind.traits.fractional]
+    factors = early_factors(high / low) if middle else [1]
+    last = allowed_kinds(spec, Position.ANYWHERE, Position.LAST)
+    if not linear:
+        last = [kind for kind in FILTERS.values() if kind.traits.asymmetric]
+    last = [kind for kind in last if kind.traits.any_ratio or not spec.tracking]
+
+    def steps(start: Fraction, end: Fraction, tails: list[Candidate]) -> Iterator[Candidate]:
+        for kind in middle:
+            if kind.traits.makes(start / end):
+                yield from with_stage(places, kind.name, start, end, tails)
+
+    @cache
+    def last_halvings() -> list[Candidate]:
+        return list(steps(2 * low, low, [Candidate()]))
+
+    def endings(rate: Fraction) -> list[Candidate]:
+        found: list[Candidate] = []
+        for kind in sorted(last, key=lambda each: each.traits.fractional):
+            # By a whole factor, a symmetric filter has half the products. It yields only to save
+            # a multiplier, as it must when its pre-adder's sum is a bit too wide for one.
+            rivals = [each.costs[0] for each in found if each.compensates and len(each.stages) == 1]
+            rival = rivals[0] if rivals and (rate / low).denominator == 1 else None
+            for ending in designer_of(kind.name).endings(places, rate):
+                stages, costs = zip(*ending, strict=True)
+                if not (
+                    kind.traits.fractional and rival and costs[0].multipliers >= rival.multipliers
+                ):
+                    found.append(Candidate(stages, costs, sum(cost.area for cost in costs)))
+            anywhere = kind.traits.fractional and kind.traits.position is Position.ANYWHERE
+            if linear and anywhere and rate > 2 * low and (rate / low).denominator > 1:
+                found += with_stage(places, kind.name, rate, 2 * low, last_halvings())
         return found
 
     @cache
-    def onwards(done: int) -> list[Sketch]:
-        rate = outer / done
-        found = [] if spec.tracking else last_stages(rate)
-        wanted = structure in (None, "cic", *FRACTIONAL_KINDS) and estimates.wants_polynomial(
-            rate, inner
-        )
-        if wanted and (cost := estimates.polynomial(rate, inner)):
-            found.append(END.after("polynomial", rate / inner, cost))
+    def onwards(done: int) -> list[Candidate]:
+        rate = high / done
+        found = endings(rate) if linear or suits_minimum_phase(promise, rate) else []
         for later in factors:
-            if later > done and later % done == 0 and outer / later > 2 * promise.protected:
-                more = outer / later > inner or spec.tracking
-                found += steps(rate, outer / later, onwards(later) if more else [])
+            if later > done and later % done == 0 and high / later > 2 * promise.protected:
+                more = high / later > low or spec.tracking
+                found += steps(rate, high / later, onwards(later) if more else [])
         return cheapest(found)
 
-    found = list(onwards(1)) if structure != "cic" else []
-    for factor in factors[1:] if structure in (None, "cic") else ():
-        tails = [*onwards(factor), *[END] * (exact and outer / factor == inner)]
-        for compensated in (False, True):
-            cost = estimates.cic(outer, outer / factor, compensated=compensated)
-            fitting = (tail for tail in tails if tail.compensates == compensated and cost)
-            found += [tail.after("cic", Fraction(factor), cost) for tail in fitting if cost]
-    for kind, lone in LONE_STRUCTURES.items():
-        if exact and structure in (None, kind) and (cost := lone.estimate([promise])):
-            found.append(END.after(kind, outer / inner, cost))
-    return sorted(found, key=lambda sketch: sketch.area)
-
-
-def _ifirs(estimates: Estimates, rate: Fraction) -> Iterator[Sketch]:
-    inner = estimates.promise.low_rate
-    for stretch, suppressor, model in estimates.ifirs(rate, inner)[:2]:
-        last = Sketch((StageSpec("ifir", Fraction(1), stretch=stretch),), (model,), model.area)
-        yield last.after("fir", rate / inner, suppressor)
+    first, exact = allowed_kinds(spec, Position.FIRST), linear and not spec.tracking
+    found = [] if first and spec.structure else list(onwards(1))
+    for kind in first:
+        for factor in factors[1:]:
+            tails = [*onwards(factor), *[Candidate()] * (exact and high / factor == low)]
+            found += with_stage(places, kind.name, high, high / factor, tails)
+    for kind in allowed_kinds(spec, Position.ALONE) if exact else ():
+        found += with_stage(places, kind.name, high, low, [Candidate()])
+    return sorted(found, key=lambda candidate: candidate.area)
 
 
 def suits_minimum_phase(promise: Promise, rate: Fraction) -> bool:
@@ -112,24 +126,26 @@ def suits_minimum_phase(promise: Promise, rate: Fraction) -> bool:
     return rate == promise.high_rate or rate >= _LEAST_MINIMUM_PHASE * promise.low_rate
 
 
-def cheapest(found: list[Sketch]) -> list[Sketch]:
-    found.sort(key=lambda sketch: sketch.area)
-    return found[:_KEPT] + [sketch for sketch in found[_KEPT:] if not sketch.compensates][:1]
+def cheapest(found: list[Candidate]) -> list[Candidate]:
+    """The best few, and the best that undoes no droop."""
+    found.sort(key=lambda candidate: candidate.area)
+    return found[:_KEPT] + [each for each in found[_KEPT:] if not each.compensates][:1]
 
 
-def outer_factors(total: Fraction) -> list[int]:
-    """The whole factors by which the outer stages may have divided the higher rate."""
+def early_factors(total: Fraction) -> list[int]:
+    """The whole factors by which the stages before the last may have divided the high rate."""
     if total.denominator > MAX_PHASES * MAX_RATIO or total > MAX_RATIO:
         return [1]
     targets = {total.numerator, 1 << int(total).bit_length()}
     for left in _LEFT_TO_RESAMPLE:
-        # What a CIC can do, and halfbands for the rest.
+        # What the first stage can do, and halvings for the rest.
         halvings = int(total / left / MAX_CIC_RATIO).bit_length()
         targets.add(int(total / left) >> halvings << halvings)
     return sorted({d for target in targets if target for d in _divisors(target, int(total))})
 
 
 def _divisors(number: int, most: int) -> set[int]:
+    """Those up to `most` that have no prime factor too large for one stage."""
     divisors = {1}
     for prime in range(2, min(MAX_TAPS, most) + 1):
         while number % prime == 0:
@@ -138,6 +154,6 @@ def _divisors(number: int, most: int) -> set[int]:
     return divisors
 
 
-def as_text(links: StageSpecs, spec: Spec) -> str:
+def as_text(stages: StageSpecs, spec: Spec) -> str:
     """As `stages` takes it."""
-    return ", ".join(map(str, links[::-1] if spec.ratio > 1 else links))
+    return ", ".join(map(str, stages[::-1] if spec.ratio > 1 else stages))

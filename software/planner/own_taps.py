@@ -11,22 +11,22 @@ from litesrc.software.planner.builder import build
 from litesrc.software.spec.promise import Achieved, MissedPromise
 from litesrc.software.spec.spec import Spec
 from litesrc.software.spec.stage_spec import StageSpecs
-from litesrc.software.stages.rate_plan import Route
+from litesrc.software.stages.rate_plan import RatePlan
 
 _ROUNDS = 6
 _FALLEN = 0.97
 _OTHERS = 1.4  # room in the ripple for the stages that are designed
 
 
-def build_with_own_taps(spec: Spec, links: StageSpecs) -> Plan:
+def build_with_own_taps(spec: Spec, stages: StageSpecs) -> Plan:
     """In the plan's spec, a default that the taps miss gives way to what they really do."""
     stated = {*spec.to_dict(), *["attenuation"] * bool(spec.mask)}
-    room = 1.01 if all(link.coefficients for link in links) else _OTHERS
-    if "passband" not in stated and (edge := _flat_to(Route(spec, links))) < spec.passband:
+    room = 1.01 if all(stage.coefficients for stage in stages) else _OTHERS
+    if "passband" not in stated and (edge := _flat_to(RatePlan(spec, stages))) < spec.passband:
         spec = spec.replace(passband=f"{edge:.3g}")
     for _ in range(_ROUNDS):
         try:
-            return build(spec, links)
+            return build(spec, stages)
         except MissedPromise as missed:
             nearest = _nearest(spec, missed.achieved, room)
             if nearest.get("attenuation", 1) < 1 or nearest.get("ripple", 0) > 6:
@@ -35,17 +35,19 @@ def build_with_own_taps(spec: Spec, links: StageSpecs) -> Plan:
                 advice = ", ".join(f"{name}: {value:g}" for name, value in nearest.items())
                 raise InputError(f"{missed}; try {advice}") from None
             spec = spec.replace(**nearest)
-    return build(spec, links)
+    return build(spec, stages)
 
 
-def _flat_to(route: Route) -> float:
+def _flat_to(rate_plan: RatePlan) -> float:
     """The frequency up to which no stage's own taps fall far below their gain at zero."""
-    edge = float(route.spec.passband)
-    for link, outer, inner in zip(route.links, route.rates, route.rates[1:], strict=False):
-        if link.coefficients:
-            rate = outer * (inner / outer).numerator
+    edge = float(rate_plan.spec.passband)
+    for stage, high, low in zip(
+        rate_plan.stages, rate_plan.rates, rate_plan.rates[1:], strict=False
+    ):
+        if stage.coefficients:
+            rate = high * (low / high).numerator
             hertz = np.linspace(0, edge, 1001)
-            gains = np.abs(Response(np.array(link.coefficients), float(rate)).at(hertz))
+            gains = np.abs(Response(np.array(stage.coefficients), float(rate)).at(hertz))
             fallen = np.flatnonzero(gains < _FALLEN * gains[0])
             edge = float(hertz[max(fallen[0] - 1, 1)]) if len(fallen) else edge
     return edge

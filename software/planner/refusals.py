@@ -7,26 +7,25 @@ from fractions import Fraction
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.limits import (
     MAX_ATTENUATION,
-    MAX_BINS,
     MAX_COEFFICIENTS,
-    MAX_FARROW_TAPS,
     MAX_MULTIPLIERS,
     MAX_NUMERATOR,
     MAX_PHASES,
     MAX_RATIO,
     MAX_RESAMPLER_RATIO,
     MAX_SHARPNESS,
-    MAX_STRETCH,
     MAX_TAPS,
     MAX_WIDTH,
 )
 from litesrc.software.base.units import format_band, format_frequency, format_rate
-from litesrc.software.planner.candidates import sketches
-from litesrc.software.planner.estimates import Estimates
+from litesrc.software.parameters.common.traits import Position
+from litesrc.software.parameters.kinds import FILTERS
+from litesrc.software.planner.candidates import candidates
 from litesrc.software.spec.promise import Promise
 from litesrc.software.spec.spec import Spec
-from litesrc.software.spec.stage_spec import FRACTIONAL_KINDS
-from litesrc.software.stages.resampler.taps import estimated_taps, most_taps
+from litesrc.software.stages.designer import designer_of
+from litesrc.software.stages.place import Places
+from litesrc.software.stages.tapped.lengths import estimated_taps, most_taps
 
 _KERNEL_SHARE = 0.1  # of the allowed spur: the least that the output's rounding must leave
 _SAFE_SHARE = 0.8  # of a limit, for a suggestion that rests on an estimate
@@ -35,7 +34,7 @@ _SAFE_SHARE = 0.8  # of a limit, for a suggestion that rests on an estimate
 def check_limits(spec: Spec) -> None:
     if not _output_is_wide_enough(spec):
         raise _too_narrow(spec)
-    alone = spec.structure in FRACTIONAL_KINDS or spec.method != "minimax"
+    alone = _is_fractional(spec) or spec.method != "minimax"
     down, up = (MAX_RESAMPLER_RATIO, MAX_PHASES) if alone else (MAX_RATIO, MAX_RATIO)
     if not Fraction(1, down) <= spec.ratio <= up:
         nearest = spec.input_rate * min(max(spec.ratio, Fraction(1, down)), Fraction(up))
@@ -47,14 +46,10 @@ def check_limits(spec: Spec) -> None:
 
 
 def no_chain(spec: Spec) -> InputError:
-    """For a spec that has no sketch."""
-    if (
-        spec.structure
-        and _fits(spec.replace(structure=None), 1)
-        and spec.structure not in FRACTIONAL_KINDS
-    ):
+    """For a spec that has no candidate."""
+    if spec.structure and not _is_fractional(spec) and _fits(spec.replace(structure=None), 1):
         return InputError(
-            f"structure {spec.structure} cannot do this: {_misfit(spec)}; "
+            f"structure {spec.structure} cannot do this: {_misfit(spec, spec.structure)}; "
             "leave structure out, and the planner chooses"
         )
     if spec.ratio.numerator > MAX_NUMERATOR:
@@ -76,37 +71,31 @@ def no_chain(spec: Spec) -> InputError:
             f"beside {format_band(spec.passband_low, spec.passband)} needs a longer filter than "
             f"the limits allow; {_wider_transition(spec) or 'move the band to zero with center'}"
         )
-    return too_long(spec, f"about {estimated_taps(promise.bands(), promise.tolerance):,}")
+    return too_long(spec)
 
 
-def _misfit(spec: Spec) -> str:
-    structure, factor = str(spec.structure), spec.factor
-    if spec.passband_low and structure in ("halfband", "cic"):
+def _is_fractional(spec: Spec) -> bool:
+    return spec.structure is not None and FILTERS[spec.structure].traits.fractional
+
+
+def _misfit(spec: Spec, structure: str) -> str:
+    traits = FILTERS[structure].traits
+    if spec.passband_low and traits.lowpass_only:
         return f"a {structure} is a lowpass, and this passband lies too high for one"
-    if structure == "halfband" and (factor.denominator > 1 or factor.numerator.bit_count() > 1):
-        return f"the rates differ by {factor}, which is not a power of two"
-    if structure != "cic" and factor.denominator > 1:
-        return f"the rates differ by {factor}, which is not a whole number"
-    return {
-        "halfband": "a halfband halves or doubles the rate, and stops nothing below half of it",
-        "fir": f"it would exceed the limit of {MAX_TAPS:,} taps",
-        "farrow": "its passband must mirror about the middle of a Nyquist zone without meeting "
-        f"a stopband, and its subfilters have at most {MAX_FARROW_TAPS} taps",
-        "frequency-sampling": f"it needs a narrow band that stops short of half the higher rate: "
-        f"at most {MAX_BINS} samples, and no more than the clocks in a period of the lower rate, "
-        f"in up to {MAX_COEFFICIENTS:,} taps; and a ratio from 2 to {MAX_TAPS:,}",
-        "ifir": "its passband must start at zero, and its stopband lie well below half of the "
-        f"lower rate, or a quarter if the rates are equal; its ratio is at most {MAX_STRETCH}",
-        "cic": "the passband is too wide for a CIC to reject its aliases at any factor",
-    }[structure]
+    if spec.factor.denominator > 1 and not (
+        traits.position is Position.FIRST or traits.only_ratio == 2
+    ):
+        return f"the rates differ by {spec.factor}, which is not a whole number"
+    return designer_of(structure).misfit(spec)
 
 
-def too_long(spec: Spec, taps: str) -> InputError:
-    bands = Promise(spec).bands()
-    most, edge = (
-        most_taps(bands),
-        min(spec.stopband, min(spec.input_rate, spec.output_rate) - spec.passband),
-    )
+def too_long(spec: Spec, *, exceeded: bool = False) -> InputError:
+    """For one filter that would do it all. It has `exceeded` the limit, or is estimated to."""
+    promise = Promise(spec)
+    bands = promise.bands()
+    most, edge = most_taps(bands), min(spec.stopband, promise.low_rate - spec.passband)
+    likely = estimated_taps(bands, promise.tolerance)
+    taps = f"more than {most:,}" if exceeded else f"about {likely:,}"
     reason = {
         MAX_TAPS: "",
         MAX_COEFFICIENTS // bands.up: f" ({MAX_COEFFICIENTS:,} coefficients in {bands.up} phases)",
@@ -153,7 +142,7 @@ def _too_narrow(spec: Spec) -> InputError:
 
 
 def _fits(spec: Spec, share: float) -> bool:
-    return bool(sketches(Estimates(Promise(spec), share)))
+    return bool(candidates(Places(spec, share)))
 
 
 def _safely_fits(spec: Spec) -> bool:

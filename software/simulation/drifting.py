@@ -10,7 +10,7 @@ from litesrc.software.base.errors import InputError
 from litesrc.software.plan.plan import Plan
 from litesrc.software.simulation.clocks import Clocks, Flaws
 from litesrc.software.simulation.tracking import TrackedModel
-from litesrc.software.stages.polynomial.stage import moved_delay
+from litesrc.software.stages.polynomial.stage import PolynomialStage, moved_delay
 
 _LOCKS_AHEAD = 4  # times as long as the lock takes: two more gears
 
@@ -42,13 +42,9 @@ class Drifting:
     """The plan's timing when its input clock is `ppm` fast. The first `muted` outputs are zero."""
 
     def __init__(self, plan: Plan, ppm: float) -> None:
-        self.spec, self.center, self._plan, stage = (
-            plan.spec,
-            plan.center,
-            plan,
-            plan.chain.polynomial,
-        )
-        if not (plan.spec.tracking and stage):
+        self.spec, self.center, self._plan = plan.spec, plan.center, plan
+        stage = plan.chain.any_ratio_stage
+        if not (plan.spec.tracking and isinstance(stage, PolynomialStage)):
             raise InputError(
                 "--drift needs a converter that follows its clocks: "
                 f"add tracking: {max(abs(ppm), 1):g} to the spec"

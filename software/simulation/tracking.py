@@ -7,6 +7,7 @@ from litesrc.software.plan.model import ChainModel
 from litesrc.software.plan.plan import Plan
 from litesrc.software.stages.polynomial.loop_model import RatioPllModel
 from litesrc.software.stages.polynomial.phase import FRACTION_BITS, SteeredPhase
+from litesrc.software.stages.polynomial.stage import PolynomialStage
 
 
 class TrackedModel:
@@ -17,19 +18,19 @@ class TrackedModel:
     """
 
     def __init__(self, plan: Plan) -> None:
-        stage, spec = plan.chain.polynomial, plan.spec
-        assert stage and stage.tracking
-        self._shape, self._dividers, self._pace = (
-            stage.tracking,
+        stage, spec = plan.chain.any_ratio_stage, plan.spec
+        assert isinstance(stage, PolynomialStage) and stage.pll
+        self._pll, self._dividers, self._phase = (
+            stage.pll,
             plan.chain.dividers,
             SteeredPhase(),
         )
-        numbers = stage.pace
+        numbers = stage.preset.values
         self.loop = RatioPllModel(
-            self._shape, (numbers["whole"] << FRACTION_BITS) + numbers["fraction"]
+            self._pll, (numbers["whole"] << FRACTION_BITS) + numbers["fraction"]
         )
         models = [
-            stage.model(self._pace) if each is stage else each.model() for each in plan.stages
+            stage.model(self._phase) if each is stage else each.model() for each in plan.stages
         ]
         self._chain = ChainModel(
             models, lanes=spec.lanes, input_width=spec.data_width, ratio=float(spec.ratio)
@@ -50,12 +51,12 @@ class TrackedModel:
     @property
     def latency(self) -> int:
         assert self._start is not None
-        return self._start + self._shape.lead * self._dividers["outputs"] + 1
+        return self._start + self._pll.lead * self._dividers["outputs"] + 1
 
     @property
     def muted(self) -> int:
         assert self._start is not None
-        ticks = 4 << self._shape.lock_gear + self._shape.block_bits
+        ticks = 4 << self._pll.lock_step + self._pll.block_bits
         return self._start + ticks * self._dividers["outputs"] + 1
 
     def process(
@@ -67,7 +68,7 @@ class TrackedModel:
         self._taken += len(arrivals)
         numbers, self._asked = self._asked + np.arange(len(requests)), self._asked + len(requests)
         counts = self._forgotten + np.searchsorted(self._arrivals, requests)
-        if self._start is None and (primed := counts >= self._shape.lag).any():
+        if self._start is None and (primed := counts >= self._pll.lag).any():
             self._start = int(numbers[primed][0])
         outputs = np.zeros((len(requests), self._held.shape[1]), dtype=np.int64)
         if self._start is not None:
@@ -85,7 +86,7 @@ class TrackedModel:
     def _steer(self, numbers: np.ndarray, requests: np.ndarray, counts: np.ndarray) -> None:
         every, loop = self._dividers["outputs"], self.loop
         ticks = (numbers >= 0) & (numbers % every == 0)
-        starts = numbers[ticks] % (every << self._shape.block_bits) == 0
+        starts = numbers[ticks] % (every << self._pll.block_bits) == 0
         times, counts = requests[ticks][starts], counts[ticks][starts]
         last, before = (self._arrivals[counts - self._forgotten - back] for back in (1, 2))
         steps = [self._step]
@@ -97,7 +98,7 @@ class TrackedModel:
             if not loop.sound:
                 raise _unlocked("the clocks are too far apart")
         self._step = steps[-1]
-        self._pace.give(np.array(steps, dtype=np.int64)[np.cumsum(starts)])
+        self._phase.give(np.array(steps, dtype=np.int64)[np.cumsum(starts)])
         done = int(counts[-1]) - self._forgotten - 2 if len(counts) else 0
         self._arrivals, self._forgotten = self._arrivals[done:], self._forgotten + done
 

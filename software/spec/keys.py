@@ -30,7 +30,8 @@ from litesrc.software.base.values import (
     whole_number,
 )
 from litesrc.software.parameters.common.families import FAMILIES
-from litesrc.software.spec.stage_spec import KINDS, read_stages
+from litesrc.software.parameters.kinds import FILTERS
+from litesrc.software.spec.stage_spec import read_stages
 
 METHODS = (
     "minimax",
@@ -145,7 +146,7 @@ KEYS = {
     "upright": Key(boolean, "", "undo the inversion of a passband in an odd Nyquist zone"),
     "clk_freq": Key(frequency, "HZ", "clock for the arithmetic (48M, or the higher rate if more)"),
     "family": Key(choice(FAMILIES), "NAME", f"{', '.join(FAMILIES)} (ecp5)"),
-    "structure": Key(choice(KINDS), "NAME", ", ".join(KINDS)),
+    "structure": Key(choice(FILTERS), "NAME", ", ".join(FILTERS)),
     "stages": Key(read_stages, "CHAIN", "name the chain, such as 'cic 64, fir 2 taps=21, fir 2'"),
     "method": Key(choice(METHODS), "NAME", f"kernel design: {', '.join(METHODS)} (minimax)"),
     "phase": Key(

@@ -10,6 +10,8 @@ from litesrc.software.base.documents import parse_yaml, read_text
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.files import PathLike
 from litesrc.software.base.units import format_frequency, format_rate
+from litesrc.software.parameters.common.traits import Position
+from litesrc.software.parameters.kinds import FILTERS
 from litesrc.software.spec.bands import check_bands, mirrored_edges
 from litesrc.software.spec.keys import (
     KEYS,
@@ -21,7 +23,7 @@ from litesrc.software.spec.keys import (
     read_key,
     read_keys,
 )
-from litesrc.software.spec.stage_spec import FRACTIONAL_KINDS, StageSpec, taps_files_in
+from litesrc.software.spec.stage_spec import StageSpec, taps_files_in
 
 TRIM_PPM = 500  # by which a ratio that can be rewritten may move, with no new filter
 TRACKING_HEADROOM = Fraction(32, 31)  # of the clock: for sample clocks that run fast, and jitter
@@ -156,16 +158,23 @@ class Spec:
                 raise InputError(
                     f"{name} is for a passband from zero: leave it out, or give one passband edge"
                 )
-        if self.method != "minimax" and (self.stages or self.structure not in (None, "resampler")):
+        symmetric = self.structure and not FILTERS[self.structure].traits.asymmetric
+        if self.method != "minimax" and (self.stages or symmetric):
             raise InputError(
                 f"method {self.method} designs a resampler that stands alone: "
                 f"leave out method, or {'stages' if self.stages else 'structure'}"
             )
 
+    @property
+    def _leaves_the_last_open(self) -> bool:
+        """Whether `structure` names only the first stage."""
+        return bool(self.structure and FILTERS[self.structure].traits.position is Position.FIRST)
+
     def _check_phase(self) -> None:
         named = self.stages and self.stages[0 if self.ratio > 1 else -1]
         kind = named.kind if named else self.structure
-        if self.phase == "minimum" and kind not in (None, "fir", "resampler", "cic" * (not named)):
+        possible = not kind or FILTERS[kind].traits.minimum_phase or self._leaves_the_last_open
+        if self.phase == "minimum" and not possible:
             raise InputError(
                 f"a {kind} at the lower rate has linear phase: for phase minimum, "
                 f"{'make that stage a fir' if named else 'leave structure out'}"
@@ -200,11 +209,12 @@ class Spec:
     def _check_tracking(self) -> None:
         if not self.tracking:
             return
+        whole = self.structure and not FILTERS[self.structure].traits.fractional
         for broken, what in (
             (self.passband_low, "a [low, high] passband"),
             (self.phase != "linear", f"phase {self.phase}"),
             (self.method != "minimax", f"method {self.method}"),
-            (self.structure not in (None, "cic", *FRACTIONAL_KINDS), f"structure {self.structure}"),
+            (whole and not self._leaves_the_last_open, f"structure {self.structure}"),
         ):
             if broken:
                 raise InputError(f"tracking cannot be had with {what}: leave out one of the two")

@@ -4,41 +4,20 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from litesrc.software.base.errors import InputError
-from litesrc.software.base.limits import (
-    MAX_CIC_DELAY,
-    MAX_CIC_ORDER,
-    MAX_COEFFICIENTS,
-    MAX_RATIO,
-    MAX_STAGES,
-    MAX_STRETCH,
-    MAX_WIDTH,
-)
+from litesrc.software.base.limits import MAX_STAGES
 from litesrc.software.base.units import shorten
 from litesrc.software.base.values import Reader, choice, items, suggest, whole_number
+from litesrc.software.parameters.common.traits import Bypass, Traits
+from litesrc.software.parameters.kinds import FILTERS, KINDS
 from litesrc.software.taps.checks import real_taps
 from litesrc.software.taps.reading import read_taps
 from litesrc.software.taps.spellings import Word, read_numbers, read_radix
-
-_OWN_TAPS = ("file", "column", "file_width", "file_radix", "coefficients")
-_OPTIONS = {
-    "resampler": ("taps", "coefficient_width", *_OWN_TAPS),
-    "polynomial": ("taps", "order"),
-    "fir": ("taps", "coefficient_width", "max_ratio", *_OWN_TAPS),
-    "cic": ("order", "delay", "min_ratio", "max_ratio"),
-    "halfband": ("taps", "coefficient_width", *_OWN_TAPS),
-    "ifir": ("taps", "coefficient_width", "stretch"),
-    "farrow": ("taps", "order", "coefficient_width", "min_ratio", "max_ratio"),
-    "frequency-sampling": ("taps", "alpha", "coefficient_width"),
-}
-KINDS = tuple(_OPTIONS)
-FRACTIONAL_KINDS = ("resampler", "polynomial")
-LONE_KINDS = ("farrow", "frequency-sampling")  # each is a converter's only filter
 
 _FOLDER = ContextVar("folder", default=Path())
 
@@ -63,29 +42,34 @@ class StageSpec:
     kind: str
     ratio: Fraction | None = None
     taps: int | None = None
-    coefficient_width: int | None = None
-    order: int | None = None
-    delay: int | None = None
-    min_ratio: int | None = None
-    max_ratio: int | None = None
-    alpha: float | None = None
-    stretch: int | None = None
+    options: Mapping[str, Any] = field(default_factory=dict, hash=False)  # the kind's others
     coefficients: tuple[float, ...] | None = field(default=None, repr=False)  # the user's own
+
+    @property
+    def traits(self) -> Traits:
+        return KINDS[self.kind].traits
+
+    def option(self, name: str) -> Any:
+        """None if it is left to the designer."""
+        return self.taps if name == "taps" else self.options.get(name)
+
+    def with_options(self, **options: Any) -> "StageSpec":
+        return replace(self, options={**self.options, **options})
 
     @property
     def bypassed(self) -> bool:
         """Whether the stage filters nothing."""
-        idle = self.taps == 1 or self.kind in ("cic", "halfband", "flip")
-        return self.ratio == 1 and idle and self.kind not in (*LONE_KINDS, "polynomial")
+        bypass = self.traits.bypass
+        idle = bypass is Bypass.ALWAYS or (bypass is Bypass.WITH_ONE_TAP and self.taps == 1)
+        return idle and self.ratio == 1
 
     @property
     def compensates(self) -> bool:
         """Whether it can make up for the gain and droop of the stages at higher rates."""
-        designed = self.kind in ("fir", "ifir", *FRACTIONAL_KINDS) and not self.coefficients
-        return designed and not self.bypassed
+        return self.traits.undoes_droop and not self.coefficients and not self.bypassed
 
     def __str__(self) -> str:
-        values = {each.name: getattr(self, each.name) for each in fields(self)[2:-1]}
+        values = {name: self.option(name) for name in self.traits.options}
         options = [f"{name}={value}" for name, value in values.items() if value is not None]
         return " ".join([self.kind, *([str(self.ratio)] if self.ratio else []), *options])
 
@@ -96,7 +80,7 @@ class StageSpec:
         return _words(str(self)) | {"coefficients": list(self.coefficients)}
 
 
-StageSpecs = tuple[StageSpec, ...]  # from the side of the higher rate inwards, each with its ratio
+StageSpecs = tuple[StageSpec, ...]  # from the high-rate end, each with its ratio
 
 
 def _ratio(value: object) -> Fraction:
@@ -104,12 +88,6 @@ def _ratio(value: object) -> Fraction:
     if match is None:
         raise InputError(f"must be a factor such as 4, or 160/147; not {shorten(value)}")
     return Fraction(int(match[1]), int(match[2] or 1))
-
-
-def _share(value: object) -> float:
-    if not re.fullmatch(r"(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", str(value)) or float(str(value)) >= 1:
-        raise InputError(f"must be a number from 0 to under 1, such as 1e-5; not {shorten(value)}")
-    return float(str(value))
 
 
 def _coefficients(value: object) -> tuple[float, ...]:
@@ -120,16 +98,7 @@ def _coefficients(value: object) -> tuple[float, ...]:
         raise InputError(f"cannot be used: {str(error).removeprefix('line 1: ')}") from None
 
 
-_READERS: dict[str, Reader] = {
-    "ratio": _ratio,
-    "taps": whole_number(1, MAX_COEFFICIENTS),
-    "coefficient_width": whole_number(2, MAX_WIDTH),
-    "order": whole_number(1, MAX_CIC_ORDER),
-    "delay": whole_number(1, MAX_CIC_DELAY),
-    "min_ratio": whole_number(1, MAX_RATIO),
-    "max_ratio": whole_number(1, MAX_RATIO),
-    "alpha": _share,
-    "stretch": whole_number(1, MAX_STRETCH),
+_OWN_TAPS: dict[str, Reader] = {
     "coefficients": _coefficients,
     "file": str,
     "column": str,
@@ -156,19 +125,22 @@ def _read_stage(entry: Any) -> StageSpec:
         return entry
     keys = dict(entry) if isinstance(entry, Mapping) else _words(entry)
     if "kind" not in keys:
-        raise InputError(f"kind is missing: one of {', '.join(KINDS)}")
+        raise InputError(f"kind is missing: one of {', '.join(FILTERS)}")
     if str(keys["kind"]).lower() in ("mixer", "nco"):
         raise InputError("a mixer is not named here: center adds it")
-    kind = choice(KINDS)(keys.pop("kind"))
-    known = ("ratio", *_OPTIONS[kind])
+    kind = choice(FILTERS)(keys.pop("kind"))
+    traits = FILTERS[kind].traits
+    known = {"ratio": _ratio, **traits.options, **(_OWN_TAPS if traits.takes_own_taps else {})}
     for name, value in keys.items():
         if name not in known:
             raise InputError(f"a {kind} has no {shorten(name)}; {suggest(str(name), known)}")
         try:
-            keys[name] = _READERS[name](value)
+            keys[name] = known[name](value)
         except InputError as error:
             raise InputError(f"{name} {error}") from None
-    return StageSpec(kind, **_with_file_read(keys))
+    keys = _with_file_read(keys)
+    shared = {name: keys.pop(name, None) for name in ("ratio", "taps", "coefficients")}
+    return StageSpec(kind, **shared, options=keys)
 
 
 def _with_file_read(keys: dict[str, Any]) -> dict[str, Any]:

@@ -1,90 +1,89 @@
-"""What a converter's last filter must do in one mode, and what the structures for that share."""
+"""What one stage must do in one mode, once the stages at higher rates are designed."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
 
 from litesrc.software.base.errors import InputError
-from litesrc.software.base.limits import MAX_TAPS
-from litesrc.software.dsp.bands import Bands, Survey, Tolerance
-from litesrc.software.dsp.fixed_point import rounding_spur
-from litesrc.software.parameters.common.families import FAMILIES, Family
-from litesrc.software.plan.chain import entry_width
-from litesrc.software.spec.promise import Promise
-from litesrc.software.stages.matrix.stage import MatrixStage
-from litesrc.software.stages.rate_plan import Place
+from litesrc.software.base.limits import MAX_PHASES
+from litesrc.software.dsp.bands import Bands
+from litesrc.software.spec.promise import Achieved, MissedPromise
+from litesrc.software.stages.demand import Demand
+from litesrc.software.stages.paths import Paths
+from litesrc.software.stages.place import Place
+from litesrc.software.stages.rate_plan import RatePlan
 
-Built = TypeVar("Built", bound=MatrixStage)
+_LEAK_ROOM = 1.12
 
 
-@dataclass(frozen=True)
-class Task:
-    place: Place
-    promise: Promise
-    bands: Bands
-    outer_stages: int = 0
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Task(Place):
+    """A place in a rate plan. Its `promise` is what the chain's rounding leaves to the filters.
+
+    A kind that is `closed_form` is designed before any of that is known, and has no `paths`.
+    """
+
+    rate_plan: RatePlan
+    index: int
+    paths: Paths | None = None  # through the stages at higher rates
     amplification: float = 1  # of its errors, by the stages after it
+    attempt: int = 0  # how many designs of the chain have failed before
+    notes: dict[Any, Any] = field(default_factory=dict)  # what `design` keeps for `load`
 
-    def tolerance(self, stage: MatrixStage) -> Tolerance:
-        """What the rounding inside the stage leaves to its kernel."""
-        promise = self.promise
-        return Promise(promise.spec, promise.quantization_spur + inner_spur(stage)).tolerance
-
-    def shortfall(self, stage: MatrixStage) -> float:
-        """In dB. At most zero if the stage keeps the promise."""
-        survey = Survey(stage.kernel * stage.down, self.bands)
-        return 20 * math.log10(survey.excess(self.tolerance(stage)))
-
-    def checked(self, stage: Built) -> Built:
-        if (missing := self.shortfall(stage)) > 0:
-            raise InputError(
-                f"it misses the promise by {missing:.1f} dB at the gateware's limit, "
-                f"{stage.describe()}"
-            )
-        return stage
-
-
-def inner_spur(stage: MatrixStage) -> float:
-    return stage.quantization_spur - rounding_spur(stage.output_width)
-
-
-def room(promises: Sequence[Promise]) -> float:
-    """For spurs, in the strictest mode."""
-    return min(promise.room for promise in promises)
-
-
-def whole_places(promises: Sequence[Promise]) -> list[Place] | None:
-    """Of one stage that does all of each mode, if they go one way by whole factors."""
-    places = [
-        Place(spec, spec.input_rate, spec.output_rate, entry_width(spec), spec.output_width)
-        for spec in (promise.spec for promise in promises)
-    ]
-    whole = all(
-        1 in place.ratio.as_integer_ratio() and place.factor <= MAX_TAPS for place in places
-    )
-    return places if whole and len({place.ratio > 1 for place in places}) == 1 else None
-
-
-def placed(place: Place) -> dict[str, Any]:
-    up, down = place.ratio.as_integer_ratio()
-    return place.fields | {"up": up, "down": down, "interpolates": up > 1}
-
-
-def family_of(place: Place) -> Family:
-    return FAMILIES[place.spec.family]
-
-
-def scheduled(modes: Sequence[Built], places: Sequence[Place]) -> Built | None:
-    """The first mode, on the least hardware that is fast enough for them all."""
-    schedule, family = [], family_of(places[0])
-    for versions in zip(*(mode.matrices for mode in modes), strict=True):
-        clocks = min(
-            place.spec.working_clock // (min(place.input_rate, place.output_rate) * matrix.rate)
-            for matrix, place in zip(versions, places, strict=True)
+    @classmethod
+    def at(cls, rate_plan: RatePlan, index: int, widths: Sequence[int], **more: Any) -> Self:
+        """`widths` are at the chain's ends and junctions, in the order of the signal."""
+        position = rate_plan.in_signal_order(index)
+        more.setdefault("promise", rate_plan.promise)
+        return cls(
+            **more,
+            stage_spec=rate_plan.stages[index],
+            high_rate=rate_plan.rates[index],
+            low_rate=rate_plan.rates[index + 1],
+            input_width=widths[position],
+            output_width=widths[position + 1],
+            compensated=rate_plan.compensated(index),
+            rate_plan=rate_plan,
+            index=index,
         )
-        if not clocks:
-            return None
-        best = min(versions[0].schedules(clocks), key=lambda each: each.cost(family).area)
-        schedule += [best.serial, best.turns, best.steps]
-    return replace(modes[0], schedule=tuple(schedule))
+
+    def blamed(self) -> AbstractContextManager[None]:
+        return self.rate_plan.blaming(self.index)
+
+    @property
+    def filters_after(self) -> int:
+        return self.rate_plan.filters_after(self.index)
+
+    @cached_property
+    def bands(self) -> Bands:
+        """What its filter must pass and stop. Raises InputError if no filter here can do that."""
+        traits, paths, promise = self.stage_spec.traits, self.paths, self.promise
+        assert paths is not None
+        if self.ratio.numerator > MAX_PHASES and not traits.any_ratio:
+            raise InputError(f"its ratio needs more than the limit of {MAX_PHASES:,} phases")
+        bands = Demand.of(
+            paths,
+            self.low_rate,
+            last=not self.filters_after,
+            resamples=traits.fractional,
+            flat=traits.unit_gain or bool(self.stage_spec.coefficients and self.compensated),
+        )
+        if bands.stopband <= bands.passband * (1 + 1e-6):
+            raise InputError("it is too near the lower rate to have another filter beyond it")
+        if not paths.responses:
+            return bands
+        hertz = np.linspace(promise.passband_low, promise.passband, 65)
+        gains = np.maximum(np.abs(paths.gain(hertz)), 1e-9)
+        leak = (bands.weight(hertz * (bands.passband / promise.passband)) / gains).max()
+        if leak * (1 - promise.tolerance.deviation) > promise.tolerance.spur:
+            raise MissedPromise(
+                "the stages at higher rates already let aliases into the passband, "
+                f"{-20 * math.log10(leak):.1f} dB down",
+                Achieved(-20 * math.log10(promise.rounded(_LEAK_ROOM * leak)), ripple=0),
+            )
+        return bands

@@ -11,7 +11,7 @@ from litesrc.soc.standalone import BenchTop, Design, fresh_names, to_verilog
 from litesrc.software import InputError
 from litesrc.software.filters import design_filter
 from litesrc.software.parameters.common.families import FAMILIES
-from litesrc.software.stages.filter_bank.stage import plan_bank
+from litesrc.software.stages.filter_bank.word_lengths import plan_bank
 from litesrc.targets.verilator.stream_bench import StreamBench
 from support.gateware import stream
 

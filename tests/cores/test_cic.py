@@ -27,7 +27,7 @@ def at_ratio(stage, ratio):
 
 def set_ratio(bench, stage, ratio, orders=COMMIT | CLEAR):
     """As docs/registers.md says."""
-    scale, gain = stage.settings_for(ratio)
+    scale, gain = stage.scale_for(ratio), stage.gain_for(ratio)
     for name, value in {"ratio": ratio, "scale": scale, "gain": gain}.items():
         bench.write(f"stage0_{name}", value)
     control(bench, orders)
@@ -38,7 +38,7 @@ def test_the_gain_is_one_at_every_ratio_up_to_4096(plan):
     settling = stage.order * stage.differential_delay + 1
     with StreamBench(plan) as bench:
         # Every ratio below 300, and beyond that each side of every step of the scale.
-        scales = np.array([stage.settings_for(ratio)[0] for ratio in range(300, 4097)])
+        scales = np.array([stage.scale_for(ratio) for ratio in range(300, 4097)])
         steps = 300 + np.flatnonzero(np.diff(scales))
         for ratio in {*range(stage.min_ratio, 300), *steps.tolist(), *(steps + 1).tolist(), 4096}:
             set_ratio(bench, stage, ratio)
@@ -75,7 +75,7 @@ def test_pruning_leaves_no_dc_line_and_little_noise(ratio):
     pruned = cic(ratio * 10**5, 10**5, "order=5", passband=500, attenuation=45, fixed=True).stages[
         0
     ]
-    assert sum(pruned.dropped) > 0
+    assert sum(pruned.pruned) > 0
     samples = np.random.default_rng(ratio).integers(-3000, 3001, (ratio * 2000, 1))
     exact = np.convolve(samples[:, 0], pruned.kernel)[: len(samples) : ratio]
     error = pruned.model().process(samples)[:, 0] - exact

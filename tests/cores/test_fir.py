@@ -31,14 +31,14 @@ def random_filter(stage, rng, ratio, span):
 
 def load(bench, stage, rows=None):
     """As docs/registers.md says."""
-    if not stage.rigid:
+    if not stage.fixed_shape:
         for name, value in {
             "ratio": stage.factor,
-            "span": stage.span,
+            "span": stage.window.span,
             "steps": stage.steps,
         }.items():
             bench.write(f"stage0_{name}", value)
-    load_table(bench, 2, stage.rows[:rows].ravel())
+    load_table(bench, 2, stage.preset.tables["coefficients"][:rows].ravel())
     control(bench, COMMIT | CLEAR)
 
 
@@ -46,7 +46,7 @@ def load(bench, stage, rows=None):
 def test_any_taps_at_any_ratio_run_as_the_model_does(shape):
     plan, rng = SHAPES[shape](), np.random.default_rng(0)
     built, samples = plan.stages[0], noise(plan, 1200)
-    longest = built.span * (1 if built.interpolates else 3)
+    longest = built.window.span * (1 if built.interpolates else 3)
     with StreamBench(plan) as bench:
         bench.set_traffic(valid=0.8, ready=0.6)
         for ratio in range(1 + built.interpolates, built.max_ratio + 1):
@@ -62,7 +62,7 @@ def test_too_few_rows_are_rejected(shape):
     plan = SHAPES[shape]()
     built, samples = plan.stages[0], noise(plan, 500)
     with StreamBench(plan) as bench:
-        load(bench, random_filter(built, np.random.default_rng(1), 3, built.span), rows=-1)
+        load(bench, random_filter(built, np.random.default_rng(1), 3, built.window.span), rows=-1)
         assert bench.read("status") & REJECTED
         assert np.array_equal(stream(bench, samples), plan.model().process(samples))
 
@@ -70,7 +70,7 @@ def test_too_few_rows_are_rejected(shape):
 def test_a_fully_parallel_filter_takes_new_taps():
     plan = fir("48M", "24M", iq=True)
     built, samples = plan.stages[0], noise(plan, 500)
-    stage = random_filter(built, np.random.default_rng(2), 2, built.span)
+    stage = random_filter(built, np.random.default_rng(2), 2, built.window.span)
     with StreamBench(plan) as bench:
         load(bench, stage)
         assert np.array_equal(stream(bench, samples), stage.model().process(samples))
@@ -82,9 +82,9 @@ def test_a_halfband_spends_nothing_on_its_zeros_or_centre_and_takes_new_taps(rat
     built, samples = plan.stages[0], noise(plan, 500)
     taps = np.array(built.coefficients)
     products = plan.cost.multiplies_per_input / min(1, plan.spec.ratio)
-    assert products == built.rows.size == (len(taps) + 1) / 4
+    assert products == built.preset.tables["coefficients"].size == (len(taps) + 1) / 4
 
-    half = random_words(built, np.random.default_rng(3), built.pairs)
+    half = random_words(built, np.random.default_rng(3), built.window.pairs)
     taps[::2] = [*half, *half[::-1]]
     stage = replace(built, coefficients=tuple(taps.tolist()))
     with StreamBench(plan) as bench:

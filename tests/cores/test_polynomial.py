@@ -77,7 +77,11 @@ def test_the_ratio_is_trimmed_without_its_table():
     samples, rate = noise(plan, 20_000), Fraction("7368421.25")
     trimmed = type(plan)(
         plan.spec.replace(output_rate=rate),
-        (plan.hardware.slots[0].load(rate / 10_000_019, coefficients=plan.stages[0].coefficients),),
+        (
+            plan.hardware.stages[0].load(
+                rate / 10_000_019, coefficients=plan.stages[0].coefficients
+            ),
+        ),
     )
     with StreamBench(plan) as bench:
         driver = Driver(BenchBus(bench))
@@ -104,7 +108,7 @@ def test_only_a_polynomial_stage_can_be_trimmed():
 
 def test_half_a_table_and_a_step_of_nothing_are_rejected():
     plan = example("any_ratio")
-    samples, words = noise(plan, 500), plan.stages[0].rows
+    samples, words = noise(plan, 500), plan.stages[0].preset.tables["coefficients"]
     with StreamBench(plan) as bench:
         load_table(bench, 2, words[:-1].ravel())
         control(bench, COMMIT)

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 from litesrc.software import Driver, Plan
-from litesrc.software.plan.hardware import STAGE_KINDS, Hardware
+from litesrc.software.parameters.kinds import KINDS
+from litesrc.software.plan.hardware import Hardware
 from litesrc.software.planner.fit import fit
 from litesrc.targets.verilator.bench_bus import BenchBus
 from litesrc.targets.verilator.stream_bench import StreamBench
@@ -38,7 +39,7 @@ def keys_within(old, new):
 
 def test_every_released_kind_of_stage_is_recorded():
     kinds = {stage.kind for name in PLANS for stage in stored(name).stages}
-    assert len(kinds) == 10 and kinds <= set(STAGE_KINDS)
+    assert len(kinds) == 10 and kinds <= set(KINDS)
 
 
 @pytest.mark.parametrize("name", PLANS)
@@ -76,7 +77,7 @@ def test_the_driver_designs_modes_for_a_released_bitstream(name):
     hardware, spec = Hardware.from_dict(PLANS[name]["description"]), stored(name).modes[-1].spec
     assert hardware.signature == PLANS[name]["signature"]
     mode = fit(spec.replace(attenuation=40, modes=None), hardware)
-    assert mode.hardware.slots == hardware.slots
+    assert mode.hardware.stages == hardware.stages
     assert set(mode_facts(mode)["registers"]) <= set(PLANS[name]["register_map"])
     assert np.any(mode.model().process(stimulus(mode)))
 

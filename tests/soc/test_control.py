@@ -55,7 +55,7 @@ def test_any_tables_run_as_the_model_does(plan):
 
 def test_the_largest_sums_saturate_and_do_not_wrap(plan):
     stage = plan.stages[0]
-    table = np.full((1, stage.banks * stage.fold), -(1 << (stage.coefficient_width - 1)))
+    table = np.full((1, stage.macs * stage.taps_per_mac), -(1 << (stage.coefficient_width - 1)))
     with StreamBench(plan) as bench:
         load_tables(bench, stage, table, [1])
         control(bench, COMMIT | CLEAR)

@@ -140,7 +140,7 @@ def test_a_large_ratio_is_left_to_a_chain(rates):
 def test_one_gateware_runs_ratios_that_were_never_listed():
     built = example("studio")
     plan = fit(built.chain.spec.replace(output_rate=47_011, modes=None), built.hardware)
-    assert plan.hardware.slots == built.hardware.slots
+    assert plan.hardware.stages == built.hardware.stages
     promise.assert_kept(plan, promise.on_model(plan), tones=2, outputs=2048)
     with pytest.raises(InputError, match="the gateware's limit"):
         fit(built.chain.spec.replace(passband="21.5k", modes=None), built.hardware)

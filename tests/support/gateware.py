@@ -40,7 +40,7 @@ def load_table(bench, number, words):
 
 def load_tables(bench, stage, table, advances):
     """A resampler's, as docs/registers.md says."""
-    rows = table.reshape(len(table), stage.banks, stage.fold).transpose(0, 2, 1)
+    rows = table.reshape(len(table), stage.macs, stage.taps_per_mac).transpose(0, 2, 1)
     load_table(bench, 2, rows.ravel())
     load_table(bench, 3, advances)
 
@@ -55,7 +55,9 @@ def load_image(bench, image):
 def random_tables(stage, rng, phases=None):
     phases = phases or int(rng.integers(1, min(stage.up, 12) + 1))
     limit = 1 << (stage.coefficient_width - 1)
-    table = rng.integers(-limit, limit, (phases, stage.banks * stage.fold)) >> int(rng.integers(6))
+    table = rng.integers(-limit, limit, (phases, stage.macs * stage.taps_per_mac)) >> int(
+        rng.integers(6)
+    )
     advances = rng.integers(0, 1 << stage.advance_width, phases)
     advances[-1] = max(1, advances[-1])
     return table, advances

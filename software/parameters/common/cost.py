@@ -1,14 +1,30 @@
 """What a stage or a chain takes, and how one kind of hardware is weighed against another."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import lru_cache
 
 from litesrc.software.parameters.common.families import Family
 
 # About the share of a small FPGA that each one is, in LUTs.
 _MULTIPLIER_LUTS = 800
 _BLOCK_RAM_LUTS = 300
+
+
+@dataclass(frozen=True)
+class Operations:
+    """A stage's arithmetic for each input of one real channel, and the coefficients it stores."""
+
+    multiplies: Fraction | int = 0
+    additions: Fraction | int = 0
+    coefficients: int = 0
+
+
+@lru_cache(maxsize=4096)  # The planner asks for the same few shapes thousands of times.
+def _memory_cost(family: Family, words: int, bits: int) -> tuple[int, int]:
+    return family.memory_luts(words, bits), family.block_rams(words, bits)
 
 
 @dataclass(frozen=True)
@@ -30,24 +46,26 @@ class Cost:
         *,
         luts: float,
         multipliers: int = 0,
-        multiplies: Fraction | float = 0,
-        additions: Fraction | float = 0,
-        coefficients: int = 0,
     ) -> "Cost":
         """`memories` are (words, bits). `luts` leaves them out."""
-        return Cost(
-            multipliers,
-            float(multiplies),
-            float(additions),
-            coefficients,
-            luts=round(luts) + sum(family.memory_luts(*shape) for shape in memories),
-            block_rams=sum(family.block_rams(*shape) for shape in memories),
-            memory_bits=sum(words * bits for words, bits in memories),
-        )
+        luts, block_rams, bits = round(luts), 0, 0
+        for shape, count in Counter(memories).items():
+            each = _memory_cost(family, *shape)
+            luts, block_rams = luts + count * each[0], block_rams + count * each[1]
+            bits += count * shape[0] * shape[1]
+        return Cost(multipliers, 0, 0, 0, luts, block_rams, bits)
 
     @staticmethod
     def total(costs: Iterable["Cost"]) -> "Cost":
-        return Cost(*map(sum, zip(*map(astuple, costs), strict=True)))
+        return Cost(*map(sum, zip(*(vars(cost).values() for cost in costs), strict=True)))
+
+    def doing(self, work: Operations) -> "Cost":
+        return replace(
+            self,
+            multiplies_per_input=float(work.multiplies),
+            additions_per_input=float(work.additions),
+            coefficients=work.coefficients,
+        )
 
     def at_rate(self, ratio: Fraction | float) -> "Cost":
         """For a stage that takes `ratio` inputs to each of the chain's."""

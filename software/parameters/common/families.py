@@ -15,26 +15,29 @@ class Family:
     counts_cells: bool = False  # A flip-flop that has no LUT of its own is counted as one.
 
     def multipliers(self, *widths: int) -> int:
-        """Hardware multipliers in one product. Each limb but the top one gives up a sign bit."""
+        """Hardware multipliers in a product of operands this wide.
+
+        A wide operand is cut into slices, and each slice but the top one gives up a sign bit.
+        """
         count = 1
         for width in widths:
             count *= max(1, -(-(width - 1) // (self.multiplier_width - 1)))
         return count
 
-    def shared_multipliers(self, turns: int, *widths: int) -> int:
-        """Those of a product that may take `turns` clocks."""
-        return -(-self.multipliers(*widths) // turns)
+    def shared_multipliers(self, cycles: int, *widths: int) -> int:
+        """The same, if the partial products may take `cycles` clocks."""
+        return -(-self.multipliers(*widths) // cycles)
 
-    def sharing_luts(self, turns: int, *widths: int) -> int:
-        """That pick each turn's limbs, and add up its products."""
-        if turns == 1:
+    def sharing_luts(self, cycles: int, *widths: int) -> int:
+        """LUTs that select each cycle's operand slices, and add up the partial products."""
+        if cycles == 1:
             return 0
-        return self.shared_multipliers(turns, *widths) * (5 * self.multiplier_width + 8)
+        return self.shared_multipliers(cycles, *widths) * (5 * self.multiplier_width + 8)
 
-    def useful_turns(self, *widths: int) -> list[int]:
-        """Each takes fewer multipliers than the one before."""
-        limbs = self.multipliers(*widths)
-        return sorted({-(-limbs // count) for count in range(1, limbs + 1)})
+    def useful_cycles(self, *widths: int) -> list[int]:
+        """Clocks that a product may be given. Each takes fewer multipliers than the one before."""
+        partial = self.multipliers(*widths)
+        return sorted({-(-partial // count) for count in range(1, partial + 1)})
 
     def block_ram_shape(self, depth: int, width: int) -> tuple[int, int] | None:
         """The shape that takes the fewest blocks, short of a slow multiplexer between them."""

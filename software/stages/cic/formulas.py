@@ -1,9 +1,11 @@
-"""Cascaded integrator-comb filters: response, bit growth, and Hogenauer's pruning."""
+"""Cascaded integrator-comb filters: their response, and Hogenauer's pruning."""
 
 import math
 from functools import lru_cache
 
 import numpy as np
+
+_SMALL_RATIO = 8
 
 
 def cic_response(frequencies: np.ndarray, *, ratio: int, order: int, delay: int) -> np.ndarray:
@@ -22,14 +24,6 @@ def cic_kernel(ratio: int, order: int, delay: int) -> np.ndarray:
     return kernel
 
 
-def cic_gain(ratio: int, order: int, delay: int, interpolates: bool) -> int:
-    return int((ratio * delay) ** order) // (ratio if interpolates else 1)
-
-
-def growth(gain: int) -> int:
-    return (gain - 1).bit_length()
-
-
 @lru_cache(maxsize=256)
 def noise_gains(ratio: int, order: int, delay: int) -> tuple[float, ...]:
     """To a decimator's output, for white noise that enters each integrator, then each comb."""
@@ -44,14 +38,19 @@ def noise_gains(ratio: int, order: int, delay: int) -> tuple[float, ...]:
     return (*gains, *(math.sqrt(math.comb(2 * left, left)) for left in range(order, 0, -1)))
 
 
-def pruning(ratio: int, order: int, delay: int, rounded_off: int) -> tuple[int, ...]:
+def pruning(
+    ratio: int, order: int, delay: int, rounded_off: int, *, roughly: bool = False
+) -> tuple[int, ...]:
     """Low bits that each register can drop, with no more noise in all than the output's rounding.
 
-    The first drops none: no comb would cancel the bias of its truncation.
+    The first drops none: no comb would cancel the bias of its truncation. `roughly` scales the
+    noise gains of a small ratio, which is quicker, and right to a bit.
     """
     share = rounded_off - math.log2(2 * order) / 2
+    small = min(ratio, _SMALL_RATIO) if roughly else ratio
     most = [
-        max(0, math.floor(share - math.log2(gain))) for gain in noise_gains(ratio, order, delay)
+        max(0, math.floor(share - math.log2(gain * (ratio / small) ** max(0, order - index - 0.5))))
+        for index, gain in enumerate(noise_gains(small, order, delay))
     ]
     return (0, *(min(most[index:]) for index in range(1, len(most))))
 

@@ -1,7 +1,7 @@
 """The CIC decimator and interpolator, bit for bit.
 
 Registers wrap, as they do in the gateware. Values keep their full-precision weight throughout, so
-dropping bits is zeroing them.
+pruning bits is zeroing them.
 """
 
 from typing import Self
@@ -9,29 +9,17 @@ from typing import Self
 import numpy as np
 
 from litesrc.software.dsp.rounding import Saturating, exact_type, round_half_even, saturate
-
-GAIN_FRACTION = 14
+from litesrc.software.parameters.cic import GAIN_FRACTION, CicParameters
 
 
 class _Cic(Saturating):
-    def __init__(
-        self,
-        *,
-        ratio: int,
-        order: int,
-        delay: int,
-        scale: int,
-        gain: int,
-        gain_operand_width: int,
-        width: int,
-        shift: int,
-        lanes: int,
-        output_width: int,
-    ) -> None:
-        self._muted, self._unsettled = 0, order * delay  # samples at the lower rate
-        self._ratio, self._scale, self._width, self._shift = ratio, scale, width, shift
-        self._gain, self._operand_width, self._output_width = gain, gain_operand_width, output_width
-        self._type = exact_type(width + max(0, -shift) + 2)
+    def __init__(self, built: CicParameters, ratio: int) -> None:
+        order, delay, lanes = built.order, built.differential_delay, built.lanes
+        self._muted, self._unsettled = 0, order * delay  # samples at the low rate
+        self._ratio, self._scale, self._gain = ratio, built.scale_for(ratio), built.gain_for(ratio)
+        self._width, self._shift = built.width, built.rounded_off
+        self._operand_width, self._output_width = built.gain_operand_width, built.output_width
+        self._type = exact_type(self._width + max(0, -self._shift) + 2)
         self._totals: np.ndarray = np.zeros((order, lanes), dtype=self._type)
         self._delayed: np.ndarray = np.zeros((order, delay, lanes), dtype=self._type)
 
@@ -61,11 +49,9 @@ class _Cic(Saturating):
 
 
 class CicDecimatorModel(_Cic):
-    """`dropped` has the low bits that each integrator, then each comb, has no room for."""
-
-    def __init__(self, dropped: tuple[int, ...], **numbers: int) -> None:
-        super().__init__(**numbers)
-        self._masks = [-(1 << bits) for bits in dropped]
+    def __init__(self, built: CicParameters, ratio: int) -> None:
+        super().__init__(built, ratio)
+        self._masks = [-(1 << bits) for bits in built.pruned]
         self._until_output = 0
 
     def process(self, samples: np.ndarray) -> np.ndarray:
@@ -87,9 +73,9 @@ class CicDecimatorModel(_Cic):
 
 
 class CicInterpolatorModel(_Cic):
-    def __init__(self, input_width: int, **numbers: int) -> None:
-        super().__init__(**numbers)
-        self._input_width, self._unsettled = input_width, 1
+    def __init__(self, built: CicParameters, ratio: int) -> None:
+        super().__init__(built, ratio)
+        self._input_width, self._unsettled = built.input_width, 1
 
     def process(self, samples: np.ndarray) -> np.ndarray:
         values = samples.astype(np.int64)

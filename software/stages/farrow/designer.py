@@ -8,6 +8,7 @@ from functools import cache
 import numpy as np
 
 from litesrc.software.base.errors import InputError
+from litesrc.software.base.integers import power_of_two
 from litesrc.software.base.limits import (
     MAX_COEFFICIENTS,
     MAX_FARROW_ORDER,
@@ -18,22 +19,23 @@ from litesrc.software.dsp.fixed_point import quantize
 from litesrc.software.dsp.search import least_size
 from litesrc.software.dsp.tap_search import decibels_a_tap, equiripple_taps
 from litesrc.software.parameters.common.cost import Cost
-from litesrc.software.plan.hardware import Slot
+from litesrc.software.parameters.common.stage import Parameters
+from litesrc.software.parameters.farrow import FarrowParameters, Form
 from litesrc.software.spec.promise import Promise
-from litesrc.software.spec.stage_spec import StageSpec
+from litesrc.software.spec.spec import Spec
+from litesrc.software.stages.designer import Designer
 from litesrc.software.stages.farrow.stage import FarrowStage
-from litesrc.software.stages.farrow.subfilters import Form, design_subfilters
-from litesrc.software.stages.fir.stage import power_of_two
-from litesrc.software.stages.rate_plan import Place
-from litesrc.software.stages.task import (
-    Task,
-    family_of,
-    inner_spur,
-    placed,
+from litesrc.software.stages.farrow.subfilters import design_subfilters
+from litesrc.software.stages.matrix.design import (
+    checked,
+    go_one_way,
     room,
     scheduled,
-    whole_places,
+    shortfall,
+    tolerance_for,
 )
+from litesrc.software.stages.place import Place
+from litesrc.software.stages.task import Task
 
 _ROUNDING_SHARE = 0.25  # of the allowed spur, at most
 _DECIBELS_AN_ORDER = 20.5
@@ -41,42 +43,42 @@ _DECIBELS_AN_ORDER = 20.5
 _SIMPLER, _MOVABLE = 1.1, 1.6
 
 
-def estimate(promises: Sequence[Promise]) -> Cost | None:
-    places = whole_places(promises)
-    for form, _ in _forms(promises)[:1] if places else ():
-        assert places is not None
-        if form.taps <= _most_taps(form, places):
-            link, blank = (
-                StageSpec("farrow"),
-                np.full(form.size, 1.5 / form.half / (form.order + 1)),
+class FarrowDesigner(Designer):
+    stage = FarrowStage
+
+    def estimate(self, places: Sequence[Place]) -> Cost | None:
+        for form, _ in (
+            _forms([place.promise for place in places])[:1] if go_one_way(places) else ()
+        ):
+            if form.taps <= _most_taps(form, places):
+                return places[0].cost_of(_built(form, None, _widths(places)[0], places))
+        return None
+
+    def design(self, tasks: Sequence[Task]) -> Parameters:
+        own = tasks[0].stage_spec
+        if (own.taps or 2) % 2 or (own.taps or 2) > MAX_FARROW_TAPS:
+            raise InputError(f"its subfilters have an even number of taps, up to {MAX_FARROW_TAPS}")
+        if (own.option("order") or 1) > MAX_FARROW_ORDER:
+            raise InputError(f"its order is at most {MAX_FARROW_ORDER}")
+        if not (forms := _forms([task.promise for task in tasks])):
+            raise InputError(
+                "the passband, mirrored about the middle of its zone, meets a stopband"
             )
-            width = _widths(link, promises, places)[0]
-            return _built(link, form, blank, width, promises, places).cost(family_of(places[0]))
-    return None
+        for form, transition in forms[:2]:
+            for width in _widths(tasks):
+                if found := list(_Search(tasks, form, width).least(transition)):
+                    return min(found, key=lambda s: s.resources(tasks[0].family).area).parameters
+        advice = "; give it more, or leave out its options" * bool(own.taps or own.options)
+        raise InputError(f"no subfilters within the limits keep the promise{advice}")
 
+    def load(self, parameters: FarrowParameters, task: Task) -> FarrowStage:
+        return checked(_in_mode(parameters, task), task)
 
-def design(link: StageSpec, tasks: Sequence[Task]) -> Slot:
-    promises, places = [task.promise for task in tasks], [task.place for task in tasks]
-    if (link.taps or 2) % 2 or (link.taps or 2) > MAX_FARROW_TAPS:
-        raise InputError(f"its subfilters have an even number of taps, up to {MAX_FARROW_TAPS}")
-    if (link.order or 1) > MAX_FARROW_ORDER:
-        raise InputError(f"its order is at most {MAX_FARROW_ORDER}")
-    if not (forms := _forms(promises)):
-        raise InputError("the passband, mirrored about the middle of its zone, meets a stopband")
-    for form, transition in forms[:2]:
-        for width in _widths(link, promises, places):
-            found = list(_Search(link, tasks, form, width).least(transition))
-            if found:
-                family = family_of(places[0])
-                return Slot.of(min(found, key=lambda stage: stage.cost(family).area))
-    advice = "; give it more, or leave out its options" * (link != StageSpec("farrow", link.ratio))
-    raise InputError(f"no subfilters within the limits keep the promise{advice}")
-
-
-def load(slot: Slot, task: Task) -> FarrowStage:
-    stage = slot.load(task.place.ratio, zone=task.place.spec.zone)
-    assert isinstance(stage, FarrowStage)
-    return task.checked(stage)
+    def misfit(self, spec: Spec) -> str:
+        return (
+            "its passband must mirror about the middle of a Nyquist zone without meeting a "
+            f"stopband, and its subfilters have at most {MAX_FARROW_TAPS} taps"
+        )
 
 
 def _forms(promises: Sequence[Promise]) -> list[tuple[Form, float]]:
@@ -126,35 +128,33 @@ def _most_taps(form: Form, places: Sequence[Place]) -> int:
     return min(MAX_FARROW_TAPS, longest // 2 * 2)
 
 
-def _widths(link: StageSpec, promises: Sequence[Promise], places: Sequence[Place]) -> list[int]:
+def _widths(places: Sequence[Place]) -> list[int]:
     """Of the coefficients: one multiplier's if that may do, then surely enough."""
-    if link.coefficient_width:
-        return [max(link.coefficient_width, 4)]
-    least, own = math.ceil(-math.log2(room(promises))) + 1, family_of(places[0]).multiplier_width
+    if given := places[0].stage_spec.option("coefficient_width"):
+        return [max(given, 4)]
+    least, own = math.ceil(-math.log2(room(places))) + 1, places[0].family.multiplier_width
     return [own] * (least <= own) + [least + 4] * (least + 4 > own)
 
 
 def _built(
-    link: StageSpec,
-    form: Form,
-    coefficients: np.ndarray,
-    width: int,
-    promises: Sequence[Promise],
-    places: Sequence[Place],
+    form: Form, coefficients: np.ndarray | None, width: int, places: Sequence[Place]
 ) -> FarrowStage:
-    """The first mode."""
+    """The first mode. With no `coefficients`, it has some of a likely size."""
+    if coefficients is None:
+        coefficients = np.full(form.size, 1.5 / form.half / (form.order + 1))
     factors, first = [place.factor for place in places], places[0]
     lowest, highest = min(factors), max(factors)
     if not first.spec.fixed:
         lowest, highest = 1 << lowest.bit_length() - 1, power_of_two(highest)
-    lowest, highest = link.min_ratio or lowest, link.max_ratio or highest
+    lowest = first.stage_spec.option("min_ratio") or lowest
+    highest = first.stage_spec.option("max_ratio") or highest
     if not lowest <= min(factors) <= max(factors) <= highest:
         raise InputError("its ratio must lie from min_ratio to max_ratio")
     words, fraction_bits = quantize(np.append(coefficients, 0.75), width)
     ends = (first.input_width, first.output_width)
-    stage = FarrowStage(
-        **placed(first) | vars(form),
-        zone=first.spec.zone,
+    parameters = FarrowParameters(
+        **first.common | vars(form),
+        interpolates=first.ratio > 1,
         min_ratio=lowest,
         max_ratio=highest,
         subfilters=tuple(words[:-1].tolist()),
@@ -162,41 +162,34 @@ def _built(
         fraction_bits=fraction_bits,
         precision=max(4, min(ends) if first.spec.data_width > 1 else first.output_width),
     )
-    noisiest = _in_mode(stage, places[factors.index(max(factors))])
-    excess = inner_spur(noisiest) / (_ROUNDING_SHARE * room(promises))
-    needed = min(stage.precision + max(0, math.ceil(math.log2(excess))), MAX_WIDTH + 4)
-    limbs = family_of(first).multipliers
+    noisiest = _in_mode(parameters, places[factors.index(max(factors))])
+    excess = noisiest.inner_spur / (_ROUNDING_SHARE * room(places))
+    needed = min(parameters.precision + max(0, math.ceil(math.log2(excess))), MAX_WIDTH + 4)
+    slices, headroom = first.family.multipliers, parameters.headroom
     free = range(needed, max(needed, max(ends) + 2) + 1)
-    precision = max(p for p in free if limbs(p + stage.headroom) == limbs(needed + stage.headroom))
-    stage = replace(stage, precision=precision)
-    busiest = [first, *_busiest(places)]
-    built = scheduled([_in_mode(stage, place) for place in busiest], busiest)
-    assert built is not None  # No matrix has more jobs than the higher rate has samples.
-    return built
+    precision = max(p for p in free if slices(p + headroom) == slices(needed + headroom))
+    stage = scheduled(_in_mode(replace(parameters, precision=precision), first), places)
+    assert stage is not None  # No matrix has more requests than the high rate has samples.
+    return stage
 
 
-def _busiest(places: Sequence[Place]) -> list[Place]:
-    return [max(places, key=lambda p: p.input_rate), max(places, key=lambda p: p.output_rate)]
-
-
-def _in_mode(stage: FarrowStage, place: Place) -> FarrowStage:
-    up, down = place.ratio.as_integer_ratio()
-    return replace(stage, up=up, down=down, zone=place.spec.zone)
+def _in_mode(parameters: FarrowParameters, place: Place) -> FarrowStage:
+    return FarrowStage.loaded(parameters, place.ratio, zone=place.spec.zone)
 
 
 class _Search:
-    def __init__(self, link: StageSpec, tasks: Sequence[Task], guess: Form, width: int) -> None:
-        self._link, self._tasks, self._guess, self._width = link, tasks, guess, width
-        self._places = [task.place for task in tasks]
+    def __init__(self, tasks: Sequence[Task], guess: Form, width: int) -> None:
+        self._tasks, self._guess, self._width = tasks, guess, width
         self._trial = cache(self._design)
 
     def least(self, transition: float) -> Iterator[FarrowStage]:
         """The shortest subfilters with the least order for them; then lower orders, if longer
         subfilters allow.
         """
-        link, guess = self._link, self._guess
-        order = link.order or min(guess.order + 1, MAX_FARROW_ORDER)
-        halves = (link.taps // 2,) * 2 if link.taps else (1, _most_taps(guess, self._places) // 2)
+        own, guess = self._tasks[0].stage_spec, self._guess
+        given = own.option("order")
+        order = given or min(guess.order + 1, MAX_FARROW_ORDER)
+        halves = (own.taps // 2,) * 2 if own.taps else (1, _most_taps(guess, self._tasks) // 2)
         half = least_size(
             lambda half: self._trial(order, half)[0],
             guess=guess.half,
@@ -205,29 +198,27 @@ class _Search:
             highest=max(halves[0], min(halves[1], 2 * guess.half + 3)),
         )
         while half is not None:
-            while order > (link.order or 1) and self._trial(order - 1, half)[0] <= 0:
+            while order > (given or 1) and self._trial(order - 1, half)[0] <= 0:
                 order -= 1
             stage = self._trial(order, half)[1]
             assert stage is not None
             yield stage
-            if order == (link.order or 1) or half == halves[1]:
+            if order == (given or 1) or half == halves[1]:
                 return
             order, half = order - 1, half + 1
             half = half if self._trial(order, half)[0] <= 0 else None
 
-    def _stage(self, form: Form, coefficients: np.ndarray) -> FarrowStage:
-        promises = [task.promise for task in self._tasks]
-        return _built(self._link, form, coefficients, self._width, promises, self._places)
-
     def _design(self, order: int, half: int) -> tuple[float, FarrowStage | None]:
         """The shortfall in dB, and the stage if there is none."""
         form = replace(self._guess, order=order, taps=2 * half)
-        blank = self._stage(form, np.full(form.size, 1.5 / half / (order + 1)))
-        modes = [(_in_mode(blank, task.place), task) for task in self._tasks]
-        demands = [(mode.multipliers, task.bands, task.tolerance(mode)) for mode, task in modes]
+        blank = _built(form, None, self._width, self._tasks)
+        modes = [(_in_mode(blank, task), task) for task in self._tasks]
+        demands = [
+            (mode.multipliers, task.bands, tolerance_for(mode, task)) for mode, task in modes
+        ]
         coefficients, level = design_subfilters(form, demands, rough_above=1)
         if level > 1:
             return 20 * math.log10(level), None
-        stage = self._stage(form, coefficients)
-        missing = max(task.shortfall(_in_mode(stage, task.place)) for task in self._tasks)
+        stage = _built(form, coefficients, self._width, self._tasks)
+        missing = max(shortfall(_in_mode(stage, task), task) for task in self._tasks)
         return (missing, None) if missing > 0 else (20 * math.log10(max(level, 1e-3)), stage)

@@ -14,38 +14,9 @@ from scipy import sparse
 from litesrc.software.dsp.bands import Bands, Tolerance
 from litesrc.software.dsp.basis import GivenBasis
 from litesrc.software.dsp.minimax import joint_minimax
+from litesrc.software.parameters.farrow import Form
 
 _REACH = 3  # of the lower rate: the polynomial's images further off are checked only at their peaks
-
-
-@dataclass(frozen=True)
-class Form:
-    """`order` is the paper's L, and `taps` its N1 + 1, which is even.
-
-    Phase zero is a filter of its own if `general`, and otherwise a delay: an Mth-band filter.
-    """
-
-    order: int
-    taps: int
-    modulated: bool = True
-    general: bool = False
-
-    @property
-    def stride(self) -> int:
-        """Samples at the lower rate from one tap of a subfilter to the next."""
-        return 1 + self.modulated
-
-    @property
-    def half(self) -> int:
-        return self.taps // 2
-
-    @property
-    def size(self) -> int:
-        """Coefficients: half of each subfilter in turn, then half of phase zero's filter."""
-        return (self.order + 1) * self.half + (self.half + 1) * self.general
-
-    def mirror_sign(self, power: int) -> int:
-        return -1 if (power + self.modulated) % 2 else 1
 
 
 @dataclass(frozen=True)
@@ -98,33 +69,3 @@ def design_subfilters(
         basis = GivenBasis(kernel_map(form, multipliers), bands, _REACH, centre)
         demands.append((basis, bands, tolerance))
     return joint_minimax(demands, rough_above)
-
-
-@dataclass(frozen=True)
-class Operations:
-    """For one sample at the lower rate, of an interpolator."""
-
-    filter_order: int
-    delays: int
-    fixed_multiplies: int
-    delay_multiplies: int
-    modulation_multiplies: int
-    additions: int
-
-    @property
-    def multiplies(self) -> int:
-        return self.fixed_multiplies + self.delay_multiplies + self.modulation_multiplies
-
-
-def operations(form: Form, factor: int) -> Operations:
-    others, powers = factor - 1, form.order + 1
-    return Operations(
-        filter_order=form.stride * factor * form.taps,
-        delays=form.stride * form.taps + others * form.modulated,
-        fixed_multiplies=form.size,
-        delay_multiplies=form.order * others,
-        modulation_multiplies=2 * others * form.modulated,
-        additions=form.taps * form.general
-        + (form.taps - 1) * powers
-        + (form.order + 2 * form.modulated) * others,
-    )

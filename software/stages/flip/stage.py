@@ -1,27 +1,29 @@
-"""Negating every second sample, which mirrors the spectrum, as a stage of a plan."""
+"""The spectral inverter in one mode."""
 
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
-from litesrc.software.parameters.common.cost import Cost
-from litesrc.software.parameters.common.families import Family
+from litesrc.software.base.errors import InputError
+from litesrc.software.parameters.common.registers import Preset
+from litesrc.software.parameters.flip import FlipParameters
+from litesrc.software.spec.spec import Spec
 from litesrc.software.stages.flip.model import FlipModel
 from litesrc.software.stages.stage import Stage
 
 
 @dataclass(frozen=True, kw_only=True)
-class FlipStage(Stage):
-    kind = "flip"
-    loaded = (*Stage.loaded, "flips")
-
+class FlipStage(Stage, FlipParameters):
     flips: bool
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._require(up=(1, 1), down=(1, 1), output_width=(self.input_width, self.input_width))
-        self._require_flag("flips")
+        self._require_flags("flips")
+
+    def check_in_chain(self, spec: Spec, commit_period: int | None) -> None:
+        if self.flips != spec.flips:
+            raise InputError("the stages do not leave the band the way up that upright says")
 
     @property
     def kernel(self) -> np.ndarray:
@@ -35,14 +37,9 @@ class FlipStage(Stage):
     def clocks_per_input(self) -> Fraction:
         return Fraction(1)
 
-    def memories(self) -> list[tuple[int, int]]:
-        return []
-
-    def cost(self, family: Family) -> Cost:
-        return Cost.of(family, luts=4 * self.lanes * self.output_width + (10 if self.fixed else 30))
-
-    def numbers(self) -> dict[str, int]:
-        return {"flips": int(self.flips)}
+    @property
+    def preset(self) -> Preset:
+        return Preset({"flips": int(self.flips)})
 
     def model(self) -> FlipModel:
         return FlipModel(self.flips, self.output_width)

@@ -9,53 +9,72 @@ from functools import cache
 import numpy as np
 
 from litesrc.software.base.errors import InputError
-from litesrc.software.base.limits import MAX_BINS, MAX_COEFFICIENTS, MAX_WIDTH
+from litesrc.software.base.limits import MAX_BINS, MAX_COEFFICIENTS, MAX_TAPS, MAX_WIDTH
 from litesrc.software.dsp.search import least_size
 from litesrc.software.dsp.tap_search import decibels_a_tap, equiripple_taps
 from litesrc.software.parameters.common.cost import Cost
-from litesrc.software.plan.hardware import Slot
+from litesrc.software.parameters.common.stage import Parameters
+from litesrc.software.parameters.frequency_sampling import FrequencySamplingParameters
 from litesrc.software.spec.promise import Promise
-from litesrc.software.spec.stage_spec import StageSpec
+from litesrc.software.spec.spec import Spec
+from litesrc.software.stages.designer import Designer
 from litesrc.software.stages.frequency_sampling.samples import fitted_samples, least_energy_samples
 from litesrc.software.stages.frequency_sampling.stage import SAMPLE_FRACTION, FrequencySamplingStage
-from litesrc.software.stages.rate_plan import Place
-from litesrc.software.stages.task import (
-    Task,
-    family_of,
-    inner_spur,
-    placed,
+from litesrc.software.stages.matrix.design import (
+    checked,
+    go_one_way,
     room,
     scheduled,
-    whole_places,
+    shortfall,
+    tolerance_for,
 )
+from litesrc.software.stages.place import Place
+from litesrc.software.stages.task import Task
 
-_KIND = "frequency-sampling"
 _ROUNDING_SHARE = 0.5  # of the allowed spur, at most
 _HIGHEST_SAMPLE = 1.15
 _LONGER = 1.15  # than an equiripple filter
 
 
-def estimate(promises: Sequence[Promise]) -> Cost | None:
-    places = whole_places(promises)
-    if places is None or len({place.ratio for place in places}) > 1 or places[0].factor == 1:
-        return None
-    if any(2 * promise.passband >= promise.high_rate for promise in promises):
-        return None
-    periods = _likely_periods(promises)
-    bins = _bins(promises, periods, guard=_likely_guard(promises))
-    if len(bins) > MAX_BINS or periods * places[0].factor > MAX_COEFFICIENTS:
-        return None
-    stage = _built(StageSpec(_KIND), periods, bins, promises, places)
-    return stage.cost(family_of(places[0])) if stage else None
+class FrequencySamplingDesigner(Designer):
+    stage = FrequencySamplingStage
+
+    def estimate(self, places: Sequence[Place]) -> Cost | None:
+        promises, factor = [place.promise for place in places], places[0].factor
+        if not go_one_way(places) or len({place.ratio for place in places}) > 1 or factor == 1:
+            return None
+        if any(2 * promise.passband >= promise.high_rate for promise in promises):
+            return None
+        periods = _likely_periods(promises)
+        bins = _bins(promises, periods, guard=_likely_guard(promises))
+        if len(bins) > MAX_BINS or periods * factor > MAX_COEFFICIENTS:
+            return None
+        stage = _built(periods, bins, places)
+        return places[0].cost_of(stage) if stage else None
+
+    def design(self, tasks: Sequence[Task]) -> Parameters:
+        return _shortest(tasks).parameters
+
+    def load(self, parameters: FrequencySamplingParameters, task: Task) -> FrequencySamplingStage:
+        blank = FrequencySamplingStage.loaded(
+            parameters, task.ratio, samples=(0,) * parameters.bins
+        )
+        return checked(_fitted(blank, task)[1], task)
+
+    def misfit(self, spec: Spec) -> str:
+        return (
+            "it needs a narrow band that stops short of half the higher rate: at most "
+            f"{MAX_BINS} samples, and no more than the clocks in a period of the lower rate, "
+            f"in up to {MAX_COEFFICIENTS:,} taps; and a ratio from 2 to {MAX_TAPS:,}"
+        )
 
 
-def design(link: StageSpec, tasks: Sequence[Task]) -> Slot:
-    promises, places = [task.promise for task in tasks], [task.place for task in tasks]
-    factor = places[0].factor
-    if factor == 1 or any(place.ratio != places[0].ratio for place in places):
+def _shortest(tasks: Sequence[Task]) -> FrequencySamplingStage:
+    promises, own, factor = [task.promise for task in tasks], tasks[0].stage_spec, tasks[0].factor
+    if factor == 1 or any(task.ratio != tasks[0].ratio for task in tasks):
         raise InputError("it is built for one ratio, of two or more")
-    if link.taps and (link.taps % factor or link.taps < 2 * factor):
-        nearest = max(2, round(link.taps / factor)) * factor
+    if own.taps and (own.taps % factor or own.taps < 2 * factor):
+        nearest = max(2, round(own.taps / factor)) * factor
         raise InputError(f"its length is two or more times its ratio; try taps={nearest}")
 
     @cache
@@ -67,12 +86,12 @@ def design(link: StageSpec, tasks: Sequence[Task]) -> Slot:
                 f"it needs {len(bins)} samples, and the limit is {most_bins}: {MAX_BINS}, or the "
                 "clocks in a period of the lower rate"
             )
-        stage = _built(link, periods, bins, promises, places)
+        stage = _built(periods, bins, tasks)
         if stage is None:
             raise InputError("its words need more bits than the limit")
         return max(_fitted(stage, task)[0] for task in tasks), stage
 
-    given = link.taps // factor if link.taps else None
+    given = own.taps // factor if own.taps else None
     guess, most_guard = _likely_periods(promises), _likely_guard(promises) + 3
     most_bins = min(MAX_BINS, *(each.spec.working_clock // each.low_rate for each in promises))
     while most_guard > 1 and len(_bins(promises, given or guess, most_guard)) > 0.9 * most_bins:
@@ -93,17 +112,13 @@ def design(link: StageSpec, tasks: Sequence[Task]) -> Slot:
         highest=most_guard,
     )
     if not periods or not guard:
-        advice = "; give it more taps, or leave out its options" * bool(link.taps or link.alpha)
+        advice = "; give it more taps, or leave out its options" * bool(
+            own.taps or own.option("alpha")
+        )
         raise InputError(f"no samples within the limits keep the promise{advice}")
     stage = trial(periods, guard)[1]
     assert stage is not None
-    return Slot.of(stage)
-
-
-def load(slot: Slot, task: Task) -> FrequencySamplingStage:
-    blank = slot.load(task.place.ratio, samples=[0] * slot.fields["bins"])
-    assert isinstance(blank, FrequencySamplingStage)
-    return task.checked(_fitted(blank, task)[1])
+    return stage
 
 
 def _likely_periods(promises: Sequence[Promise]) -> int:
@@ -146,30 +161,31 @@ def _with_samples(stage: FrequencySamplingStage, samples: np.ndarray) -> Frequen
     return replace(stage, samples=tuple(round(value * 2**SAMPLE_FRACTION) for value in samples))
 
 
-def _built(
-    link: StageSpec, periods: int, bins: range, promises: Sequence[Promise], places: Sequence[Place]
-) -> FrequencySamplingStage | None:
+def _built(periods: int, bins: range, places: Sequence[Place]) -> FrequencySamplingStage | None:
     """The cheapest words whose rounding leaves the filter its share, with samples to come."""
-    first, family = places[0], family_of(places[0])
+    first, family, option = places[0], places[0].family, places[0].stage_spec.option
     own, ends = family.multiplier_width, (first.input_width, first.output_width)
-    least = math.ceil(-math.log2(room(promises)))
+    least = math.ceil(-math.log2(room(places)))
     narrowest = min(ends) if first.spec.data_width > 1 else first.output_width
     wide = min(max(least + 7, max(ends) + 4), MAX_WIDTH + 4)
     blank = FrequencySamplingStage(
-        **placed(first),
+        **first.common,
+        up=first.ratio.numerator,
+        down=first.ratio.denominator,
+        interpolates=first.ratio > 1,
         max_ratio=first.factor,
         periods=periods,
         first_bin=bins[0],
         bins=len(bins),
-        coefficient_width=max(4, link.coefficient_width or max(own, least + 1)),
+        coefficient_width=max(4, option("coefficient_width") or max(own, least + 1)),
         fraction_bits=0,
-        turn_width=wide,
+        twiddle_width=wide,
         precision=wide,
         block_precision=wide,
-        alpha=link.alpha,
+        alpha=option("alpha"),
         samples=(0,) * len(bins),
     )
-    typical = np.max([_ideal_samples(blank, promise) for promise in promises], axis=0)
+    typical = np.max([_ideal_samples(blank, place.promise) for place in places], axis=0)
     whole_bits = _with_samples(
         blank, _HIGHEST_SAMPLE * np.full(len(bins), typical.max())
     ).whole_bits
@@ -179,18 +195,18 @@ def _built(
         return [min(width, wide)] * (width >= narrowest) + [wide]
 
     sizes = itertools.product(narrow(own), narrow(own - blank.headroom), narrow(own))
-    for turn_width, block_precision, precision in sorted(
+    for twiddle_width, block_precision, precision in sorted(
         set(sizes), key=lambda each: (each[1], sum(each))
     ):
         stage = replace(
             blank,
-            turn_width=turn_width,
-            fraction_bits=turn_width - whole_bits,
+            twiddle_width=twiddle_width,
+            fraction_bits=twiddle_width - whole_bits,
             precision=precision,
             block_precision=block_precision,
         )
-        if inner_spur(stage) <= _ROUNDING_SHARE * room(promises):
-            return scheduled([stage] * len(places), places)
+        if stage.inner_spur <= _ROUNDING_SHARE * room(places):
+            return scheduled(stage, places)
     return None
 
 
@@ -199,7 +215,7 @@ def _fitted(stage: FrequencySamplingStage, task: Task) -> tuple[float, Frequency
     ideal = _ideal_samples(stage, task.promise)
     typical = _with_samples(stage, ideal)
     if stage.alpha is None:
-        tolerance = task.tolerance(typical)
+        tolerance = tolerance_for(typical, task)
         tolerance = replace(tolerance, spur=0.95 * tolerance.spur)
         samples, level = fitted_samples(stage.bin_kernels, task.bands, tolerance, rough_above=1.1)
     else:
@@ -210,10 +226,10 @@ def _fitted(stage: FrequencySamplingStage, task: Task) -> tuple[float, Frequency
         return 20 * math.log10(max(level, 2)), typical
     if level > 1.1:
         return 20 * math.log10(level), fitted
-    missing = task.shortfall(fitted)
-    return missing if missing > 0 or not level else min(
-        0, 20 * math.log10(max(level, 1e-3))
-    ), fitted
+    missing = shortfall(fitted, task)
+    if missing <= 0 and level:
+        missing = min(0, 20 * math.log10(max(level, 1e-3)))
+    return missing, fitted
 
 
 def _by_energy(stage: FrequencySamplingStage, task: Task, ideal: np.ndarray) -> np.ndarray:

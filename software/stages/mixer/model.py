@@ -1,41 +1,29 @@
-"""The oscillator and mixer, bit for bit."""
+"""The NCO and mixer, bit for bit."""
 
-from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
 
 from litesrc.software.dsp.rounding import Saturating, round_half_even
-from litesrc.software.stages.mixer.cordic import PHASE_WIDTH
+from litesrc.software.parameters.common.registers import TUNING_WIDTH
+from litesrc.software.parameters.mixer import MixerParameters
 
 
 class MixerModel(Saturating):
-    """Quarter turns are exact. The CORDIC does the rest, which is an eighth of a turn at most."""
-
-    def __init__(
-        self,
-        step: int,
-        *,
-        angles: Sequence[int],
-        angle_width: int,
-        shrink: Sequence[int],
-        guard: int,
-        input_width: int,
-        output_width: int,
-    ) -> None:
-        self.step, self._angles, self._angle_width = step, angles, angle_width
-        self._shrink, self._guard, self._output_width = shrink, guard, output_width
-        self._shift = guard + input_width - output_width
-        self._phase = 1 << (PHASE_WIDTH - 3)
+    def __init__(self, built: MixerParameters, step: int) -> None:
+        self.step, self._angles, self._angle_width = step, built.angles, built.angle_width
+        self._gain_shifts, self._guard = built.gain_shifts, built.guard
+        self._shift, self._output_width = built.shift, built.output_width
+        self._phase = 1 << (TUNING_WIDTH - 3)
 
     def follow(self, earlier: Self) -> None:
         self._phase = earlier._phase
 
     def process(self, samples: np.ndarray) -> np.ndarray:
-        phases = (self._phase + self.step * np.arange(len(samples) + 1)) % (1 << PHASE_WIDTH)
+        phases = (self._phase + self.step * np.arange(len(samples) + 1)) % (1 << TUNING_WIDTH)
         self._phase, phases = int(phases[-1]), phases[:-1, None]
-        quarters, rest = np.divmod(phases, 1 << (PHASE_WIDTH - 2))
-        rest = (rest >> (PHASE_WIDTH - self._angle_width)) - (1 << (self._angle_width - 3))
+        quarters, rest = np.divmod(phases, 1 << (TUNING_WIDTH - 2))
+        rest = (rest >> (TUNING_WIDTH - self._angle_width)) - (1 << (self._angle_width - 3))
 
         x, y = (samples[:, part::2].astype(np.int64) << self._guard for part in (0, 1))
         x, y = np.choose(quarters, [x, -y, -x, y]), np.choose(quarters, [y, x, -y, -x])
@@ -45,7 +33,7 @@ class MixerModel(Saturating):
             rest -= sign * angle
 
         turned = np.stack([x, y], axis=2).reshape(samples.shape)
-        turned = turned - sum(_shifted(turned, shift) for shift in self._shrink)
+        turned = turned - sum(_shifted(turned, shift) for shift in self._gain_shifts)
         return self._saturated(round_half_even(turned, self._shift), self._output_width)
 
 

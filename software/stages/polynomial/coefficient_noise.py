@@ -10,9 +10,9 @@ from fractions import Fraction
 import numpy as np
 from scipy import fft
 
-from litesrc.software.stages.polynomial.phase import FRACTION_BITS
+from litesrc.software.parameters.common.ratio_pll import FRACTION_BITS
+from litesrc.software.parameters.polynomial import GUARD
 
-GUARD = 3  # bits that Horner's rule keeps below a coefficient's last
 _RECORD = 1024  # outputs: the shortest in which the promise is to be measured
 _OTHER_RECORDS = 1.25  # by which one that starts at another phase may be worse
 _CREST = 3  # of the highest spur, over their RMS

@@ -3,13 +3,15 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import lru_cache, partial
+from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.limits import (
-    MAX_MODES,
+    MAX_COEFFICIENTS,
+    MAX_PHASES,
     MAX_POLYNOMIAL_ORDER,
     MAX_SHARPNESS,
     MAX_TAPS,
@@ -17,81 +19,126 @@ from litesrc.software.base.limits import (
 )
 from litesrc.software.dsp.fixed_point import rounding_spur
 from litesrc.software.dsp.response import spread_over
-from litesrc.software.plan.hardware import Slot
+from litesrc.software.parameters.common.cost import Cost
+from litesrc.software.parameters.polynomial import PolynomialParameters
 from litesrc.software.spec.promise import Promise
-from litesrc.software.spec.stage_spec import StageSpec
+from litesrc.software.stages.designer import Designer, Ending
+from litesrc.software.stages.place import Place, Places
 from litesrc.software.stages.polynomial.kernels import Kernels
 from litesrc.software.stages.polynomial.sizes import Need, allowance, cheapest, is_quiet
 from litesrc.software.stages.polynomial.stage import PolynomialStage, sum_widths
-from litesrc.software.stages.task import Task, family_of
+from litesrc.software.stages.task import Task
 
 _CARES = (1, 2, 4, 16)
 _MARGIN = 1.08  # of the kernel's spurs, for what cutting it into pieces adds to them
 _RIPPLE_SHARE = 0.93  # likewise
 _SPARE = 1.02  # more taps, for the ratios nearby
+_ANY_RATIO_TAPS = 1.08  # over an equiripple filter's, as its images may land anywhere
 
 
-def design(link: StageSpec, tasks: Sequence[Task]) -> Slot:
-    """Raises InputError if there is none within the limits."""
-    if (link.order or 1) > MAX_POLYNOMIAL_ORDER:
-        raise InputError(f"its order is at most {MAX_POLYNOMIAL_ORDER}")
-    failure = None
-    for stage in _candidates(link, tasks):
+def is_preferred(place: Place) -> bool:
+    """To a table of phases: it is asked for, the clocks drift, or a table would be too large."""
+    spec = place.spec
+    if spec.tracking or spec.structure == "polynomial":
+        return True
+    # Phases that only the choice of the other stages has made are no reason.
+    up = min(place.ratio.numerator, spec.ratio.numerator)
+    words = up * math.ceil(place.likely_duration * place.input_rate)
+    large = words * place.likely_coefficient_width > place.family.largest_table
+    plain = spec.method == "minimax" and spec.phase == "linear"
+    beyond = up > MAX_PHASES or words > MAX_COEFFICIENTS
+    wanted = beyond or (large and spec.structure != "resampler")
+    return plain and wanted and 1 not in place.ratio.as_integer_ratio()
+
+
+class PolynomialDesigner(Designer):
+    stage = PolynomialStage
+
+    def endings(self, places: Places, rate: Fraction) -> list[Ending]:
+        wanted = is_preferred(places.between("polynomial", rate, places.promise.low_rate))
+        return super().endings(places, rate) if wanted else []
+
+    def estimate(self, places: Sequence[Place]) -> Cost | None:
+        needs, first = [], places[0]
+        for place in places:
+            taps = math.ceil(_ANY_RATIO_TAPS * place.likely_duration * place.input_rate)
+            if taps + 1 > place.share * min(MAX_TAPS, place.sharpest):
+                return None
+            needs.append(Need.of(place, place.promise, taps=taps))
         try:
-            slot = Slot.of(_widened(stage, tasks))
-            for task in tasks:
-                load(slot, task)
-            return slot
-        except InputError as error:
-            failure = error
-    assert failure
-    raise failure
+            others = first.high_rate != first.promise.high_rate
+            return first.cost_of(cheapest(needs, other_stages=others))
+        except InputError:
+            return None
+
+    def design(self, tasks: Sequence[Task]) -> PolynomialParameters:
+        if (tasks[0].stage_spec.option("order") or 1) > MAX_POLYNOMIAL_ORDER:
+            raise InputError(f"its order is at most {MAX_POLYNOMIAL_ORDER}")
+        errors = []
+        for candidate in _candidates(tasks):
+            try:
+                parameters = _widened(candidate, tasks)
+                for task in tasks:
+                    task.notes[parameters] = self.load(parameters, task)
+                return parameters
+            except InputError as error:
+                errors.append(error)
+        raise errors[-1]
+
+    def load(self, parameters: PolynomialParameters, task: Task) -> PolynomialStage:
+        """A kernel that is shorter than the hardware's lies in its middle, for the same delay."""
+        if isinstance(known := task.notes.get(parameters), PolynomialStage):
+            return known
+        parameters.check_ratio(task.ratio)
+        for taps in _lengths(task, parameters.max_taps):
+            words = tuple(_words(parameters, task, taps).ravel().tolist())
+            stage = PolynomialStage.loaded(parameters, task.ratio, coefficients=words)
+            if (missing := _shortfall(stage, task)) <= 0:
+                return stage
+        raise InputError(
+            f"it misses the promise by {missing:.1f} dB at the gateware's limit, {stage.describe()}"
+        )
+
+    def allowance(self, task: Task) -> float:
+        return allowance(task.promise)
 
 
-def _candidates(link: StageSpec, tasks: Sequence[Task]) -> Iterator[PolynomialStage]:
+def _candidates(tasks: Sequence[Task]) -> Iterator[PolynomialParameters]:
     """With no other mode to come, a bit less of everything is tried first, if that pays."""
-    family, fixed = family_of(tasks[0].place), tasks[0].place.spec.fixed
+    first, fixed = tasks[0], tasks[0].spec.fixed
     for care in _CARES:
-        needs = [_need(task, link, care, spare=not fixed) for task in tasks]
-        sized = partial(cheapest, needs, outer_stages=tasks[0].outer_stages, order=link.order)
-        stage = sized(care=care)
+        needs = [_need(task, care, spare=not fixed) for task in tasks]
+        order = first.stage_spec.option("order")
+        sized = partial(cheapest, needs, other_stages=first.index, order=order)
+        safe = sized(care=care)
         if care == 1 and fixed and not needs[0].quiet:
-            bold = sized(care=0.5)
-            yield from [bold] * (bold.cost(family).multipliers < stage.cost(family).multipliers)
-        yield stage
+            bold, family = sized(care=0.5), first.family
+            if bold.resources(family).multipliers < safe.resources(family).multipliers:
+                yield bold
+        yield safe
 
 
-def load(slot: Slot, task: Task) -> PolynomialStage:
-    """A kernel that is shorter than the hardware's lies in its middle, so the delay is the same."""
-    blank = slot.load(task.place.ratio)
-    assert isinstance(blank, PolynomialStage)
-    for taps in _lengths(task, blank.taps):
-        stage = replace(blank, coefficients=tuple(_words(blank, task, taps).ravel().tolist()))
-        if (missing := _shortfall(stage, task)) <= 0:
-            return stage
-    raise InputError(
-        f"it misses the promise by {missing:.1f} dB at the gateware's limit, {stage.describe()}"
-    )
-
-
-@lru_cache(MAX_MODES)
 def _kernels(task: Task) -> Kernels:
+    if isinstance(known := task.notes.get("kernels"), Kernels):
+        return known
     promise, tolerance = task.promise, task.promise.tolerance
     tolerance = replace(tolerance, deviation=_RIPPLE_SHARE * tolerance.deviation)
-    return Kernels(task.bands, tolerance, drift=promise.spec.drift, slope=1 + is_quiet(promise))
+    kernels = Kernels(task.bands, tolerance, drift=promise.spec.drift, slope=1 + is_quiet(promise))
+    task.notes["kernels"] = kernels
+    return kernels
 
 
-def _need(task: Task, link: StageSpec, care: float, *, spare: bool) -> Need:
-    kernels = _kernels(task)
+def _need(task: Task, care: float, *, spare: bool) -> Need:
+    kernels, given = _kernels(task), task.stage_spec.taps
     most = min(MAX_TAPS, int(MAX_SHARPNESS / min(1.0, kernels.bands.bandwidth)))
-    taps = link.taps or kernels.fewest_taps(_MARGIN * math.sqrt(care), most)
+    taps = given or kernels.fewest_taps(_MARGIN * math.sqrt(care), most)
     if taps is None or taps > most:
         raise InputError("no polynomial within the limits keeps the promise in this place")
-    if spare and not link.taps:
+    if spare and not given:
         taps = min(math.ceil(taps * _SPARE), most)
     gains = np.abs(kernels.bands.gain(spread_over(kernels.bands.passed, 65)))
     return Need.of(
-        task.place,
+        task,
         Promise(task.promise.spec),
         taps=max(taps, 2),
         boost=1 / float(gains.min()),
@@ -112,18 +159,18 @@ def _lengths(task: Task, most: int) -> list[int]:
     return list(dict.fromkeys(min(length, most) for length in lengths))
 
 
-def _words(stage: PolynomialStage, task: Task, taps: int) -> np.ndarray:
+def _words(stage: PolynomialParameters, task: Task, taps: int) -> np.ndarray:
     pieces = _kernels(task).pieces(taps, stage.segments, stage.order)
     words = np.rint(pieces * 2.0**stage.fraction_bits).astype(np.int64)
-    return np.pad(words, ((0, 0), ((stage.taps - taps) * stage.segments // 2, 0)))
+    return np.pad(words, ((0, 0), ((stage.max_taps - taps) * stage.segments // 2, 0)))
 
 
-def _widened(stage: PolynomialStage, tasks: Sequence[Task]) -> PolynomialStage:
+def _widened(stage: PolynomialParameters, tasks: Sequence[Task]) -> PolynomialParameters:
     """Where the kernels' words are larger than their bandwidth foretold."""
-    found = [sum_widths(_words(stage, task, _lengths(task, stage.taps)[0])) for task in tasks]
+    found = [sum_widths(_words(stage, task, _lengths(task, stage.max_taps)[0])) for task in tasks]
     widths = np.max([stage.word_widths, *found], axis=0)
     excess = max(0, int(widths.max()) - MAX_WIDTH)
-    widths = np.full_like(widths, widths.max()) if stage.looped else widths
+    widths = np.full_like(widths, widths.max()) if stage.iterative else widths
     return replace(
         stage,
         word_widths=tuple((widths - excess).tolist()),

@@ -13,6 +13,7 @@ from litesrc.software.dsp.basis import Basis
 from litesrc.software.dsp.minimax import joint_minimax
 from litesrc.software.dsp.search import least_size
 from litesrc.software.dsp.tap_search import decibels_a_tap, estimated_size
+from litesrc.software.parameters.polynomial import points_a_piece
 from litesrc.software.stages.demand import Bandpass, Demand
 
 _MOST_SLOPE = 30
@@ -65,11 +66,6 @@ def sampled(bands: Bands, phases: int, drift: float, **shape: Any) -> Bands:
         alias = bands.up / bands.down * (1 - drift) - bands.passband
         values["stopband"] = min(bands.stopband, alias)
     return _KINDS[type(bands)](**values | {"up": phases, "down": 1}, **shape)
-
-
-def points_a_piece(order: int) -> int:
-    """With as many, the samples' spectrum is the polynomials' own, to about 1% of their error."""
-    return 1 << (5 * (order + 1) ** 2 // 4).bit_length()
 
 
 def midpoints(count: int) -> np.ndarray:

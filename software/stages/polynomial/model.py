@@ -9,7 +9,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial.polynomial import polyval
 
 from litesrc.software.dsp.rounding import Saturating, exact_type, round_half_even
-from litesrc.software.stages.polynomial.phase import FRACTION_BITS, PhaseAccumulator
+from litesrc.software.parameters.common.ratio_pll import FRACTION_BITS
+from litesrc.software.stages.polynomial.phase import PhaseAccumulator
 
 _VALUES_AT_ONCE = 1 << 15
 _HALF = 16  # bits of a sample, where its products would overflow
@@ -63,30 +64,30 @@ class PolynomialModel(Saturating):
     def __init__(
         self,
         polynomials: Polynomials,
-        pace: PhaseAccumulator,
+        phase: PhaseAccumulator,
         *,
         lanes: int,
         sum_width: int,
         output_width: int,
         shift: int,
     ) -> None:
-        self.pace = pace
+        self.phase = phase
         self._polynomials, self._output_width, self._shift = polynomials, output_width, shift
         self._type = exact_type(sum_width + max(0, -shift))
         self._taps = polynomials.words.shape[2]
-        # The pace counts from the input that follows the first `_taps` - 1 of these.
+        # The phase counts from the input that follows the first `_taps` - 1 of these.
         self._stream = np.zeros((lanes, self._taps - 1), dtype=np.int64)
 
     def follow(self, earlier: Self) -> None:
-        self._stream, self.pace.place = earlier._stream, earlier.pace.place
+        self._stream, self.phase.place = earlier._stream, earlier.phase.place
 
     def process(self, samples: np.ndarray) -> np.ndarray:
         stream = np.concatenate([self._stream, samples.T.astype(np.int64)], axis=1)
         count = stream.shape[1] - self._taps + 1
-        places = self.pace.places_before(count << FRACTION_BITS)
-        done = min(count, self.pace.place >> FRACTION_BITS)
+        places = self.phase.places_before(count << FRACTION_BITS)
+        done = min(count, self.phase.place >> FRACTION_BITS)
         self._stream = stream[:, done:].copy()
-        self.pace.place -= done << FRACTION_BITS
+        self.phase.place -= done << FRACTION_BITS
         if not len(places):
             return np.zeros((0, len(stream)), dtype=np.int64)
         windows = sliding_window_view(stream, self._taps, axis=1)[:, :, ::-1]

@@ -1,11 +1,11 @@
-"""Where a polynomial stage's outputs fall among its inputs, in 2^-32 of an input."""
+"""A polynomial stage's phase accumulator: where outputs fall among inputs, in 2^-32 of an input."""
 
 from fractions import Fraction
 from typing import Protocol
 
 import numpy as np
 
-FRACTION_BITS = 32
+from litesrc.software.parameters.common.ratio_pll import FRACTION_BITS
 
 
 def step_registers(ratio: Fraction) -> dict[str, int]:
@@ -25,7 +25,7 @@ class PhaseAccumulator(Protocol):
     place: int  # of the next output
 
     def places_before(self, end: int) -> np.ndarray:
-        """Those of the next outputs. The pace moves past them."""
+        """Those of the next outputs. The accumulator moves past them."""
 
 
 class ExactPhase:

@@ -6,22 +6,24 @@ from dataclasses import dataclass
 from typing import Any
 
 from litesrc.software.base.errors import InputError
+from litesrc.software.base.integers import divisors, power_of_two
 from litesrc.software.base.limits import MAX_POLYNOMIAL_ORDER, MAX_WIDTH
-from litesrc.software.spec.promise import Promise
-from litesrc.software.stages.fir.stage import power_of_two
-from litesrc.software.stages.polynomial.coefficient_noise import (
+from litesrc.software.parameters.common.ratio_pll import FRACTION_BITS
+from litesrc.software.parameters.polynomial import (
     GUARD,
+    LONGEST_LOOP,
+    MOST_X_WIDTH,
+    PolynomialParameters,
+)
+from litesrc.software.spec.promise import Promise
+from litesrc.software.stages.place import Place
+from litesrc.software.stages.polynomial.coefficient_noise import (
     noise_rms,
     simplest_near,
     spur_share,
 )
 from litesrc.software.stages.polynomial.kernels import piece_error
-from litesrc.software.stages.polynomial.loop_sizes import lock_range, size_loop
-from litesrc.software.stages.polynomial.phase import FRACTION_BITS
-from litesrc.software.stages.polynomial.stage import LONGEST_LAP, MOST_X_WIDTH, PolynomialStage
-from litesrc.software.stages.rate_plan import Place
-from litesrc.software.stages.tapped.schedules import divisors
-from litesrc.software.stages.task import family_of
+from litesrc.software.stages.polynomial.loop_sizes import lock_range, size_pll
 
 # Shares of the room for spurs.
 _ARITHMETIC = 0.3  # for the stage's own errors, and of that:
@@ -100,26 +102,27 @@ class Need:
 
 
 def cheapest(
-    needs: Sequence[Need], *, outer_stages: int, order: int | None = None, care: float = 1
-) -> PolynomialStage:
-    """With no coefficients. Its errors are `care` times under their shares. Raises InputError."""
+    needs: Sequence[Need], *, other_stages: int, order: int | None = None, care: float = 1
+) -> PolynomialParameters:
+    """Its errors are `care` times under their shares. Raises InputError."""
     place, options, errors = needs[0].place, [], []
-    up, down = place.ratio.as_integer_ratio()
     for each in [order] if order else range(1, MAX_POLYNOMIAL_ORDER + 1):
         numbers = _numbers(needs, each, care)
         for schedule in _schedules(needs, numbers):
             try:
-                fields = numbers | schedule | _buffers(needs, numbers, schedule, outer_stages)
-                options.append(PolynomialStage(**place.fields | fields, up=up, down=down))
+                fields = numbers | schedule | _buffers(needs, numbers, schedule, other_stages)
+                parameters = PolynomialParameters(**place.common | fields)
+                parameters.check_ratio(place.ratio)
+                options.append(parameters)
             except InputError as error:
                 errors.append(error)
     if not options:
         raise errors[-1] if errors else InputError("the clock is too slow for it")
-    return min(options, key=lambda stage: stage.cost(family_of(place)).area)
+    return min(options, key=lambda each: each.resources(place.family).area)
 
 
 def _numbers(needs: Sequence[Need], order: int, care: float) -> dict[str, Any]:
-    taps = max(need.taps for need in needs) * 9 // 8  # The banks may round it up.
+    taps = max(need.taps for need in needs) * 9 // 8  # The macs may round it up.
     segment_bits = max(need.segment_bits(order, care) for need in needs)
     phase_bits = min(max(need.phase_bits(care) for need in needs), FRACTION_BITS)
     fraction_bits = max(need.fraction_bits(taps, order, care) for need in needs)
@@ -137,48 +140,56 @@ def _numbers(needs: Sequence[Need], order: int, care: float) -> dict[str, Any]:
 
 
 def _schedules(needs: Sequence[Need], numbers: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    """For each count of banks that could pay, the fewest multipliers that keep up."""
+    """For each count of macs that could pay, the fewest multipliers that keep up."""
     place, taps = needs[0].place, max(need.taps for need in needs)
-    family, clock, widths = family_of(place), place.spec.working_clock, numbers["word_widths"]
+    family, clock, widths = place.family, place.spec.working_clock, numbers["word_widths"]
     clocks = clock // max(need.place.output_rate for need in needs)
     most = min(clocks, clock // max(need.place.input_rate for need in needs))
     weighing = (place.input_width, widths[0] - GUARD)
     sharings = [
-        (serial, turns)
-        for serial in divisors(place.spec.lanes, most)
-        for turns in family.useful_turns(*weighing)
+        (lanes, cycles)
+        for lanes in divisors(place.spec.lanes, most)
+        for cycles in family.useful_cycles(*weighing)
     ]
-    steps = family.useful_turns(max(widths), numbers["x_width"])
-    paces = {serial * turns for serial, turns in sharings} | set(steps)
-    for banks in sorted({-(-taps // (clocks // pace)) for pace in paces if pace <= most}):
-        fold = -(-taps // banks)
-        budget = min(clocks // fold, most)
-        serial, turns = min(
+    steps = family.useful_cycles(max(widths), numbers["x_width"])
+    rates = {lanes * cycles for lanes, cycles in sharings} | set(steps)
+    for macs in sorted({-(-taps // (clocks // rate)) for rate in rates if rate <= most}):
+        depth = -(-taps // macs)
+        budget = min(clocks // depth, most)
+        lanes, cycles = min(
             (each for each in sharings if each[0] * each[1] <= budget),
             key=lambda each: (family.shared_multipliers(each[1], *weighing) / each[0], each[1]),
         )
-        shared = {"banks": banks, "fold": fold, "serial_lanes": serial, "turns": turns}
-        yield shared | {"looped": False, "horner_turns": max(t for t in steps if t <= budget)}
-        fold = max(fold, LONGEST_LAP)
+        shared = {
+            "macs": macs,
+            "taps_per_mac": depth,
+            "tdm_factor": lanes,
+            "cycles_per_product": cycles,
+        }
+        yield shared | {"iterative": False, "horner_cycles": max(t for t in steps if t <= budget)}
+        depth = max(depth, LONGEST_LOOP)
         fitting = [
-            t for t in steps if max(t * len(widths), serial * turns) <= min(clocks // fold, most)
+            t for t in steps if max(t * len(widths), lanes * cycles) <= min(clocks // depth, most)
         ]
-        if banks == 1 and fitting:
-            alike = {"fold": fold, "word_widths": (max(widths),) * len(widths)}
-            yield shared | alike | {"looped": True, "horner_turns": fitting[-1]}
+        if macs == 1 and fitting:
+            alike = {"taps_per_mac": depth, "word_widths": (max(widths),) * len(widths)}
+            yield shared | alike | {"iterative": True, "horner_cycles": fitting[-1]}
 
 
 def _buffers(
-    needs: Sequence[Need], numbers: dict[str, Any], schedule: dict[str, Any], outer_stages: int
+    needs: Sequence[Need], numbers: dict[str, Any], schedule: dict[str, Any], other_stages: int
 ) -> dict[str, Any]:
-    places, fold = [need.place for need in needs], schedule["fold"]
+    places, depth = [need.place for need in needs], schedule["taps_per_mac"]
     spec, lowest = places[0].spec, min(place.ratio for place in places)
     advance = math.floor((1 if spec.fixed and not spec.tracking else 1.1) / lowest) + 1
-    arriving = math.ceil((2 * fold + _START_STEPS * (fold < 8) + 8) / max(1, fold * lowest)) + 3
+    arriving = math.ceil((2 * depth + _START_STEPS * (depth < 8) + 8) / max(1, depth * lowest)) + 3
     fields: dict[str, Any] = {"advance_width": max(2, advance.bit_length())}
     if spec.tracking:
-        laps = len(numbers["word_widths"]) if schedule["looped"] else 1
-        clocks = max(schedule["serial_lanes"] * schedule["turns"], laps * schedule["horner_turns"])
-        loop = size_loop(places, fold=fold, step_clocks=clocks, outer_stages=outer_stages)
+        rounds = len(numbers["word_widths"]) if schedule["iterative"] else 1
+        clocks = max(
+            schedule["tdm_factor"] * schedule["cycles_per_product"],
+            rounds * schedule["horner_cycles"],
+        )
+        loop = size_pll(places, taps_per_mac=depth, tap_clocks=clocks, other_stages=other_stages)
         fields["loop"], arriving = loop.stored, loop.inputs_held(lowest)
     return fields | {"buffer_depth": power_of_two(arriving)}

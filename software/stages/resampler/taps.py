@@ -1,26 +1,15 @@
 """The resampler's kernel."""
 
-import math
-
 import numpy as np
 
-from litesrc.software.base.limits import MAX_COEFFICIENTS, MAX_SHARPNESS, MAX_TAPS
 from litesrc.software.dsp.bands import Bands, Tolerance
 from litesrc.software.dsp.minimum_phase import minimum_phase
-from litesrc.software.dsp.tap_search import TapSearch, equiripple_taps
+from litesrc.software.dsp.tap_search import TapSearch
 from litesrc.software.stages.resampler.methods import METHODS
+from litesrc.software.stages.tapped.lengths import most_taps
 
 _FLOOR = 0.08  # of the allowed spur: what fills the nulls of a minimum-phase kernel
 _MOST_FLOOR = 0.003
-
-
-def estimated_taps(bands: Bands, tolerance: Tolerance) -> int:
-    return math.ceil(equiripple_taps(tolerance.deviation, tolerance.spur, bands.transition))
-
-
-def most_taps(bands: Bands) -> int:
-    sharpest = int(MAX_SHARPNESS / min(1.0, bands.bandwidth))
-    return min(MAX_TAPS, MAX_COEFFICIENTS // bands.up, sharpest)
 
 
 class ResamplerSearch(TapSearch):

@@ -1,42 +1,31 @@
-"""What the stages that multiply by stored coefficients share."""
+"""A stage that multiplies by stored coefficients, in one mode."""
 
 from abc import abstractmethod
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import ClassVar
 
 import numpy as np
 
 from litesrc.software.base.errors import InputError
+from litesrc.software.base.integers import signed_width
 from litesrc.software.base.limits import MAX_COEFFICIENTS, MAX_TAPS, MAX_WIDTH
-from litesrc.software.dsp.fixed_point import signed_width
+from litesrc.software.parameters.common.mac import TappedParameters
 from litesrc.software.stages.stage import Stage
 from litesrc.software.stages.tapped.model import PolyphaseModel
 
-MAX_TURNS = 9
 _DELAY_STEPS = 1 << 16
 
 
 @dataclass(frozen=True, kw_only=True)
-class TappedStage(Stage):
-    """However its core orders the products, each output is one exact sum, rounded once."""
+class TappedStage(Stage, TappedParameters):
+    """`coefficients` are the whole impulse response, however the core stores it."""
 
-    loaded = (*Stage.loaded, "coefficients")
-    unsaid: ClassVar[tuple[str, ...]] = ("turns",)
-
-    serial_lanes: int  # lanes that one multiplier serves in turn
-    coefficient_width: int
-    fraction_bits: int
     coefficients: tuple[int, ...] = field(repr=False)
-    turns: int = 1  # clocks that a wide product takes, to share multipliers among its limbs
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._require(coefficient_width=(2, MAX_WIDTH), fraction_bits=(0, 2 * MAX_WIDTH))
-        self._require_divisor("serial_lanes", self.lanes)
-        self._require(turns=(1, MAX_TURNS))
-        self._require_list("coefficients")
+        self._require_lists("coefficients")
         words = self.coefficients
         if len(words) > MAX_COEFFICIENTS or self.taps > MAX_TAPS:
             raise InputError(
@@ -45,18 +34,17 @@ class TappedStage(Stage):
             )
         if not words:
             raise InputError(f"{self.kind}: it has no coefficients")
-        if signed_width(min(words), max(words)) > MAX_WIDTH + 8:
-            raise self._too_wide()
+        self._require_width(min(words), max(words), MAX_WIDTH + 8)
 
     def _require_words(self, stored: np.ndarray) -> None:
-        if signed_width(int(stored.min()), int(stored.max())) > self.coefficient_width:
-            raise self._too_wide()
+        self._require_width(int(stored.min()), int(stored.max()), self.coefficient_width)
 
-    def _too_wide(self) -> InputError:
-        return InputError(
-            f"a coefficient of the {self.kind} exceeds {self.coefficient_width} bits, "
-            "the gateware's limit"
-        )
+    def _require_width(self, lowest: int, highest: int, width: int) -> None:
+        if signed_width(lowest, highest) > width:
+            raise InputError(
+                f"a coefficient of the {self.kind} exceeds {self.coefficient_width} bits, "
+                "the gateware's limit"
+            )
 
     @property
     def taps(self) -> int:
@@ -75,34 +63,20 @@ class TappedStage(Stage):
         return Fraction(max(0, round(mean * _DELAY_STEPS)), _DELAY_STEPS)
 
     @property
-    def groups(self) -> int:
-        """Of lanes, each with multipliers of its own."""
-        return self.lanes // self.serial_lanes
-
-    @property
-    def shift(self) -> int:
-        """Bits rounded off the sum."""
-        return self.fraction_bits + self.input_width - self.output_width
-
-    @property
     def sum_width(self) -> int:
-        """Bits that hold every sum: of these coefficients if fixed, else of any."""
-        largest = int(np.abs(self.table).sum(axis=1).max()) if self.fixed else self._largest_sum
-        return self.input_width + largest.bit_length()
-
-    @property
-    @abstractmethod
-    def _largest_sum(self) -> int:
-        """Of the taps' magnitudes, for any words that the core can hold."""
+        """Constant coefficients need only the bits of their own largest sum."""
+        if not self.fixed:
+            return super().sum_width
+        return self.input_width + int(np.abs(self.table).sum(axis=1).max()).bit_length()
 
     @property
     def _columns(self) -> int:
         return self.taps
 
     @property
+    @abstractmethod
     def _memory(self) -> int:
         """Inputs that the core remembers, for any mode that may follow."""
-        return self._columns
 
     @cached_property
     def kernel(self) -> np.ndarray:

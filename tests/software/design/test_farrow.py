@@ -5,11 +5,10 @@ import pytest
 from scipy import signal
 
 from litesrc.software.dsp.spectra import decibels
+from litesrc.software.parameters.farrow import Form, operation_counts
 from litesrc.software.stages.farrow.subfilters import (
-    Form,
     Multipliers,
     impulse_response,
-    operations,
 )
 from support.plans import example
 
@@ -27,7 +26,7 @@ TABLE_I = {  # M: N, Cd, Cm3, Cm4, Cm, Ca
 
 
 def test_table_one():
-    counts = {factor: operations(Form(order=3, taps=6), factor) for factor in TABLE_I}
+    counts = {factor: operation_counts(Form(order=3, taps=6), factor) for factor in TABLE_I}
     for factor, each in counts.items():
         found = (each.filter_order, each.delays, each.delay_multiplies, each.modulation_multiplies)
         assert (*found, each.multiplies, each.additions) == TABLE_I[factor]

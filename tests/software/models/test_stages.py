@@ -59,7 +59,7 @@ def test_the_mixer_multiplies_by_a_phasor(rates, sign, center):
     phasor = np.exp(2j * np.pi * sign * float(plan.center) / 8e6 * np.arange(len(samples)))
     exact = samples @ [1, 1j] * phasor * mixer.kernel[0] / 2 ** (mixer.input_width - 1)
     error = mixer.model().process(samples) @ [1, 1j] / 2 ** (mixer.output_width - 1) - exact
-    assert np.abs(error).max() < 2 * 2.0 ** (1 - mixer.output_width) + 2.0**-mixer.turns
+    assert np.abs(error).max() < 2 * 2.0 ** (1 - mixer.output_width) + 2.0**-mixer.iterations
     assert abs(error.mean()) < 0.05 * 2.0 ** (1 - mixer.output_width)
 
 

@@ -1,22 +1,24 @@
-"""The tracking loop as it is built, and what it needs of a mode. docs/tracking.md explains it."""
+"""The PLL that steers a resampler's ratio in an ASRC. docs/tracking.md explains it."""
 
 import math
 from dataclasses import astuple, dataclass, fields
 from fractions import Fraction
 
 from litesrc.software.base.errors import InputError
+from litesrc.software.base.integers import power_of_two
 from litesrc.software.base.limits import MAX_RATIO, MAX_TRACKED_RISE, MAX_WIDTH
-from litesrc.software.stages.fir.stage import power_of_two
-from litesrc.software.stages.polynomial.loop_model import FIRST_STEP, TIME_BITS
-from litesrc.software.stages.polynomial.phase import FRACTION_BITS
+from litesrc.software.parameters.common.registers import Register
 
-LAST_STEP = 20
+FRACTION_BITS = 32  # of a resampler's step and phase, in inputs
+TIME_BITS = 16  # to which an instant is placed between two inputs
+FIRST_STEP, LAST_STEP = 4, 20  # of bandwidth
 BLOCK_CLOCKS = 128  # that the loop's arithmetic takes, with some to spare
+STEP_GROUP = "pace"  # of the registers that hold a resampler's step
 
 _RANGES = {
     "block_bits": (2, 20),
-    "lock_gear": (FIRST_STEP + 1, LAST_STEP),
-    "top_gear": (FIRST_STEP + 1, LAST_STEP),
+    "lock_step": (FIRST_STEP + 1, LAST_STEP),
+    "final_step": (FIRST_STEP + 1, LAST_STEP),
     "error_bits": (1, 14),
     "offset_bits": (-20, 14),
     "period_bits": (4, 40),
@@ -29,12 +31,15 @@ _RANGES = {
 
 
 @dataclass(frozen=True)
-class Loop:
-    """Inputs and outputs here are the polynomial stage's own, unless they are the chain's."""
+class RatioPll:
+    """It halves its bandwidth in steps. In step g, its time constant is 2^g blocks.
 
-    block_bits: int  # It corrects the step once in 2^this outputs: a block.
-    lock_gear: int  # In gear g, its time constant is 2^g blocks.
-    top_gear: int
+    Inputs and outputs are those of the steered stage, unless they are said to be the chain's.
+    """
+
+    block_bits: int  # It corrects the ratio once in 2^this outputs: a block.
+    lock_step: int  # the bandwidth step from which it counts as locked
+    final_step: int
     error_bits: int  # Lock is lost at an error of 2^this inputs,
     offset_bits: int  # or when the clocks part by 2^this inputs a block.
     period_bits: int  # of the clocks from one input to the next
@@ -45,16 +50,16 @@ class Loop:
     held_width: int  # of the chain's outputs
 
     @staticmethod
-    def of(stored: tuple[int, ...]) -> "Loop":
-        if len(stored) != len(fields(Loop)):
-            raise InputError(f"polynomial: loop must have {len(fields(Loop))} numbers, or none")
-        loop = Loop(*stored)
+    def of(stored: tuple[int, ...]) -> "RatioPll":
+        if len(stored) != (count := len(fields(RatioPll))):
+            raise InputError(f"loop must have {count} numbers, or none")
+        pll = RatioPll(*stored)
         for name, (lowest, highest) in _RANGES.items():
-            if not lowest <= getattr(loop, name) <= highest:
+            if not lowest <= getattr(pll, name) <= highest:
                 raise InputError(f"the tracking loop's {name} must be from {lowest} to {highest}")
-        if loop.lock_gear > loop.top_gear or loop.offset_bits > loop.error_bits:
-            raise InputError("the tracking loop's gears, or its limits, are out of order")
-        return loop
+        if pll.lock_step > pll.final_step or pll.offset_bits > pll.error_bits:
+            raise InputError("the tracking loop's steps, or its limits, are out of order")
+        return pll
 
     @property
     def stored(self) -> tuple[int, ...]:
@@ -62,8 +67,8 @@ class Loop:
 
     @property
     def point(self) -> int:
-        """Fraction bits of its filter: in top gear the integrator still feels the least error."""
-        return max(FRACTION_BITS, 2 * self.top_gear + 1 + TIME_BITS)
+        """Fraction bits of its filter: at its narrowest, the integrator feels the least error."""
+        return max(FRACTION_BITS, 2 * self.final_step + 1 + TIME_BITS)
 
     @property
     def held_depth(self) -> int:
@@ -73,6 +78,17 @@ class Loop:
     @property
     def luts(self) -> int:
         return 7 * (self.point + self.error_bits) + 5 * self.period_bits + 260
+
+    @property
+    def dividers(self) -> dict[str, Register]:
+        """Registers that divide the chain's two sample clocks down to the steered stage's."""
+        limits = {"inputs": self.max_inputs, "outputs": self.max_outputs}
+        text = "The converter's {} for each of its polynomial stage's."
+        return {
+            name: Register(1, most, text.format(name), STEP_GROUP)
+            for name, most in limits.items()
+            if most > 1
+        }
 
     def lock_range(self, ratio: Fraction) -> float:
         """The share by which the ratio may be out."""
@@ -84,7 +100,7 @@ class Loop:
 
     @staticmethod
     def first_error(block: Fraction, drift: float) -> float:
-        """In inputs: the peak while the first gear catches up. `block` is in inputs too."""
+        """In inputs: the peak while it pulls in. `block` is in inputs too."""
         return 1.5 * 2**FIRST_STEP * drift * float(block)
 
     def check(

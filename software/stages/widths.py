@@ -3,16 +3,18 @@
 from litesrc.software.base.limits import MAX_WIDTH
 from litesrc.software.dsp.fixed_point import rounding_spur
 from litesrc.software.parameters.common.families import FAMILIES
+from litesrc.software.parameters.common.traits import Traits
 from litesrc.software.spec.promise import Promise
-from litesrc.software.spec.stage_spec import FRACTIONAL_KINDS
 
 # Shares of the allowed spur that all the rounding between stages may take.
 _AT_MOST = 0.5
 _BY_CHOICE = 0.05
 
 
-def junction_width(promise: Promise, consumer: str, *, junctions: int, amplification: float) -> int:
-    """Of the samples that go into a stage of the kind `consumer`.
+def junction_width(
+    promise: Promise, consumer: Traits, *, junctions: int, amplification: float
+) -> int:
+    """Of the samples that go into a stage with the traits `consumer`.
 
     They are never narrower than both ends of the chain. Beyond what the promise needs, they get
     the bits that cost no multiplier, up to two more than the wider end.
@@ -25,13 +27,13 @@ def junction_width(promise: Promise, consumer: str, *, junctions: int, amplifica
         widths = range(min(ends), MAX_WIDTH)
         return next((width for width in widths if rounding_spur(width) <= share * room), MAX_WIDTH)
 
-    if consumer in ("cic", "mixer"):
+    if consumer.operand_growth is None:
         return min(max(least(_BY_CHOICE), min(ends) + 1), MAX_WIDTH)
     family, needed = FAMILIES[spec.family], least(_AT_MOST)
-    paired = consumer not in FRACTIONAL_KINDS  # The sum of two samples has one more bit.
+    more = consumer.operand_growth
     wanted = min(max(least(_BY_CHOICE), max(ends) + 2), MAX_WIDTH)
     return max(
         width
         for width in range(needed, wanted + 1)
-        if family.multipliers(width + paired) == family.multipliers(needed + paired)
+        if family.multipliers(width + more) == family.multipliers(needed + more)
     )

@@ -1,0 +1,180 @@
+"""Cascaded integrator-comb (CIC) decimators and interpolators."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import ClassVar
+
+from litesrc.software.base.integers import growth, power_of_two
+from litesrc.software.base.limits import MAX_CIC_DELAY, MAX_CIC_ORDER, MAX_CIC_RATIO
+from litesrc.software.base.values import whole_number
+from litesrc.software.parameters.common.cost import Cost, Operations
+from litesrc.software.parameters.common.families import Family
+from litesrc.software.parameters.common.registers import TAG_BITS, Register, ratio_register
+from litesrc.software.parameters.common.stage import IntegerParameters
+from litesrc.software.parameters.common.traits import ORDER, RATIO_RANGE, Bypass, Position, Traits
+
+MOST_BOOST = 8
+GAIN_FRACTION = 14
+GAIN_WIDTH = GAIN_FRACTION + 2  # signed: it fits every family's multiplier
+INPUT_BUFFER = 2  # samples, in an interpolator
+_SPARE_BITS = 2  # that the gain's operand has beyond the sample's own
+
+
+def cic_gain(ratio: int, order: int, delay: int, interpolates: bool) -> int:
+    return int((ratio * delay) ** order) // (ratio if interpolates else 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CicParameters(IntegerParameters):
+    """Its registers are sized for `max_ratio`. At a lower ratio the input is shifted up to fill
+    them, which leaves a gain between a half and one, times 2**`boost`.
+
+    If it `corrects_gain`, a multiplier makes that exactly 2**`boost`. Otherwise a filter in the
+    chain does.
+    """
+
+    kind = "cic"
+    traits = Traits(
+        position=Position.FIRST,
+        options=ORDER | {"delay": whole_number(1, MAX_CIC_DELAY)} | RATIO_RANGE,
+        bypass=Bypass.ALWAYS,
+        closed_form=True,
+        lowpass_only=True,
+    )
+    stored_names: ClassVar[dict[str, str]] = {
+        "corrects_gain": "levels",
+        "tdm_factor": "serial_lanes",
+        "pruned": "dropped",
+    }
+    highest_ratio = MAX_CIC_RATIO
+
+    order: int
+    differential_delay: int
+    min_ratio: int
+    corrects_gain: bool
+    boost: int
+    tdm_factor: int  # lanes that share a decimator's combs
+    pruned: tuple[int, ...]  # low bits left out of each integrator, then each comb, of a decimator
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._require_range()
+        self._require(order=(1, MAX_CIC_ORDER), differential_delay=(1, MAX_CIC_DELAY))
+        self._require(boost=(0, MOST_BOOST))
+        self._require_flags("corrects_gain")
+        self._require_divisor("tdm_factor", self.lanes)
+        self._require(tdm_factor=(1, 1 if self.interpolates else self.min_ratio))
+        self._require_lists("pruned")
+        pruned, count = self.pruned, 0 if self.interpolates else 2 * self.order
+        in_order = list(pruned) == sorted(pruned) and pruned[:1] in ((), (0,))
+        if len(pruned) != count or not in_order or max(pruned, default=0) > self.width - 2:
+            raise self._refusal("pruned", f"be {count} rising counts of bits, from zero")
+
+    @property
+    def lowest_ratio(self) -> int:
+        return self.min_ratio
+
+    def raw_gain(self, ratio: int) -> int:
+        return cic_gain(ratio, self.order, self.differential_delay, self.interpolates)
+
+    def scale_for(self, ratio: int) -> int:
+        """Bits by which the input is shifted up."""
+        return growth(self.raw_gain(self.max_ratio)) - growth(self.raw_gain(ratio))
+
+    def gain_for(self, ratio: int) -> int:
+        """The word that it is multiplied by, with `GAIN_FRACTION` fraction bits."""
+        raw = self.raw_gain(ratio) if self.corrects_gain else 1
+        return min(round(Fraction(1 << growth(raw) + GAIN_FRACTION, raw)), (2 << GAIN_FRACTION) - 1)
+
+    @cached_property
+    def max_scale(self) -> int:
+        return self.scale_for(self.min_ratio)
+
+    @property
+    def gain_operand_width(self) -> int:
+        """Zero if it has no multiplier."""
+        width = self.input_width if self.interpolates else self.output_width
+        return (width + _SPARE_BITS) * self.corrects_gain
+
+    @property
+    def _entering_width(self) -> int:
+        return (self.interpolates and self.gain_operand_width) or self.input_width
+
+    @property
+    def _headroom(self) -> int:
+        """A bit above full scale: for the errors of pruning, or for the gain's product."""
+        return int(self.corrects_gain if self.interpolates else any(self.pruned))
+
+    @cached_property
+    def width(self) -> int:
+        """Of a register with nothing pruned."""
+        guard = 0 if self.interpolates else self._headroom
+        return self._entering_width + growth(self.raw_gain(self.max_ratio)) + guard
+
+    @property
+    def rounded_off(self) -> int:
+        """Bits between such a register and the output."""
+        return self.width - self._headroom - self.boost - self.output_width
+
+    @property
+    def shift(self) -> int:
+        """Bits rounded off the last register."""
+        return self.rounded_off - max(self.pruned, default=0)
+
+    @property
+    def integrator_widths(self) -> list[int]:
+        if not self.interpolates:
+            return [self.width - bits for bits in self.pruned[: self.order]]
+        if self.max_scale:
+            return [self.width] * self.order
+        gains = (
+            cic_gain(self.max_ratio, done, self.differential_delay, True) << (self.order - done)
+            for done in range(1, self.order + 1)
+        )
+        return [min(self.width, self._entering_width + growth(gain)) for gain in gains]
+
+    @property
+    def comb_widths(self) -> list[int]:
+        if not self.interpolates:
+            return [self.width - bits for bits in self.pruned[self.order :]]
+        return [min(self.width, self._entering_width + 1 + index) for index in range(self.order)]
+
+    @property
+    def backlog(self) -> int:
+        """Outputs of a decimator that can be on their way or unread, at its lowest ratio."""
+        latency = 2 * self.order + self.tdm_factor + 8
+        latency += 8 * self.corrects_gain + 6 * (not self.fixed)
+        return 1 if latency < self.min_ratio else power_of_two(latency // self.min_ratio + 3)
+
+    def _settings(self) -> dict[str, Register]:
+        gain = ((2 << GAIN_FRACTION) - 1) * self.corrects_gain
+        return {
+            "ratio": ratio_register(self.min_ratio, self.max_ratio),
+            "scale": Register(0, self.max_scale, "Bits by which a CIC's input is shifted up."),
+            "gain": Register(0, gain, f"A CIC's gain, in steps of 2^-{GAIN_FRACTION}."),
+        }
+
+    def memories(self) -> list[tuple[int, int]]:
+        if self.interpolates:
+            return [(INPUT_BUFFER, self.lanes * self.input_width + TAG_BITS)]
+        bits = self.lanes * self.output_width + TAG_BITS * (not self.fixed)
+        return [(self.backlog, bits)] * (self.backlog > 1)
+
+    def resources(self, family: Family) -> Cost:
+        groups, combs = self.lanes // self.tdm_factor, self.comb_widths
+        shifter = self.max_scale.bit_length() * (self._entering_width + self.max_scale / 3)
+        ends = groups * 2 * (self.output_width + self.gain_operand_width)
+        ends += self.lanes * combs[0] * (self.tdm_factor > 1 or self.interpolates)
+        data = self.lanes * (sum(self.integrator_widths) + shifter) + groups * sum(combs)
+        operand = self.input_width if self.interpolates else self.gain_operand_width
+        return Cost.of(
+            family,
+            self.memories(),
+            luts=data + ends + (70 if self.fixed else 220),
+            multipliers=self.corrects_gain * groups * family.multipliers(operand, GAIN_WIDTH),
+        )
+
+    def operations(self, ratio: Fraction, length: int) -> Operations:
+        low_rate = Fraction(1, ratio.denominator)
+        return Operations(self.corrects_gain * low_rate, self.order * (ratio.numerator + low_rate))

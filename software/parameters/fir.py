@@ -1,0 +1,158 @@
+"""Symmetric FIR decimators and interpolators."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import ClassVar
+
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.integers import power_of_two
+from litesrc.software.base.limits import MAX_COEFFICIENTS, MAX_TAPS
+from litesrc.software.parameters.common.cost import Cost, Operations
+from litesrc.software.parameters.common.families import Family
+from litesrc.software.parameters.common.mac import TappedParameters
+from litesrc.software.parameters.common.registers import TAG_BITS, Register, ratio_register
+from litesrc.software.parameters.common.stage import IntegerParameters
+from litesrc.software.parameters.common.traits import (
+    COEFFICIENT_WIDTH,
+    MAX_RATIO_OPTION,
+    TAPS,
+    Bypass,
+    Traits,
+)
+
+QUEUED_REQUESTS = 2
+# Those that are queued, those that are being worked on, and the one that is filling.
+_REQUESTS_IN_HISTORY = 6
+# One being written, three queued, one being read and one whose last read is on its way.
+REORDER_SLOTS = 8
+
+
+def history_depth(span: int, advance: int) -> int:
+    return power_of_two(span + _REQUESTS_IN_HISTORY * advance)
+
+
+def longest_span(span: int, advance: int) -> int:
+    """That fits in the history which this span needs."""
+    return history_depth(span, advance) - _REQUESTS_IN_HISTORY * advance
+
+
+@dataclass(frozen=True)
+class Window:
+    """A filter's work for one sample at its low rate: a request."""
+
+    branches: int  # polyphase branches, each computed over the whole window
+    span: int  # inputs in the window
+    pairs: int  # of those that have a tap: the pre-adder makes one operand of each pair
+
+
+@dataclass(frozen=True, kw_only=True)
+class FirParameters(TappedParameters, IntegerParameters):
+    """A pre-adder sums the two samples that share a tap, so one product serves both.
+
+    Each MAC reads its own copy of the history, or else is `chained` to its neighbour.
+    """
+
+    kind = "fir"
+    traits = Traits(
+        options=TAPS | COEFFICIENT_WIDTH | MAX_RATIO_OPTION,
+        takes_own_taps=True,
+        bypass=Bypass.WITH_ONE_TAP,
+        undoes_droop=True,
+        minimum_phase=True,
+        operand_growth=1,
+    )
+    stored_names = TappedParameters.stored_names | {"fixed_shape": "rigid"}
+    writable_tables = ("coefficients",)
+    highest_ratio = MAX_TAPS
+    has_centre_tap: ClassVar[bool] = False  # a power of two, which is read but not multiplied
+
+    chained: bool
+    fixed_shape: bool  # Its ratio and length are built in: only coefficients can be rewritten.
+    max_span: int
+    max_rows: int  # of coefficients, with a word for each MAC
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._require_flags("chained", "fixed_shape")
+        self._require(max_span=(1, 16 * MAX_TAPS), max_rows=(1, 2 * MAX_COEFFICIENTS))
+        if (self.fixed or self.chained) and not self.fixed_shape:
+            raise InputError(f"{self.kind}: to be fixed or chained, it must be rigid")
+
+    @classmethod
+    def window_for(cls, ratio: Fraction, length: int, spacing: int = 1) -> Window:
+        span = -(-length // ratio.numerator)
+        return Window(ratio.numerator, span, (span - 1) // spacing // 2 + 1)
+
+    @property
+    def lowest_ratio(self) -> int:
+        return self.max_ratio if self.fixed_shape else 1
+
+    @property
+    def spacing(self) -> int:
+        """Places in the history from one tap to the next."""
+        return 1
+
+    @property
+    def max_advance(self) -> int:
+        """Places in the history from one request to the next."""
+        return 1 if self.has_centre_tap else self.max_period
+
+    @property
+    def has_branches(self) -> bool:
+        return self.interpolates and not self.has_centre_tap
+
+    @property
+    def history_depth(self) -> int:
+        return history_depth(self.max_span, self.max_advance)
+
+    @property
+    def chain_depth(self) -> int:
+        """MAC cycles since a chained MAC's neighbour had the sample that it needs."""
+        cycles = self.max_rows // (self.max_ratio if self.has_branches else 1)
+        requests = self.spacing * cycles // self.max_advance if self.chained else 0
+        return requests * self.max_rows * self.tdm_factor
+
+    @property
+    def largest_sum(self) -> int:
+        return self.max_rows * self.macs << self.coefficient_width
+
+    @property
+    def _history_copies(self) -> int:
+        return (2 if self.chained else 2 * self.macs) + self.has_centre_tap
+
+    def _settings(self) -> dict[str, Register]:
+        if self.fixed_shape:
+            return {}
+        return {
+            "steps": Register(1, self.max_rows, "A FIR filter's rows of coefficients a branch."),
+            "span": Register(1, self.max_span, "The inputs in a FIR filter's window."),
+            "ratio": ratio_register(1, self.max_ratio),
+        }
+
+    def memories(self) -> list[tuple[int, int]]:
+        shapes = [(self.history_depth, self.lanes * self.input_width)] * self._history_copies
+        shapes.append((self.max_rows * (2 - self.fixed), self.macs * self.coefficient_width))
+        shapes.append((QUEUED_REQUESTS, self.history_depth.bit_length() - 1 + TAG_BITS))
+        if self.chain_depth > 1:
+            shapes.append((self.chain_depth, 2 * self.products * self.input_width))
+        if self.interpolates:
+            pairs = 1 << (-(-self.max_ratio // 2) - 1).bit_length()
+            shapes += [(REORDER_SLOTS * pairs, 2 * self.lanes * self.output_width), (2, TAG_BITS)]
+        return shapes
+
+    def resources(self, family: Family) -> Cost:
+        multipliers, luts = self._array(family, self.coefficient_width)
+        luts += self.groups * ((self.max_rows > 1) + 2 * self.has_branches) * self.sum_width
+        selectors = self._history_copies * (self.lanes - self.groups)
+        luts += (self.products * (1 + self.chained) + selectors) * (self.input_width + 1)
+        luts += (2 * self.groups + self.lanes) * (1 + self.interpolates) * self.output_width
+        control = 120 + 25 * self.history_depth.bit_length() * (1 if self.fixed_shape else 1.5)
+        control *= 0.4 if self.fixed else 1
+        return Cost.of(family, self.memories(), luts=luts + control, multipliers=multipliers)
+
+    def operations(self, ratio: Fraction, length: int) -> Operations:
+        window, down = self.window_for(ratio, length, self.spacing), ratio.denominator
+        products = window.branches * window.pairs
+        additions = 2 * products - window.branches % 2
+        additions += self.has_centre_tap and not self.interpolates
+        return Operations(Fraction(products, down), Fraction(additions, down), products)

@@ -1,0 +1,92 @@
+"""The polyphase resampler for rational ratios."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.limits import MAX_COEFFICIENTS, MAX_PHASES
+from litesrc.software.parameters.common.cost import Cost, Operations
+from litesrc.software.parameters.common.families import Family
+from litesrc.software.parameters.common.mac import PolyphaseParameters, TappedParameters
+from litesrc.software.parameters.common.registers import Register
+from litesrc.software.parameters.common.traits import COEFFICIENT_WIDTH, TAPS, Bypass, Traits
+
+MIRROR_BITS = 3  # in each entry of the map
+
+
+@dataclass(frozen=True, kw_only=True)
+class ResamplerParameters(PolyphaseParameters, TappedParameters):
+    """It stores coefficients for each phase, and a map of the inputs that follow each output."""
+
+    kind = "resampler"
+    traits = Traits(
+        options=TAPS | COEFFICIENT_WIDTH,
+        takes_own_taps=True,
+        fractional=True,
+        bypass=Bypass.WITH_ONE_TAP,
+        undoes_droop=True,
+        asymmetric=True,
+        minimum_phase=True,
+        operand_growth=0,
+    )
+    stored_if_set = (*TappedParameters.stored_if_set, "mirrored")
+    writable_tables = ("coefficients", "map")
+    commits_early = True
+
+    max_phases: int
+    max_rows: int  # of coefficients; less than `taps_per_mac` a phase only if there is one MAC
+    mirrored: bool = False  # Of two phases that are mirror images, one is stored. Only if fixed.
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._require(max_phases=(1, 16 * MAX_PHASES))
+        self._require(max_rows=(1, 8 * MAX_COEFFICIENTS // self.macs))
+        self._require_flags("mirrored")
+
+    def check_ratio(self, ratio: Fraction) -> None:
+        if ratio.numerator > (most := min(self.max_phases, MAX_PHASES)):
+            raise InputError(
+                f"the ratio {ratio} needs {ratio.numerator:,} phases, "
+                f"and the gateware's limit is {most:,}"
+            )
+        self._require_room("inputs an output", math.ceil(1 / ratio), self.max_advance)
+
+    @property
+    def packs_rows(self) -> bool:
+        """Whether a mode with few taps stores no zeros, to leave room for more phases."""
+        full = self.max_phases * self.taps_per_mac
+        return self.macs == 1 and not self.mirrored and self.max_rows < full
+
+    @property
+    def max_period(self) -> int:
+        return max(2, self.max_phases * self.max_advance)
+
+    @property
+    def largest_sum(self) -> int:
+        return self.max_taps << (self.coefficient_width - 1)
+
+    def _settings(self) -> dict[str, Register]:
+        lowest = 1 if self.packs_rows else self.taps_per_mac
+        text = "A resampler's rows of coefficients for each output, where that is not built in."
+        return {"stride": Register(lowest, self.taps_per_mac, text)}
+
+    def memories(self) -> list[tuple[int, int]]:
+        pages = 1 if self.fixed else 2
+        return self._with_data_path(
+            (pages * self.max_rows, self.macs * self.coefficient_width),
+            (pages * self.max_phases, self.advance_width + MIRROR_BITS * self.mirrored),
+        )
+
+    def resources(self, family: Family) -> Cost:
+        multipliers, luts = self._array(family, self.coefficient_width)
+        luts += self.groups * (self.taps_per_mac > 1) * self.sum_width
+        luts += (self.products * (self.delay_line_depth > 1) + 2 * self.lanes) * self.input_width
+        luts += self.mirrored * (30 + self.macs // 2 * 2 * self.coefficient_width)
+        luts += 100 if self.fixed else 260
+        return Cost.of(family, self.memories(), luts=luts, multipliers=multipliers)
+
+    def operations(self, ratio: Fraction, length: int) -> Operations:
+        taps = -(-length // ratio.numerator)
+        stored = ratio.numerator // 2 + 1 if self.mirrored else ratio.numerator
+        return Operations(taps * ratio, (taps - 1) * ratio, taps * stored)

@@ -1,0 +1,136 @@
+"""Choosing a CIC filter's order, gain and pruning."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.integers import divisors, growth
+from litesrc.software.base.limits import MAX_CIC_ORDER, MAX_CIC_RATIO
+from litesrc.software.dsp.response import fold
+from litesrc.software.parameters.cic import MOST_BOOST, CicParameters, cic_gain
+from litesrc.software.parameters.common.cost import Cost
+from litesrc.software.spec.promise import Promise
+from litesrc.software.spec.signals import entry_gain
+from litesrc.software.spec.spec import Spec
+from litesrc.software.spec.stage_spec import StageSpec
+from litesrc.software.stages.cic.formulas import cic_response, pruning
+from litesrc.software.stages.cic.stage import CicStage
+from litesrc.software.stages.designer import Designer
+from litesrc.software.stages.place import EARLY_SHARE, Place, early_deviation
+from litesrc.software.stages.task import Task
+
+# How far into the transition band it must reject aliases. Beyond, the last filter has fallen.
+_PROTECTED = 0.45
+_LOWEST_DROOP = 0.4
+_WIDEST = 112  # bits: a longer carry chain would set the clock rate
+_LOWEST_RATIO = 4  # that it can be retuned to, unless `stages` or a mode says otherwise
+_MORE_ORDERS = 2  # to try, if the chain fails with the least
+
+
+class CicDesigner(Designer):
+    stage = CicStage
+
+    def estimate(self, places: Sequence[Place]) -> Cost | None:
+        orders = []
+        for place in places:
+            possible = place.factor <= MAX_CIC_RATIO and not place.folds_a_bandpass
+            orders.append(
+                _least_order(place.promise, place.high_rate, place.low_rate) if possible else 0
+            )
+        if not all(orders):
+            return None
+        order = max(orders)
+        for place in places:
+            edge = np.array([place.promise.passband / float(place.high_rate)])
+            flat = 1 - 0.9 * place.promise.tolerance.deviation
+            droop = cic_response(edge, ratio=place.factor, order=order, delay=1)[0]
+            if droop < (_LOWEST_DROOP if place.compensated else flat):
+                return None
+        built = _built(places, order, roughly=True)
+        return places[0].cost_of(built) if built.width <= _WIDEST + 1 else None
+
+    def design(self, tasks: Sequence[Task]) -> CicParameters:
+        orders = (_least_order(task.promise, task.high_rate, task.low_rate) for task in tasks)
+        least = max(order or MAX_CIC_ORDER for order in orders) + tasks[0].attempt
+        return _built(tasks, tasks[0].stage_spec.option("order") or min(least, MAX_CIC_ORDER))
+
+    def load(self, parameters: CicParameters, task: Task) -> CicStage:
+        return CicStage.loaded(parameters, task.ratio)
+
+    def attempts(self, stage_spec: StageSpec) -> int:
+        return 1 if stage_spec.option("order") else 1 + _MORE_ORDERS
+
+    def misfit(self, spec: Spec) -> str:
+        return "the passband is too wide for a CIC to reject its aliases at any factor"
+
+
+def _built(places: Sequence[Place], order: int, *, roughly: bool = False) -> CicParameters:
+    first, factors = places[0], [place.factor for place in places]
+    spec, own, interpolates = first.spec, first.stage_spec, first.promise.interpolates
+    delay = own.option("delay") or 1
+    lowest = own.option("min_ratio") or min([*factors, *[_LOWEST_RATIO] * (not spec.fixed)])
+    highest = own.option("max_ratio") or max(factors)
+    if not lowest <= min(factors) <= max(factors) <= highest:
+        raise InputError("its ratio must lie from min_ratio to max_ratio")
+    uneven = lowest != highest or cic_gain(highest, order, delay, interpolates).bit_count() > 1
+    whole = CicParameters(
+        **first.common,
+        interpolates=interpolates,
+        order=order,
+        differential_delay=delay,
+        min_ratio=lowest,
+        max_ratio=highest,
+        corrects_gain=uneven and not all(place.compensated for place in places),
+        boost=max(_boost(place, order, delay) for place in places),
+        tdm_factor=1 if interpolates else divisors(spec.lanes, lowest)[-1],
+        pruned=() if interpolates else (0,) * (2 * order),
+    )
+    if interpolates:
+        return whole
+    rounded_off = whole.rounded_off - whole.corrects_gain
+    return replace(whole, pruned=pruning(highest, order, delay, rounded_off, roughly=roughly))
+
+
+@lru_cache(maxsize=1024)
+def _least_order(promise: Promise, high: Fraction, low: Fraction) -> int:
+    """That rejects every alias of the band that the later stages pass. Zero if none does."""
+    if high == low:
+        return 1
+    rate, top, last = float(low), float(high) / 2, low == promise.low_rate
+    reach = min(promise.protected - promise.passband, promise.passband)
+    passed = promise.passband + np.array([0, _PROTECTED * reach])
+    if last:
+        edges = fold(promise.mask_edges * (1 + 1e-9), rate)
+        passed = np.concatenate([passed[:1], edges, np.linspace(0.3, 0.5, 9) * rate])
+    bands = np.unique(np.append(0, promise.mask_edges // rate)[:, None] + np.arange(3))
+    aliases = np.abs(rate * bands[:, None, None] + np.array([[-1], [1]]) * passed)
+    undecided = (aliases > rate / 2) & promise.undecided(aliases)
+    weights = np.maximum(promise.high_weight(aliases), undecided * promise.low_weight(passed))
+    weights *= (aliases <= top) & (last | (aliases > rate / 2))
+    # Unless it stands alone, its droop is made up for, and that lifts the aliases too.
+    shape = {"ratio": int(high / low), "order": 1, "delay": 1}
+    ratios = np.abs(cic_response(aliases / float(high), **shape)) + 1e-30
+    ratios /= 1 if last else cic_response(passed / float(high), **shape)
+    allowed = EARLY_SHARE * promise.tolerance.spur / (1 + early_deviation(promise))
+    orders = np.log(allowed / np.maximum(weights, allowed)) / np.log(np.minimum(ratios, 0.999))
+    order: int = max(1, math.ceil(orders.max()))
+    return order if order <= MAX_CIC_ORDER else 0
+
+
+def _boost(place: Place, order: int, delay: int) -> int:
+    promise = place.promise
+    if not place.compensated:
+        return round(-math.log2(entry_gain(place.spec)))
+    if not promise.interpolates:
+        return 0
+    # The filter before it lifts the band's edge, and must not overflow there.
+    edges = np.array([promise.passband, promise.protected]) / float(place.high_rate)
+    at_passband, at_stopband = cic_response(edges, ratio=place.factor, order=order, delay=delay)
+    raw = cic_gain(place.factor, order, delay, interpolates=True)
+    lowest_gain = max(at_stopband, abs(at_passband) / 2, 1e-3) * raw / (1 << growth(raw))
+    return min(max(0, math.ceil(-math.log2(lowest_gain) - 0.03)), MOST_BOOST)

@@ -1,0 +1,111 @@
+"""Designing a symmetric FIR filter."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.integers import divisors, power_of_two
+from litesrc.software.base.limits import MAX_TAPS
+from litesrc.software.dsp.bands import Tolerance
+from litesrc.software.dsp.response import is_symmetric
+from litesrc.software.dsp.tap_search import TapSearch
+from litesrc.software.parameters.fir import FirParameters, longest_span
+from litesrc.software.spec.spec import Spec
+from litesrc.software.spec.stage_spec import StageSpec, StageSpecs
+from litesrc.software.stages.fir.stage import FirStage
+from litesrc.software.stages.fir.taps import FirSearch, longest_fir
+from litesrc.software.stages.place import Place
+from litesrc.software.stages.tapped.designer import TappedDesigner, Use
+from litesrc.software.stages.tapped.given import PRINTED
+from litesrc.software.stages.task import Task
+
+_MOST_COPIES = 2  # Up to this many MACs, the ratio and length stay rewritable at any cost.
+
+
+class FirDesigner(TappedDesigner):
+    stage: ClassVar[type[FirStage]] = FirStage
+
+    def resolved(self, spec: Spec, stages: StageSpecs, index: int) -> StageSpec:
+        """Taps that a pre-adder cannot pair need the resampler's core."""
+        own = stages[index]
+        folds = not (index == len(stages) - 1 and spec.phase == "minimum")
+        if own.coefficients and own.ratio:
+            uneven = spec.ratio > 1 and own.ratio % 2 == 0 and len(own.coefficients) % 2
+            folds = is_symmetric(np.array(own.coefficients), PRINTED) and not uneven
+        return own if folds or self.stage is not FirStage else replace(own, kind="resampler")
+
+    def misfit(self, spec: Spec) -> str:
+        return f"it would exceed the limit of {MAX_TAPS:,} taps"
+
+    def likely_length(self, place: Place) -> int | None:
+        length = math.ceil(place.likely_duration * place.high_rate)
+        bandwidth = place.bandwidth() / float(place.low_rate)
+        longest = longest_fir(place.factor, place.promise.interpolates, bandwidth)
+        return length if place.factor <= MAX_TAPS and length + 3 <= place.share * longest else None
+
+    def search(self, task: Task, tolerance: Tolerance) -> tuple[TapSearch, int | None]:
+        if task.factor > MAX_TAPS:
+            raise InputError(f"its ratio needs more than the limit of {MAX_TAPS:,} phases")
+        taps, up = task.stage_spec.taps, task.ratio.numerator
+        search = FirSearch(task.bands, tolerance, interpolates=up > 1, length=taps)
+        return search, taps and -(-taps // (up if up > 1 else 2))
+
+    def shapes(self, uses: Sequence[Use], cycles: int, spare: float) -> Iterator[dict[str, Any]]:
+        first, built = uses[0][0], self.stage
+        spec, own, centred = first.spec, first.stage_spec, built.has_centre_tap
+        stretch = own.option("stretch")
+        interpolates = spec.ratio > 1 and built.highest_ratio > 1
+        windows = [built.window_for(place.ratio, length, stretch or 1) for place, length in uses]
+        budgets = [  # of MAC cycles in a branch
+            place.spec.working_clock // place.low_rate // (window.branches * cycles)
+            for (place, _), window in zip(uses, windows, strict=True)
+        ]
+        factor = max(place.factor for place, _ in uses)
+        max_ratio = built.traits.only_ratio or own.option("max_ratio") or factor
+        advance = 1 if interpolates or centred else max_ratio
+        growth = -(-max_ratio // factor)  # how much longer the same filter is at the highest ratio
+        span = math.ceil(max(window.span for window in windows) * (1 + spare))
+        span *= 1 if interpolates else growth
+        alone = len(uses) == 1 and not (own.option("max_ratio") or first.retuned)
+        fixed_shape = spec.fixed or (centred and alone)
+        shared = {"interpolates": interpolates, "max_ratio": max_ratio}
+        shared |= {"stretch": stretch} if stretch else {}
+        for lanes in divisors(spec.lanes, min(budgets)):
+            macs = max(-(-w.pairs // (b // lanes)) for w, b in zip(windows, budgets, strict=True))
+            rows = max(window.branches * -(-window.pairs // macs) for window in windows)
+            roomy = power_of_two(math.ceil(rows * growth * (1 + spare)))
+            yield shared | {
+                "tdm_factor": lanes,
+                "macs": macs,
+                "chained": False,
+                "fixed_shape": fixed_shape,
+                "max_span": span if fixed_shape else longest_span(span, advance),
+                "max_rows": rows if fixed_shape else roomy,
+            }
+            most_steps = budgets[0] // lanes // advance * advance
+            if alone and most_steps and macs > (1 if fixed_shape else _MOST_COPIES):
+                macs = -(-windows[0].pairs // most_steps)
+                steps = -(-windows[0].pairs // (macs * advance)) * advance
+                if (macs * steps - 1) * (stretch or 1) < span:
+                    yield shared | {
+                        "tdm_factor": lanes,
+                        "macs": macs,
+                        "chained": True,
+                        "fixed_shape": True,
+                        "max_span": span,
+                        "max_rows": windows[0].branches * steps,
+                    }
+
+    def capacity(self, parameters: FirParameters, search: TapSearch) -> int:
+        pairs = (parameters.max_span - 1) // parameters.spacing // 2 + 1
+        return parameters.max_span if parameters.has_branches and search.bands.up > 1 else pairs
+
+    def unit_bits(self, place: Place) -> int:
+        return 1  # The pre-adder adds the sample to itself.
+
+    def built_length(self, parameters: FirParameters, place: Place) -> int:
+        return parameters.max_span * place.ratio.numerator * parameters.fixed_shape

@@ -118,7 +118,10 @@ def routed(plan: Plan, case: Case) -> dict:
         sources = standalone(plan, dual_clock=case.dual_clock, with_csr=not plan.spec.fixed).files
     else:
         sources = without_bus(plan)
-    tools = (ROOT / "constraints.txt", *(ROOT / "targets" / f"{n}.py" for n in FLOW_FILES))
+    tools = (
+        ROOT / "constraints.txt",
+        *(ROOT / "targets" / "toolchain" / f"{n}.py" for n in FLOW_FILES),
+    )
     content = repr((sources, plan.spec.clk_freq, [path.read_text() for path in tools]))
     kept = CACHE / f"{sha256(content.encode()).hexdigest()[:24]}.json"
     if not kept.exists():

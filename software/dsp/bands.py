@@ -1,7 +1,8 @@
-"""What a kernel must pass and stop, and how well a given kernel does.
+"""The bands of a multirate filter, and the measurement of a kernel against them.
 
-A kernel runs at `up` times the input rate, and each of its `up` phases sums to about one.
-Frequencies here are in units of the input rate: a tone at f has its images at k +- f.
+A kernel is the prototype filter of a polyphase resampler. It runs at `up` times the input rate,
+and each of its `up` branches sums to about one. Frequencies are in units of the input rate, so a
+tone at f has its images at k +- f.
 """
 
 import math
@@ -12,7 +13,8 @@ import numpy as np
 from scipy import fft
 
 from litesrc.software.dsp.fixed_point import NEAR_FULL_SCALE
-from litesrc.software.dsp.response import Response, critical_points, fold, inside
+from litesrc.software.dsp.response import Response, fold, inside
+from litesrc.software.dsp.weighted_band import Band, flat, gaps
 
 _MAX_COINCIDENCES = 1 << 20
 _WIDER = [1 - 1e-12, 1 + 1e-12]  # so that no edge drops out of its band by a rounding error
@@ -20,6 +22,12 @@ _WIDER = [1 - 1e-12, 1 + 1e-12]  # so that no edge drops out of its band by a ro
 
 @dataclass(frozen=True)
 class Bands:
+    """The band edges of a resampler by `up` / `down` whose input is empty above `input_band`.
+
+    `passed`, `stopped` and `free` (don't care) are arrays of `[low, high]` rows. A subclass
+    overrides the weights to account for the other filters of a chain.
+    """
+
     up: int
     down: int
     passband: float
@@ -32,12 +40,12 @@ class Bands:
 
     @property
     def stopband_low(self) -> float:
-        """The edge of the one below the passband; zero if there is none."""
+        """The upper edge of the stopband below the passband; zero if there is none."""
         return 0
 
     @cached_property
     def stopped(self) -> np.ndarray:
-        """Whatever the input can hold, and its images, from `stopband` up."""
+        """The stopbands: the input band and its images, from `stopband` up."""
         centres = np.arange(self.up // 2 + 1)
         low = np.maximum(centres - self.input_band, self.stopband)
         high = np.minimum(centres + self.input_band, self.up / 2)
@@ -49,10 +57,14 @@ class Bands:
     @property
     def free(self) -> np.ndarray:
         """The transition band, and the gaps between images."""
-        edges = np.concatenate([[0, self.up / 2], self.passed.ravel(), self.stopped.ravel()])
-        gaps = np.sort(edges).reshape(-1, 2)
-        gaps = gaps * [1 + 1e-9, 1 - 1e-9]  # An edge belongs to the band beside the gap.
-        return gaps[gaps[:, 0] < gaps[:, 1]]
+        between = gaps(np.append(self.passed, self.stopped), self.up / 2)
+        between = between * [1 + 1e-9, 1 - 1e-9]  # An edge belongs to the band beside the gap.
+        return between[between[:, 0] < between[:, 1]]
+
+    def limits(self, tolerance: "Tolerance") -> tuple[Band, Band]:
+        """The passband and the stopbands, as a tolerance scheme."""
+        passband = Band(self.passed, tolerance.deviation, 1, self.gain)
+        return passband, Band(self.stopped, tolerance.spur, 0, self.weight)
 
     @property
     def stopped_above(self) -> np.ndarray:
@@ -74,12 +86,12 @@ class Bands:
 
     @property
     def envelope(self) -> tuple[float, float]:
-        """The frequency that the kernel oscillates at, and the width of the band around that."""
+        """The kernel's carrier frequency, and the two-sided bandwidth of its envelope."""
         return 0, self.passband + self.first_stopped
 
     @property
     def bandwidth(self) -> float:
-        """Unknowns that a unit of the kernel's length takes, in proportion."""
+        """Proportional to the kernel's degrees of freedom per input sample of its length."""
         carrier, width = self.envelope
         return 2 * width if carrier else width
 
@@ -91,23 +103,23 @@ class Bands:
 
     @property
     def duration(self) -> float:
-        """Of the other filters that shape the response."""
+        """The length of the other filters' impulse response, in input samples."""
         return 0
 
     def gain(self, frequencies: np.ndarray) -> np.ndarray:
-        """Of those other filters, in the passband."""
-        return np.ones(len(frequencies))
+        """The other filters' passband response, which the kernel must equalize."""
+        return flat(frequencies)
 
     def weight(self, frequencies: np.ndarray) -> np.ndarray:
-        """What the kernel's response is multiplied by, to be compared with the allowed spur."""
+        """The stopband weight: a spur's level is the kernel's response times this."""
         return inside(frequencies, self.stopped * _WIDER).astype(float)
 
     def ceiling(self, frequencies: np.ndarray) -> np.ndarray:
         """The gain that the free bands must not exceed."""
-        return np.ones(len(frequencies))
+        return flat(frequencies)
 
     def loudness(self, frequencies: np.ndarray) -> np.ndarray:
-        """What each phase's gain is multiplied by, to give the peak that a tone reaches."""
+        """The clipping weight: a tone's peak is a polyphase branch's gain times this."""
         return (frequencies <= self.input_band).astype(float)
 
     def turning_points(self, response: Response) -> np.ndarray:
@@ -115,13 +127,13 @@ class Bands:
 
     @cached_property
     def coincidences(self) -> np.ndarray:
-        """Pairs of stopped frequencies, both due to one real tone, that land on each other.
+        """Pairs of images of one real tone that alias to the same frequency, and so add.
 
         It happens to tones at a multiple of 1 / (2 down): the round numbers that people test with.
         """
         first = np.arange(min(self.up * self.down + 1, _MAX_COINCIDENCES))
-        turns = -first * pow(self.up, -1, self.down) % self.down
-        second = first + 2 * self.up * turns
+        offsets = -first * pow(self.up, -1, self.down) % self.down
+        second = first + 2 * self.up * offsets
         # A component that meets its own mirror image, at zero or Nyquist, grows no larger.
         distinct = (first + second) % (2 * self.up * self.down) != 0
         pairs = fold(np.column_stack([first, second])[distinct] / (2 * self.down), self.up)
@@ -137,7 +149,7 @@ class Bands:
 
 @dataclass(frozen=True)
 class Tolerance:
-    """As amplitudes: how far the passband may be from one, and the rest from zero."""
+    """Peak passband ripple and peak stopband level, as amplitudes: delta_p and delta_s."""
 
     deviation: float
     spur: float
@@ -148,21 +160,21 @@ class Tolerance:
 
 
 class Survey:
-    """A kernel's response at every frequency where it can be at its worst.
+    """A kernel's measured performance, from its response at every extremum and band edge.
 
-    `spur` is the worst in the stopbands. `leak` is what other filters let into the other bands,
-    or what saturation adds: a tone and an image that both pass can sum beyond full scale.
+    `deviation` is the peak passband error, and `spur` the highest alias or image. `leak` is the
+    highest spur from elsewhere: what other filters let through in the kernel's passband and free
+    bands, or clipping, where a tone and an image both pass and sum to beyond full scale.
     """
 
     def __init__(self, kernel: np.ndarray, bands: Bands) -> None:
         self.response = response = Response(kernel / bands.up, bands.up, bands.duration)
-        self.turning_points = bands.turning_points(response)
-        self.passed = critical_points(self.turning_points, bands.passed)
-        self.gains = response.at(self.passed) * bands.gain(self.passed)
-        self.stopped = critical_points(self.turning_points, bands.stopped)
-        self.levels = np.abs(response.at(self.stopped)) * bands.weight(self.stopped)
-        self.free = critical_points(self.turning_points, bands.free)
-        self.free_gains = np.abs(response.at(self.free))
+        self.turning_points = extrema = bands.turning_points(response)
+        passband, stopband = bands.limits(Tolerance(1, 1))
+        self.passed, self.gains = passband.sample(response, extrema)
+        self.stopped, levels = stopband.sample(response, extrema)
+        self.free, self.free_gains = Band(bands.free).sample(response, extrema)
+        self.levels = np.abs(levels)
         single = self.levels.max(initial=0)
 
         pairs, weights = bands.coincidences, bands.coincidence_weights
@@ -191,5 +203,5 @@ class Survey:
         self.leak = max(self.leak, float(np.abs(self.peaks).max()) * NEAR_FULL_SCALE - 1)
 
     def excess(self, tolerance: Tolerance) -> float:
-        """At most one if the kernel is good enough."""
+        """The worst error over its limit: at most one if the kernel meets the tolerance."""
         return max(self.deviation / tolerance.deviation, max(self.spur, self.leak) / tolerance.spur)

@@ -1,9 +1,10 @@
-"""Minimax fitting by a dense interior-point method.
+"""The linear program of Chebyshev approximation, by a dense primal-dual interior-point method.
 
 SciPy's `linprog` solves the same program, and the tests compare the two. It is built for sparse
 matrices: on these dense ones it is far slower, and its tolerance is near a 140 dB stopband.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,9 +35,10 @@ class Constraints:
         ones = np.ones(len(rows))
         return cls(rows, target * ones, allowed * ones, weight * ones)
 
-    def __add__(self, other: "Constraints") -> "Constraints":
-        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
-        return Constraints(*(np.concatenate(pair) for pair in pairs))
+    @staticmethod
+    def all(parts: Sequence["Constraints"]) -> "Constraints":
+        columns = zip(*(vars(part).values() for part in parts), strict=True)
+        return Constraints(*map(np.concatenate, columns))
 
 
 def minimize_level(constraints: Constraints) -> tuple[np.ndarray, float]:
@@ -114,5 +116,5 @@ def _dual_error(basis: np.ndarray, weights: np.ndarray, dual: np.ndarray) -> flo
 
 
 def _reach(values: np.ndarray, step: np.ndarray) -> float:
-    """How much of the step keeps every value positive."""
+    """The longest fraction of the step, up to one, that keeps every value positive."""
     return 1 / max(1.0, float(np.max(-step / values)))

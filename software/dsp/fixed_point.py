@@ -31,7 +31,7 @@ def rounding_spur(width: int) -> float:
 
 
 def faint_tone_growth(level: float, width: int) -> float:
-    """What rounding can add to a lone tone of this level, beyond `rounding_spur`.
+    """The amplitude that rounding adds to a lone weak tone, beyond `rounding_spur`.
 
     A tone of a step or two comes out nearly square, and up to a fifth of a step larger. One of
     under half a step is lost. Levels are relative to a tone near full scale.

@@ -1,4 +1,4 @@
-"""Of all filters with one magnitude response, the one with the least delay."""
+"""Minimum-phase spectral factorization, by the real cepstrum."""
 
 import numpy as np
 from scipy import fft
@@ -7,12 +7,12 @@ _MOST_POINTS = 1 << 23
 
 
 def cepstrum_size(length: int, points_a_tap: int = 512) -> int:
-    """Long enough for the zeros just inside the unit circle to have died away."""
+    """An FFT size at which zeros just inside the unit circle do not alias the cepstrum."""
     return min(1 << (points_a_tap * length).bit_length(), _MOST_POINTS)
 
 
 def spectral_factor(power: np.ndarray, length: int) -> np.ndarray:
-    """`power` is a squared gain above zero, on the grid of a real FFT."""
+    """The minimum-phase taps whose squared magnitude is `power`, positive on a real FFT's grid."""
     cepstrum = fft.irfft(np.log(power) / 2)
     half = len(cepstrum) // 2
     cepstrum[1:half] *= 2
@@ -21,6 +21,6 @@ def spectral_factor(power: np.ndarray, length: int) -> np.ndarray:
 
 
 def minimum_phase(taps: np.ndarray, floor: float, points_a_tap: int = 512) -> np.ndarray:
-    """The same length and gain, but that `floor` fills the nulls, which have no logarithm."""
+    """Minimum-phase taps of the same magnitude. `floor` fills nulls, which have no logarithm."""
     power = np.abs(fft.rfft(taps, cepstrum_size(len(taps), points_a_tap))) ** 2
     return spectral_factor(power + floor**2, len(taps))

@@ -16,10 +16,10 @@ def is_symmetric(taps: np.ndarray, tolerance: float = 1e-12) -> bool:
 
 
 class Response:
-    """Of `taps`, which run at `rate`: zero-phase if they are symmetric, else the magnitude.
+    """The frequency response of `taps` at `rate`: zero-phase if symmetric, else the magnitude.
 
-    One dense FFT is interpolated, with an error far below the local ripple. It is dense enough
-    for a filter that lasts `duration` too.
+    One dense FFT is interpolated, with an error far below the local ripple. Its grid also
+    resolves the ripples of any other filter whose impulse response lasts `duration`.
     """
 
     def __init__(self, taps: np.ndarray, rate: float, duration: float = 0) -> None:
@@ -51,12 +51,12 @@ class Response:
         return total if self._symmetric else np.abs(total)
 
     def near(self, frequencies: np.ndarray) -> np.ndarray:
-        """Like `at`, from the nearest point of the grid: for sifting many frequencies."""
+        """A quick, coarse `at`: the value at the nearest FFT bin."""
         return self._grid[np.rint(fold(frequencies, self.rate) / self.spacing).astype(np.int64)]
 
     @property
     def steepest(self) -> float:
-        """The largest product of a frequency and its gain."""
+        """The peak of f |H(f)|, which bounds the slew rate of a filtered tone."""
         gains = self._grid[: int(self._top / self.spacing)]
         return float(np.abs(gains * np.arange(len(gains))).max() * self.spacing)
 
@@ -71,8 +71,13 @@ class Response:
         return (index + (before + after) / (2 * (before - after))) * self.spacing
 
 
+def phasors(frequencies: np.ndarray, length: int) -> np.ndarray:
+    """The DTFT matrix of `length` taps about their centre. Frequencies are fractions of Nyquist."""
+    return np.exp(-1j * np.pi * np.outer(frequencies, np.arange(length) - (length - 1) / 2))
+
+
 def fold(frequencies: np.ndarray, rate: float) -> np.ndarray:
-    """Where real tones land, from zero to half of `rate`."""
+    """The frequencies, from zero to half of `rate`, that real tones alias to."""
     return np.abs(frequencies - rate * np.rint(frequencies / rate))
 
 
@@ -94,6 +99,6 @@ def critical_points(turning_points: np.ndarray, bands: np.ndarray) -> np.ndarray
 
 
 def spread_over(bands: np.ndarray, count: int) -> np.ndarray:
-    """Points in each band, closer together at the edges, as a minimax error's peaks are."""
+    """`count` Chebyshev nodes in each band: denser at the edges, as equiripple peaks are."""
     share = (1 - np.cos(np.linspace(0, np.pi, count))) / 2
     return (bands[:, :1] + (bands[:, 1:] - bands[:, :1]) * share).ravel()

@@ -18,7 +18,7 @@ def round_half_even(values: np.ndarray, shift: int) -> np.ndarray:
 
 
 def saturate(values: np.ndarray, width: int) -> tuple[np.ndarray, int]:
-    """The values held to `width` signed bits, and how many had to be."""
+    """The values saturated to `width` signed bits, and the count of those that clipped."""
     lowest, highest = -(1 << (width - 1)), (1 << (width - 1)) - 1
     clipped = int(np.count_nonzero(values < lowest) + np.count_nonzero(values > highest))
     held = np.clip(values, lowest, highest) if clipped else values
@@ -26,7 +26,7 @@ def saturate(values: np.ndarray, width: int) -> tuple[np.ndarray, int]:
 
 
 class Saturating:
-    """A stage's model. `clipped` counts the output values that have saturated."""
+    """A base for a stage's model. `clipped` counts the output values that have saturated."""
 
     clipped = 0
 
@@ -43,7 +43,7 @@ def exact_type(bits: int) -> type:
 
 @dataclass(frozen=True)
 class Rounding:
-    """Of a sum whose range is known, so that saturation can take a step off it at most."""
+    """Rounds off `shift` bits and saturates to `width`, where at most one LSB can be clipped."""
 
     shift: int
     width: int

@@ -1,7 +1,8 @@
-"""The least size at which a design is good enough, in few trials."""
+"""Searches for the least filter length and the least word length that meet a spec."""
 
 import math
 from collections.abc import Callable
+from functools import cache
 
 
 def least_size(
@@ -14,7 +15,7 @@ def least_size(
     """
     failing, passing = lowest - 1, highest + 1
     size = min(max(guess, lowest), highest)
-    trials = 0
+    probes = 0
     while True:
         missing = shortfall(size)
         if missing <= 0:
@@ -23,11 +24,25 @@ def least_size(
             failing = size
         if passing - failing <= (max(1, passing // 200) if passing <= highest else 1):
             return passing if passing <= highest else None
-        trials += 1
+        probes += 1
         step = max(1, size // 200, math.ceil(abs(missing) / gain))
-        if trials > 3:
+        if probes > 3:
             # `gain` has proved a poor guide: bisect, or take ever longer strides.
             bracketed = failing >= lowest and passing <= highest
-            step = (passing - failing) // 2 if bracketed else step << (trials - 3)
+            step = (passing - failing) // 2 if bracketed else step << (probes - 3)
         size += step if missing > 0 else -step
         size = min(max(size, failing + 1), passing - 1)
+
+
+def least_width(
+    meets: Callable[[int], bool], lowest: int, highest: int, *, guess: int | None = None
+) -> int | None:
+    """The least word length from `lowest` to `highest` that `meets` the spec, or None.
+
+    Rounding errors are luck, so this cannot bisect: it tries each width upwards. With a `guess`,
+    it starts where two widths in a row have failed on the way down from there.
+    """
+    meets, start = cache(meets), max(guess or lowest, lowest)
+    while start > lowest and (meets(start + 1) or meets(start)):
+        start -= 1
+    return next(filter(meets, range(start, highest + 1)), None)

@@ -19,7 +19,7 @@ def as_signal(lanes: np.ndarray, iq: bool) -> np.ndarray:
 
 
 def amplitude_spectrum(samples: np.ndarray, padding: int = 1) -> tuple[np.ndarray, np.ndarray]:
-    """Frequencies, and the amplitude that a tone at each would have."""
+    """A Kaiser-windowed FFT: frequencies, and levels scaled to read a tone's amplitude."""
     window = np.kaiser(len(samples), _KAISER_BETA)
     size = padding * len(samples)
     if np.iscomplexobj(samples):
@@ -35,9 +35,11 @@ def amplitude_spectrum(samples: np.ndarray, padding: int = 1) -> tuple[np.ndarra
 
 @dataclass(frozen=True)
 class Tone:
+    """A measured tone, and the spectrum of the residual."""
+
     amplitude: float
     frequencies: np.ndarray
-    rest: np.ndarray  # the spectrum with the tone taken out
+    rest: np.ndarray
 
     def spur(self, up_to: float = 0.5) -> float:
         return float(self.rest[np.abs(self.frequencies) <= up_to].max())
@@ -48,7 +50,7 @@ class Tone:
 
 
 def measure_tone(samples: np.ndarray, frequency: float) -> Tone:
-    """Fit a tone of a known frequency, and look at what is left."""
+    """A weighted least-squares sine fit at a known frequency."""
     angle = 2 * np.pi * frequency * np.arange(len(samples))
     parts = [np.exp(1j * angle)] if np.iscomplexobj(samples) else [np.cos(angle), np.sin(angle)]
     basis = np.column_stack(parts)
@@ -58,7 +60,7 @@ def measure_tone(samples: np.ndarray, frequency: float) -> Tone:
 
 
 def thd_and_noise(samples: np.ndarray, frequency: float, notch: float = 0) -> float:
-    """In dB: all that is beside a real tone, but for what lies within `notch` of it."""
+    """THD+N of a real tone, in dB. Whatever lies within `notch` of it counts as the tone."""
     frequencies, levels = amplitude_spectrum(samples)
     own = np.abs(frequencies - frequency) <= notch + _KAISER_BETA / 2 / len(samples)
     return decibels(float(np.linalg.norm(levels[~own]) / np.linalg.norm(levels[own])))

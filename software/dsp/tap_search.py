@@ -1,4 +1,4 @@
-"""A quantized kernel: the fewest taps, then the fewest bits."""
+"""The tap search: a quantized kernel with the fewest taps, and then the fewest bits."""
 
 import math
 from abc import ABC, abstractmethod
@@ -10,14 +10,14 @@ import numpy as np
 from litesrc.software.base.limits import MAX_WIDTH
 from litesrc.software.dsp.bands import Bands, Survey, Tolerance
 from litesrc.software.dsp.fixed_point import quantize
-from litesrc.software.dsp.search import least_size
+from litesrc.software.dsp.search import least_size, least_width
 
-LEAST_WIDTH = 9  # Fewer bits save no memory block, and their error is a thicket of spurs.
+LEAST_WIDTH = 9  # Fewer bits save no memory block, and raise many quantization spurs.
 
 
 @dataclass(frozen=True)
 class Kernel:
-    """The taps are `words` / 2**`fraction_bits`. What the hardware stores of them has `width`."""
+    """Fixed-point taps, `words` / 2**`fraction_bits`, which are stored in `width` bits."""
 
     words: np.ndarray
     width: int
@@ -25,7 +25,7 @@ class Kernel:
 
 
 def equiripple_taps(deviation: float, spur: float, transition: float) -> float:
-    """Kaiser's formula. `transition` is a share of the rate at which the taps are counted."""
+    """Kaiser's length estimate. `transition` is a fraction of the rate that the taps run at."""
     return max(-10 * math.log10(deviation * spur) - 13, 5) / (14.6 * transition)
 
 
@@ -35,20 +35,21 @@ def decibels_a_tap(transition: float) -> float:
 
 
 def estimated_size(bands: Bands, tolerance: Tolerance, transition: float) -> int:
-    """For the step of the stopbands that takes the most. `transition` is that of the narrowest."""
+    """Kaiser's estimate for the hardest stopband edge. `transition` is the narrowest one."""
     edges = np.append(bands.stopped_above[:64, 0], [edge for _, edge in bands.corners])
     spurs = tolerance.spur / np.maximum(bands.weight(edges), tolerance.spur)
     widths = np.abs(edges[:, None] - bands.passed[0]).min(axis=1) / bands.transition
-    return math.ceil(
-        max(
-            equiripple_taps(tolerance.deviation, spur, width * transition)
-            for width, spur in zip(widths, spurs, strict=True)
-        )
-    )
+    steps = zip(spurs, widths * transition, strict=True)
+    return math.ceil(max(equiripple_taps(tolerance.deviation, *step) for step in steps))
 
 
 class TapSearch(ABC):
-    """Kernels of each size, designed once. A size is the number of products in an output."""
+    """Finds the shortest quantized kernel that meets `tolerance`. A subclass gives the `design`.
+
+    A size is the number of multiplies an output, up to `most`. Each unit of size lengthens the
+    kernel by `taps_a_size` input samples. `ideal(size)` is the cached floating-point design, and
+    `shortfall(size, width)` the dB by which it misses the tolerance once it is quantized.
+    """
 
     scale = 1  # what a kernel's taps are multiplied by, to sum to `bands.up`
 
@@ -64,7 +65,7 @@ class TapSearch(ABC):
     def design(self, size: int) -> np.ndarray: ...
 
     def padded(self, taps: np.ndarray) -> np.ndarray:
-        """With the zeros that the core needs at their ends."""
+        """The taps, zero-padded to a length that the core takes."""
         return taps
 
     def quantized(self, taps: np.ndarray, width: int) -> Kernel:
@@ -72,7 +73,7 @@ class TapSearch(ABC):
         return Kernel(words, width, fraction_bits)
 
     def trimmed(self, kernel: Kernel) -> Kernel:
-        """Without the zeros at its ends."""
+        """The kernel without its leading and trailing zeros."""
         spare = int(np.argmax(kernel.words != 0))
         words = kernel.words[spare : len(kernel.words) - spare]
         return Kernel(words, kernel.width, kernel.fraction_bits)
@@ -116,12 +117,11 @@ class TapSearch(ABC):
         return 20 * math.log10(max(excess if excess > 1 else survey.spur / tolerance.spur, 1e-3))
 
     def _noise(self, size: int, width: int) -> float:
-        """The rounding error's own worst, as a share of the tolerance."""
+        """The peak stopband response of the rounding error alone, over the tolerance."""
         survey = Survey(self._rounded(size, width) - self.ideal(size), self.bands)
         return survey.spur / self.tolerance.spur
 
     def _fewest(self, width: int, guess: int, lowest: int, highest: int) -> int | None:
-        # Where several times the estimate will not do, no length will.
         return least_size(
             lambda size: self.shortfall(size, width),
             guess=guess,
@@ -131,10 +131,11 @@ class TapSearch(ABC):
         )
 
     def _hopeless(self, guess: int) -> int:
+        """The size at which to give up: if several times the estimate fails, any will."""
         return 3 * guess + 8
 
     def _narrowest(self, size: int, widest: int) -> int:
-        """Rounding errors are luck, so widths are tried in turn from a hopeless one up."""
+        """The least width, from that at which the rounding error is four times the tolerance."""
         noise = self._noise(size, 12)
         hopeless = max(LEAST_WIDTH, 12 + math.floor(math.log2(noise + 1e-30)) - 2)
-        return next((w for w in range(hopeless, widest) if self.shortfall(size, w) <= 0), widest)
+        return least_width(lambda w: self.shortfall(size, w) <= 0, hopeless, widest - 1) or widest

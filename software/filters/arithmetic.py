@@ -1,4 +1,4 @@
-"""What a direct-form filter's fixed-point arithmetic does: ranges, overflows and noise."""
+"""Fixed-point analysis of a direct-form FIR filter: ranges, overflows and rounding noise."""
 
 import math
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ class Format(NamedTuple):
 
 @dataclass(frozen=True)
 class Range:
-    """Of the values before they were held to `format`."""
+    """The extremes of `count` values, before they were saturated or wrapped to `format`."""
 
     format: Format
     lowest: float
@@ -49,7 +49,7 @@ class Arithmetic:
 
 
 def best_format(taps: ArrayLike, bits: int) -> Format:
-    """The one with the finest step that holds every tap."""
+    """The format of this many bits with the smallest LSB that holds every tap."""
     return Format(bits, quantize(real_taps(taps), whole_number(2, MAX_WIDTH)(bits))[1])
 
 
@@ -152,7 +152,7 @@ def _entered(values: np.ndarray, number_format: Format) -> tuple[np.ndarray, Ran
 
 
 def _predicted_noise(words: np.ndarray, exact: Format, *registers: Format) -> float:
-    """Each rounding as a source of its own. A word that ends in zeros has fewer bits to lose."""
+    """Sums each rounding as independent noise. A word with trailing zeros loses fewer bits."""
     lowest_bits = np.log2(words[words != 0] & -words[words != 0])
     fractions, power = exact.fraction - lowest_bits, 0.0
     for register in registers:

@@ -1,4 +1,4 @@
-"""From keys to a filter."""
+"""The toolbox's entry points: design a filter from its keys, or measure given taps."""
 
 import math
 import warnings
@@ -33,37 +33,39 @@ def design_filter(**keys: Any) -> Filter:
     """
     request = Request(keys)
     with threadpool_limits(1):
-        return _told(request, _Designer(request).filter())
+        return _warned(request, _Designer(request).filter())
 
 
 def measure_filter(taps: ArrayLike, **keys: Any) -> Filter:
-    """What these taps do between these edges, once their `gain` is taken out."""
+    """The ripple and attenuation of given taps, relative to their passband `gain`."""
     request, values = Request(keys), real_taps(taps)
     for name in {"method", "order", "phase", "weight"} & request.keys.keys():
         raise InputError(f"{name} is for designing a filter, and these taps are given")
     assert request.edges is not None
     shape = request.template(request.edges, 1, 1)
     gain = shape.middle_gain(values) or 1
-    template = _judging(request, request.edges, shape.deviations(values / gain))
+    template = _acceptance_template(request, request.edges, shape.deviations(values / gain))
     result = Filter(values, "given", float(request.rate), True, template, gain)
     if width := request.keys.get("coefficient_width"):
         with threadpool_limits(1):
             result = quantized(replace(result, taps=values / gain, gain=1), template, width)
-    return _told(request, result)
+    return _warned(request, result)
 
 
-def _judging(request: Request, edges: tuple[float, float], found: tuple[float, float]) -> Template:
+def _acceptance_template(
+    request: Request, edges: tuple[float, float], found: tuple[float, float]
+) -> Template:
     deviation, spur = (max(each, 1e-16) * _LEEWAY for each in found)
     return request.template(edges, request.deviation or deviation, request.spur or spur)
 
 
-def _keeps(request: Request, result: Filter) -> bool:
+def _meets(request: Request, result: Filter) -> bool:
     limits = zip(result.deviations, (request.deviation, request.spur), strict=True)
     return all(limit is None or reached <= limit for reached, limit in limits)
 
 
-def _told(request: Request, result: Filter) -> Filter:
-    if _keeps(request, result):
+def _warned(request: Request, result: Filter) -> Filter:
+    if _meets(request, result):
         return result
     asked, reached = in_decibels(request.deviation or 0, request.spur or 0), result.achieved
     wanted = [f"{asked.attenuation:.1f} dB"] if request.spur else []
@@ -117,10 +119,12 @@ class _Designer:
         for margin in _MARGINS[request.edges is None :] if free else (1,):
             result = self._unrounded(margin)
             edges = result._template.passband.high, result.stopband * 2 / result.rate
-            result = quantized(result, _judging(request, edges, result.deviations), width)
-            if _keeps(request, result):
+            result = quantized(
+                result, _acceptance_template(request, edges, result.deviations), width
+            )
+            if _meets(request, result):
                 break
-        if free and not _keeps(request, result):
+        if free and not _meets(request, result):
             raise InputError(
                 f"{result.coefficient_width}-bit coefficients give no more than about "
                 f"{result.achieved.attenuation:.0f} dB with {result.achieved.ripple:.2g} dB of "
@@ -144,7 +148,7 @@ class _Designer:
         return Filter(taps, request.method, float(request.rate), True, template, parts=parts)
 
     def _template(self, edges: tuple[float, float] | None, margin: float = 1) -> Template:
-        """A limit that one ripple leaves open is too wide to matter."""
+        """For a method with one ripple, a limit that was not given is set too loose to matter."""
         assert edges is not None
         request = self.request
         deviation, spur = (each and each * margin for each in (request.deviation, request.spur))
@@ -179,11 +183,12 @@ class _Designer:
         request = self.request
 
         def template_for(width: float) -> Template:
-            return self._template(request.edges_for(width), margin)
+            return self._template(request.band_edges.for_width(width), margin)
 
-        probe = min(0.01, request.widest)
+        widest = request.band_edges.widest
+        probe = min(0.01, widest)
         guess = probe * template_for(probe).estimated_order * self.method.length / order
-        limits = (min(0.02 / order, request.widest / 2), request.widest)
+        limits = (min(0.02 / order, widest / 2), widest)
         width, taps = tightest(self.method, order, template_for, guess, limits)
         if (template := template_for(width)).excess(taps) > 1:
             raise InputError(

@@ -1,4 +1,4 @@
-"""Remez's exchange, from taps that are already near, for any template.
+"""The Remez exchange for any template, started from a nearby filter.
 
 SciPy's `remez` takes only flat bands, is optimal only on its grid, and can return nonsense.
 pm-remez takes any shape, but on some it never returns.
@@ -6,7 +6,8 @@ pm-remez takes any shape, but on some it never returns.
 
 import numpy as np
 
-from litesrc.software.filters.fitting import Form
+from litesrc.software.dsp.basis import symmetric_basis
+from litesrc.software.dsp.weighted_band import peaks
 from litesrc.software.filters.template import Template
 
 _MOST_EXCHANGES = 40
@@ -15,13 +16,13 @@ _GOOD_ENOUGH = 1e-2  # and for a result to count, where rounding keeps it from t
 
 
 def exchange(taps: np.ndarray, template: Template) -> np.ndarray | None:
-    """The minimax filter of this length, by the alternation theorem; or None."""
-    form, best, least = Form.symmetric(len(taps) - 1), None, _GOOD_ENOUGH
+    """The minimax filter as long as `taps`, or None if its error never alternates evenly."""
+    basis, best, least = symmetric_basis(len(taps)), None, _GOOD_ENOUGH
     for _ in range(_MOST_EXCHANGES):
         if not np.isfinite(taps).all():
             break
-        peaks = list(template.peaks(taps, signed=True))
-        frequencies, errors = (np.concatenate([each[part] for each in peaks]) for part in (1, 2))
+        found = list(peaks(taps, template.bands, signed=True))
+        frequencies, errors = (np.concatenate([each[part] for each in found]) for part in (1, 2))
         # An even length has a zero at Nyquist, whatever its taps.
         errors *= (frequencies < 1) | len(taps) % 2
         chosen = _alternating(errors, (len(taps) + 1) // 2 + 1)
@@ -34,22 +35,19 @@ def exchange(taps: np.ndarray, template: Template) -> np.ndarray | None:
             break
         if spread < _LEVEL:
             break
-        owners = np.repeat(np.arange(len(peaks)), [len(each[1]) for each in peaks])[chosen]
-        parts = (
-            form.errors(band, frequencies[chosen][owners == index])
-            for index, band in enumerate(template.bands)
-        )
-        rows, targets = map(np.concatenate, zip(*parts, strict=True))
+        reference = frequencies[chosen]
+        rows = np.vstack([basis.errors(band, at[np.isin(at, reference)]) for band, at, _ in found])
+        system = np.column_stack([rows[:, :-1], np.sign(errors[chosen])])
         try:
-            solution = np.linalg.solve(np.column_stack([rows, np.sign(errors[chosen])]), targets)
+            solution = np.linalg.solve(system, -rows[:, -1])
         except np.linalg.LinAlgError:
             break
-        taps = form.taps(solution[:-1])
+        taps = basis.kernel(solution[:-1])
     return best
 
 
 def _alternating(errors: np.ndarray, count: int) -> list[int] | None:
-    """That many of the largest errors, whose signs take turns."""
+    """The indices of `count` of the largest errors that alternate in sign, or None."""
     sizes = np.abs(errors).tolist()
     chosen: list[int] = []
     for index in np.flatnonzero(errors).tolist():

@@ -1,4 +1,4 @@
-"""A designed filter, and what it really does."""
+"""A designed filter and its measured performance."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -7,15 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from litesrc.software.base.values import whole_number
+from litesrc.software.dsp.fitting import gauss
 from litesrc.software.dsp.response import Response, is_symmetric
-from litesrc.software.filters.fitting import quadrature
-from litesrc.software.filters.template import Band, Template, in_decibels
+from litesrc.software.dsp.weighted_band import Band
+from litesrc.software.filters.template import Template, in_decibels
 from litesrc.software.spec.promise import Achieved
 
 
 @dataclass(frozen=True, eq=False)
 class Component:
-    """One phase of an interpolator. Frequencies are fractions of the lower rate's Nyquist."""
+    """A polyphase component. Frequencies are fractions of the lower rate's Nyquist."""
 
     taps: np.ndarray
 
@@ -72,12 +73,12 @@ class Filter:
 
     @property
     def multipliers(self) -> int:
-        """Taps that are not zero."""
+        """The number of nonzero taps."""
         return sum(int(np.count_nonzero(taps)) for taps in self._sections)
 
     @property
     def folded_multipliers(self) -> int:
-        """Where one product serves two equal taps."""
+        """The multipliers with a pre-adder for each symmetric pair of taps."""
         halves = (taps[len(taps) // 2 :] if is_symmetric(taps) else taps for taps in self._sections)
         return sum(int(np.count_nonzero(taps)) for taps in halves)
 
@@ -91,7 +92,7 @@ class Filter:
 
     @property
     def delay(self) -> float:
-        """In samples: at zero for a lowpass, else in the middle of the passband."""
+        """The group delay in samples: at DC for a lowpass, else in mid-passband."""
         band = self._template.passband
         if is_symmetric(self.taps):
             return self.order / 2
@@ -100,15 +101,15 @@ class Filter:
     def stopband_energy(self, start: float | None = None) -> float:
         """The integral of the squared gain over 2 pi, from `start` or `stopband` to Nyquist."""
         low = (self.stopband if start is None else start) * 2 / self.rate
-        nodes, weights = quadrature(Band(low, 1, limit=1), len(self.taps))
+        nodes, weights = gauss(Band.of(low, 1, limit=1), len(self.taps))
         return float(weights @ Response(self.taps / self.gain, rate=2).at(nodes) ** 2 / 2)
 
     def response(self, frequencies: ArrayLike) -> np.ndarray:
-        """Complex."""
+        """The complex frequency response."""
         return _transform(self.taps, np.asarray(frequencies) * 2 / self.rate)
 
     def polyphase(self, factor: int) -> list[Component]:
-        """The phases of an interpolator by `factor`, each with a gain of about one."""
+        """The polyphase components of an interpolator by `factor`, each of about unit gain."""
         factor = whole_number(1, len(self.taps))(factor)
         return [Component(self.taps[phase::factor] * factor / self.gain) for phase in range(factor)]
 

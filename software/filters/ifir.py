@@ -6,21 +6,22 @@ In the joint design, each filter in turn is made the best for the other as it st
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 from scipy import linalg
 
 from litesrc.software.base.limits import MAX_STRETCH, MAX_TAPS
+from litesrc.software.dsp.basis import Basis, mirrored
 from litesrc.software.dsp.search import least_size
 from litesrc.software.dsp.tap_search import equiripple_taps
-from litesrc.software.filters.fitting import Form, minimax_fit, mirrored
+from litesrc.software.dsp.weighted_band import Band
 from litesrc.software.filters.linear_phase import equiripple
-from litesrc.software.filters.template import Band, Template
+from litesrc.software.filters.template import Template
 from litesrc.software.filters.triangle import Method, least_order
 
-_TURNS = 6
+_ITERATIONS = 6
 _DESIGNED = 3  # of the stretch factors that are best by their estimates
 _DOUBT = 1.06
 
@@ -41,18 +42,19 @@ class Ifir:
 
 
 def stretched(taps: np.ndarray, stretch: int) -> np.ndarray:
+    """The taps of H(z^`stretch`): zeros are put between them."""
     spread = np.zeros((len(taps) - 1) * stretch + 1, dtype=taps.dtype)
     spread[::stretch] = taps
     return spread
 
 
 def stretches(stopband: float) -> range:
-    """Those that keep the model filter's stopband below its Nyquist frequency."""
+    """The stretch factors that keep the model filter's stopband edge below Nyquist."""
     return range(2, min(math.ceil(1 / stopband - 1e-9), MAX_STRETCH + 1))
 
 
 def estimated_lengths(template: Template, stretch: int) -> tuple[float, float]:
-    """Of the model filter and the suppressor, designed jointly."""
+    """The estimated taps of the model filter and of the suppressor, in a joint design."""
     passband, stopband = template.passband.high, template.stopbands[0].low
     deviation, spur = (band.limit for band in template.bands)
     model = equiripple_taps(deviation, spur, stretch * (stopband - passband) / 2)
@@ -68,7 +70,7 @@ def estimated_lengths(template: Template, stretch: int) -> tuple[float, float]:
 
 
 def best_ifir(template: Template, *, joint: bool, stretch: int | None = None) -> Ifir | None:
-    """With the fewest taps in all. None if no such pair within the limits keeps the template."""
+    """The pair with the fewest taps in all, or None if none within the limits will do."""
     design = joint_ifir if joint else plain_ifir
 
     def estimate(factor: int) -> float:
@@ -110,37 +112,33 @@ def plain_ifir(template: Template, stretch: int) -> Ifir | None:
 
 
 def joint_ifir(template: Template, stretch: int) -> Ifir | None:
-    """The suppressor only stops the images. The model filter makes up for its droop."""
+    """A joint design: the suppressor only stops images, and the model equalizes its droop."""
     passed, stopped = template.bands
     centres = 2 * np.arange(1, stretch // 2 + 1) / stretch
-    images = [Band(at - stopped.low, min(at + stopped.low, 1), stopped.limit) for at in centres]
+    images = [Band.of(at - stopped.low, min(at + stopped.low, 1), stopped.limit) for at in centres]
     around = Template((passed, *images)).gaps
-    rest = [Band(max(low, stopped.low), high, stopped.limit) for low, high in around]
+    rest = [Band.of(max(gap.low, stopped.low), gap.high, stopped.limit) for gap in around]
     for_suppressor, for_model = Template(tuple(images)), Template((passed, *rest))
 
     lengths = estimated_lengths(template, stretch)
     model = equiripple(round(lengths[0]), _plain_templates(template, stretch)[0])
     pair = Ifir(model, np.ones(round(lengths[1])), stretch)
     found: list[Ifir] = []
-    for turn in range(_TURNS):
-        before = pair
-        # Until a pair is found, each turn leaves more room for what the next model will do.
-        margin = 0.99 if found or turn < 2 else 0.9 ** (turn - 1)
-        for part, aim in ((_suppressor, for_suppressor.scaled(margin)), (_model, for_model)):
-            if (shortest := _shortest(part, pair, aim)) is None:
-                return min(found, key=lambda each: each.multipliers, default=None)
-            pair = shortest
+    for iteration in range(_ITERATIONS):
+        # Until a pair is found, each iteration leaves more room for what the next model will do.
+        margin = 0.99 if found or iteration < 2 else 0.9 ** (iteration - 1)
+        half_done = _shortest(_suppressor, pair, for_suppressor.scaled(margin))
+        if half_done is None or (done := _shortest(_model, half_done, for_model)) is None:
+            break
+        before, pair = pair, done
         if template.excess(pair.taps) <= 1:
             found.append(pair)
-            if pair.multipliers >= before.multipliers and turn:
+            if pair.multipliers >= before.multipliers and iteration:
                 break
     return min(found, key=lambda each: each.multipliers, default=None)
 
 
-_Part = Callable[[Ifir, int, Template], Ifir]
-
-
-def _shortest(part: _Part, pair: Ifir, aim: Template) -> Ifir | None:
+def _shortest(part: Callable[..., Ifir], pair: Ifir, aim: Template) -> Ifir | None:
     design = cache(lambda length: part(pair, length, aim))
 
     def shortfall(length: int) -> float:
@@ -158,19 +156,28 @@ def _shortest(part: _Part, pair: Ifir, aim: Template) -> Ifir | None:
 
 
 def _suppressor(pair: Ifir, length: int, aim: Template) -> Ifir:
-    """Its gain at zero is one."""
+    """The pair with the best suppressor of this length and of unit DC gain."""
     pairs = mirrored(length).toarray()
     pairs /= pairs.sum(axis=0)
-    own = Form(pairs[:, :-1] - pairs[:, -1:], pairs[:, -1])
-    through = linalg.convolution_matrix(stretched(pair.model, pair.stretch), length)
-    form = Form(through @ own.columns, through @ own.fixed)
-    unknowns = minimax_fit(form, aim, bounded=False, rough_above=1.1) if length > 2 else np.zeros(0)
-    return Ifir(pair.model, own.taps(unknowns), pair.stretch)
+    model = stretched(pair.model, pair.stretch)
+    taps = _fitted(pairs[:, :-1] - pairs[:, -1:], pairs[:, -1], model, 1, aim)
+    return replace(pair, suppressor=taps)
 
 
 def _model(pair: Ifir, length: int, aim: Template) -> Ifir:
-    own = Form.symmetric(length - 1)
-    through = linalg.convolution_matrix(pair.suppressor, (length - 1) * pair.stretch + 1)
-    form = Form(through[:, :: pair.stretch] @ own.columns, np.zeros(len(through)))
-    unknowns = minimax_fit(form, aim, bounded=False, rough_above=1.1)
-    return Ifir(own.taps(unknowns), pair.suppressor, pair.stretch)
+    """The pair with the best model filter of this length."""
+    columns = mirrored(length).toarray()
+    taps = _fitted(columns, np.zeros(length), pair.suppressor, pair.stretch, aim)
+    return replace(pair, model=taps)
+
+
+def _fitted(
+    columns: np.ndarray, fixed: np.ndarray, other: np.ndarray, stretch: int, aim: Template
+) -> np.ndarray:
+    """The taps `fixed` + `columns` @ x that best meet `aim`, once stretched and after `other`."""
+    if not columns.size:
+        return fixed
+    cascade = linalg.convolution_matrix(other, (len(fixed) - 1) * stretch + 1)[:, ::stretch]
+    half = cascade[len(cascade) // 2 :]
+    basis = Basis(len(cascade), half @ columns, half @ fixed)
+    return fixed + columns @ aim.fit(basis, bounded=False, rough_above=1.1)

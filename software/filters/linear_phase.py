@@ -1,14 +1,15 @@
-"""Symmetric filters of a given order."""
+"""Linear-phase designs of a given order."""
 
 from functools import partial
 
 import numpy as np
 import scipy  # It loads `signal`, which is slow to import, only when that is used.
 
-from litesrc.software.dsp.response import Response
+from litesrc.software.dsp.basis import nyquist_basis, symmetric_basis
+from litesrc.software.dsp.fitting import least_squares_fit
+from litesrc.software.dsp.weighted_band import Band, peaks
 from litesrc.software.filters.exchange import exchange
-from litesrc.software.filters.fitting import Form, least_squares_fit, minimax_fit
-from litesrc.software.filters.template import Band, Template
+from litesrc.software.filters.template import Template
 
 WINDOWS = {
     "rectangular": "boxcar",
@@ -22,14 +23,14 @@ _QUICK = 300  # the order up to which least squares is as quick a start
 
 
 def equiripple(order: int, template: Template) -> np.ndarray:
-    """The exchange proves its own answer. Where it has none, a slower linear program does."""
+    """The minimax filter by the Remez exchange, or by a slower linear program if that fails."""
     for start in (_scipy_remez, least_squares):
         near = start(order, template)
         taps = None if near is None else exchange(near, template)
         if taps is not None and not _has_hump(taps, template):
             return taps
-    form = Form.symmetric(order)
-    return form.taps(minimax_fit(form, template))
+    basis = symmetric_basis(order + 1)
+    return basis.kernel(template.fit(basis))
 
 
 def _scipy_remez(order: int, template: Template) -> np.ndarray | None:
@@ -47,29 +48,27 @@ def _scipy_remez(order: int, template: Template) -> np.ndarray | None:
 
 
 def _has_hump(taps: np.ndarray, template: Template) -> bool:
-    """Between the bands, where nothing holds the gain down."""
-    response = Response(taps, rate=2)
-    ceiling = template.peak_gain + template.excess(taps) * template.passband.limit
-    between = (response.at(np.linspace(*gap, 64)) for gap in template.gaps)
-    return any(np.abs(gains).max() > 1.01 * ceiling for gains in between)
+    """Whether the gain overshoots in a transition band, where the exchange does not bound it."""
+    ceiling = 1 + template.excess(taps) * template.passband.limit
+    return any(errors.max() > 1.01 * ceiling for _, _, errors in peaks(taps, template.gaps))
 
 
 def least_squares(order: int, template: Template) -> np.ndarray:
-    form = Form.symmetric(order)
-    return form.taps(least_squares_fit(form, template))
+    basis = symmetric_basis(order + 1)
+    return basis.kernel(least_squares_fit(basis, template.bands))
 
 
 def halfband(order: int, template: Template) -> np.ndarray:
-    """Every second tap is that of a filter of half the order, with one band twice as wide."""
+    """An equiripple halfband, from a one-band filter of half the order and twice the band."""
     taps = np.zeros(order + 1)
-    alone = Template((Band(0, 2 * template.passband.high, limit=1e-3, gain=1),))
+    alone = Template((Band.of(0, 2 * template.passband.high, limit=1e-3, gain=1),))
     taps[::2], taps[order // 2] = equiripple(order // 2, alone) / 2, 0.5
     return taps
 
 
 def nyquist(order: int, template: Template) -> np.ndarray:
-    form = Form.nyquist(order, _nyquist_factor(template))
-    return form.taps(minimax_fit(form, template))
+    basis = nyquist_basis(order + 1, _nyquist_factor(template))
+    return basis.kernel(template.fit(basis))
 
 
 def nyquist_kaiser(order: int, template: Template) -> np.ndarray:
@@ -84,10 +83,11 @@ def _nyquist_factor(template: Template) -> int:
 
 
 def windowed(window: str | tuple[str, float], order: int, template: Template) -> np.ndarray:
-    """The ideal filter, cut off in the middle of each transition band."""
+    """The window method, with a cutoff in the middle of each transition band."""
     band, time = template.passband, np.arange(order + 1) - order / 2
-    low = next(((a + b) / 2 for a, b in template.gaps if a and b == band.low), 0)
-    high = next(((a + b) / 2 for a, b in template.gaps if a == band.high and b < 1), 1)
+    cutoffs = [(gap.low + gap.high) / 2 for gap in template.gaps if 0 < gap.low < gap.high < 1]
+    low = max((each for each in cutoffs if each < band.low), default=0)
+    high = min((each for each in cutoffs if each > band.high), default=1)
     ideal = high * np.sinc(high * time) - low * np.sinc(low * time)
     # Some windows end in zeros, which would waste two taps.
     spare = window in ("hann", "blackman")
@@ -97,7 +97,7 @@ def windowed(window: str | tuple[str, float], order: int, template: Template) ->
 
 
 def kaiser(order: int, template: Template) -> np.ndarray:
-    """Kaiser's formulas only come near the best shape for an order, so it is searched for."""
+    """A Kaiser window design. Its beta is searched for, as Kaiser's formula only comes near."""
 
     def design(beta: float) -> np.ndarray:
         return windowed(("kaiser", beta), order, template)

@@ -1,13 +1,13 @@
-"""Filters of a given order whose phase is left free, for a better magnitude."""
-
-from dataclasses import dataclass
+"""Magnitude-only designs of a given order: minimum phase, least Lp norm and power symmetric."""
 
 import numpy as np
 from scipy import fft, linalg
 
 from litesrc.software.dsp.minimum_phase import cepstrum_size, minimum_phase, spectral_factor
+from litesrc.software.dsp.response import phasors
+from litesrc.software.dsp.weighted_band import Band, flat
 from litesrc.software.filters.linear_phase import equiripple, halfband
-from litesrc.software.filters.template import Band, Template
+from litesrc.software.filters.template import Template
 
 _LIFT = 1e-3  # of the stopband's power: it moves the zeros off the unit circle
 _FLOOR = 0.02  # likewise, of its amplitude
@@ -15,38 +15,23 @@ _FAINTEST_POWER = 1e-11  # that double precision can still shape
 _NEWTON_STEPS = 60
 
 
-@dataclass(frozen=True)
-class _Squared(Band):
-    """The same limits, on the squared gain."""
-
-    def _range(self, frequencies: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        desired, allowed = super().desired(frequencies), super().allowed(frequencies)
-        return np.maximum(desired - allowed, 0) ** 2, (desired + allowed) ** 2
-
-    def desired(self, frequencies: np.ndarray) -> np.ndarray:
-        lowest, highest = self._range(frequencies)
-        return (highest + lowest) / 2
-
-    def allowed(self, frequencies: np.ndarray) -> np.ndarray:
-        lowest, highest = self._range(frequencies)
-        return (highest - lowest) / 2
-
-
 def _squared(band: Band) -> Band:
-    shaped, edge = _Squared(**vars(band)), np.array(band.low)
-    if not band.is_flat:
-        return shaped
-    return Band(band.low, band.high, float(shaped.allowed(edge)), float(shaped.desired(edge)))
+    """The same limits, on the squared magnitude."""
+    lowest, highest = max(band.gain - band.limit, 0) ** 2, (band.gain + band.limit) ** 2
+    weight = flat if band.weight is flat else lambda at: band.weight(at) ** 2
+    return Band(band.edges, (highest - lowest) / 2, (highest + lowest) / 2, weight)
 
 
 def same_magnitude(taps: np.ndarray, template: Template) -> np.ndarray:
-    """With minimum phase."""
-    lowest = min(float(band.allowed(np.array(band.high))) for band in template.stopbands)
+    """The minimum-phase filter with the magnitude response of `taps`."""
+    lowest = min(
+        band.limit / float(band.weight(np.array(band.high))) for band in template.stopbands
+    )
     return minimum_phase(taps, max(_FLOOR * lowest * min(1, template.excess(taps)), 1e-15))
 
 
 def minimum_phase_equiripple(order: int, template: Template) -> np.ndarray:
-    """After Herrmann and Schuessler: a factor of the best squared gain, which has twice the order.
+    """Herrmann and Schuessler's design: the spectral factor of a filter of twice the order.
 
     Where that is too faint for double precision, the linear-phase filter's magnitude is better.
     """
@@ -60,7 +45,7 @@ def minimum_phase_equiripple(order: int, template: Template) -> np.ndarray:
 
 
 def _factor(squared: np.ndarray) -> np.ndarray:
-    """Of a symmetric filter, once a constant has brought its lowest gain to just above zero."""
+    """The spectral factor of a symmetric filter, whose response is lifted to just above zero."""
     length = len(squared) // 2 + 1
     centred = np.roll(np.pad(squared, (0, cepstrum_size(length) - len(squared))), 1 - length)
     power = fft.rfft(centred).real
@@ -78,8 +63,8 @@ def least_pth(order: int, template: Template, norm: float) -> np.ndarray:
     for power in np.geomspace(max(norm, 128), norm, 1 + max(0, int(np.log2(128 / norm)))):
         for _ in range(_NEWTON_STEPS):
             before, step = problem.norm(taps, power), problem.step(taps, power)
-            trials = (taps + step * 0.5**halvings for halvings in range(12))
-            taps = next((each for each in trials if problem.norm(each, power) < before), taps)
+            damped = (taps + step * 0.5**halvings for halvings in range(12))
+            taps = next((each for each in damped if problem.norm(each, power) < before), taps)
             if problem.norm(taps, power) > before * (1 - (1e-6 if power == norm else 1e-3)):
                 break
     return taps
@@ -90,30 +75,30 @@ class _PthPower:
         grids = [band.grid(length, 8) for band in template.bands]
         self._desired, self._allowed = template.limits_on(grids)
         self._widths = np.concatenate([np.gradient(grid) for grid in grids])
-        self._turns = np.exp(-1j * np.pi * np.outer(np.concatenate(grids), np.arange(length)))
+        self._phasors = phasors(np.concatenate(grids), length)
 
     def norm(self, taps: np.ndarray, power: float) -> float:
-        errors = np.abs(np.abs(self._turns @ taps) - self._desired) / self._allowed
+        errors = np.abs(np.abs(self._phasors @ taps) - self._desired) / self._allowed
         return float(
             errors.max() * (self._widths @ (errors / errors.max()) ** power) ** (1 / power)
         )
 
     def step(self, taps: np.ndarray, power: float) -> np.ndarray:
-        response = self._turns @ taps
+        response = self._phasors @ taps
         gains = np.abs(response) + 1e-300
         errors = gains - self._desired
         scaled = np.abs(errors) / self._allowed
         weights = np.sqrt(self._widths * (scaled / scaled.max()) ** (power - 2)) / self._allowed
         # Along the response, and across it, where the magnitude curves.
-        turned = self._turns * (weights * response.conj() / gains)[:, None]
-        across = turned.imag * np.sqrt(np.maximum(errors / gains, 1e-6))[:, None]
-        rows = np.concatenate([turned.real * np.sqrt(power - 1), across])
+        rotated = self._phasors * (weights * response.conj() / gains)[:, None]
+        across = rotated.imag * np.sqrt(np.maximum(errors / gains, 1e-6))[:, None]
+        rows = np.concatenate([rotated.real * np.sqrt(power - 1), across])
         targets = np.append(-errors * weights / np.sqrt(power - 1), np.zeros(len(gains)))
         return linalg.lstsq(rows, targets, cond=1e-12, lapack_driver="gelsy")[0]
 
 
 def power_symmetric(order: int, template: Template) -> np.ndarray:
-    """A factor of a halfband: the lowpass of a two-channel bank with perfect reconstruction."""
+    """A halfband's spectral factor: the lowpass of a perfect-reconstruction filter bank."""
     taps = _factor(halfband(2 * order, template))
     taps /= np.sqrt(2 * taps @ taps)
     for _ in range(3):  # Newton's method takes out what error the cepstrum left.

@@ -1,4 +1,4 @@
-"""Order, transition width and ripple: any two of them settle the third."""
+"""The FIR design triangle: given two of order, transition width and ripple, find the third."""
 
 import math
 from collections.abc import Callable
@@ -19,13 +19,13 @@ _STEPS = 24
 
 @dataclass(frozen=True)
 class Method:
-    """Its orders are one of `first_orders` plus a multiple of `order_step`."""
+    """A design method. Its orders are one of `first_orders` plus a multiple of `order_step`."""
 
     design: Design
     first_orders: tuple[int, ...] = (2, 1)
     order_step: int = 2
-    one_ripple: bool = False  # It cannot give one band's error up for another's.
-    length: float = 1  # about how long its filters are, beside an equiripple one
+    one_ripple: bool = False  # Both bands have the same ripple, as with a window.
+    length: float = 1  # typical, relative to an equiripple filter's
     most: int = MAX_TAPS - 1
 
     @property
@@ -40,7 +40,7 @@ class Method:
 
 
 def least_order(method: Method, template: Template) -> np.ndarray | None:
-    """The shortest taps that keep the template, if any within the limit do."""
+    """The shortest filter that meets the template, or None if the highest order fails."""
     design, step = cache(lambda order: method.design(order, template)), method.order_step
     guess, best = method.length * template.estimated_order, None
     if guess > 1.2 * method.most:
@@ -71,15 +71,15 @@ def tightest(
     guess: float,
     limits: tuple[float, float],
 ) -> tuple[float, np.ndarray]:
-    """The least value whose template this order can keep, and those taps.
+    """The least x for which this order meets `template_for(x)`, and those taps.
 
-    If none within the `limits` will do, it is the highest.
+    x is a transition width or a ripple. If none within the `limits` will do, it is the highest.
     """
     lowest, highest = map(math.log, limits)
     kept: list[float] = []
 
     @cache
-    def trial(position: float) -> tuple[float, np.ndarray]:
+    def probe(position: float) -> tuple[float, np.ndarray]:
         template = template_for(math.exp(position))
         taps = method.design(order, template)
         if (excess := template.excess(taps)) <= 1:
@@ -87,14 +87,14 @@ def tightest(
         return math.log(min(max(excess, 1e-30), 1e30)), taps
 
     position, step = min(max(math.log(guess), lowest), highest), 0.15
-    rising = trial(position)[0] > 0
+    rising = probe(position)[0] > 0
     for _ in range(_STEPS):
         further = min(max(position + (step if rising else -step), lowest), highest)
         if further == position:
             break
-        if (trial(further)[0] > 0) != rising:
-            optimize.brentq(lambda at: trial(at)[0] + 1e-9, position, further, xtol=1e-4)
+        if (probe(further)[0] > 0) != rising:
+            optimize.brentq(lambda at: probe(at)[0] + 1e-9, position, further, xtol=1e-4)
             break
         position, step = further, 2 * step
     best = min(kept, default=highest)
-    return math.exp(best), trial(best)[1]
+    return math.exp(best), probe(best)[1]

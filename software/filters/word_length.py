@@ -1,14 +1,14 @@
-"""Coefficients in few bits. Rounding each one alone is seldom the best that those bits can do."""
+"""Optimized coefficient quantization, which needs fewer bits than rounding each tap alone."""
 
 from collections.abc import Callable
 
 import numpy as np
 from scipy import linalg, sparse
 
-from litesrc.software.base.limits import MAX_WIDTH
+from litesrc.software.dsp.basis import mirrored
 from litesrc.software.dsp.fixed_point import quantize
-from litesrc.software.dsp.response import is_symmetric
-from litesrc.software.filters.fitting import mirrored
+from litesrc.software.dsp.response import is_symmetric, phasors
+from litesrc.software.dsp.weighted_band import peaks
 from litesrc.software.filters.ifir import stretched
 from litesrc.software.filters.template import Template
 
@@ -24,19 +24,8 @@ def rounded(taps: np.ndarray, bits: int) -> np.ndarray:
     return words / 2.0**fraction_bits
 
 
-def least_bits(keeps: Callable[[int], bool], highest: int = MAX_WIDTH) -> int | None:
-    """Rounding is luck, so the walk down ends only after two widths in a row have failed."""
-    least = None
-    for bits in range(highest, 1, -1):
-        if keeps(bits):
-            least = bits
-        elif least and least - bits >= 2:
-            break
-    return least
-
-
 class WordSearch:
-    """For the `taps` of one part of a filter, `stretch` apart, and followed by `others`.
+    """Searches for the integer words of `taps`, `stretch` apart and in cascade with `others`.
 
     Words are rounded in turn, each making up for the errors of those before it where the template
     is strictest (Babai's nearest plane). The best few of many dithered tries are then moved a step
@@ -55,13 +44,13 @@ class WordSearch:
 
         whole = np.convolve(stretched(taps, stretch), others)
         grids = [
-            np.append(peaks, band.grid(length, 4 if length < 1000 else 1))
-            for band, peaks, _ in template.peaks(whole)
+            np.append(extrema, band.grid(length, 4 if length < 1000 else 1))
+            for band, extrema, _ in peaks(whole, template.bands)
         ]
         frequencies, (desired, allowed) = np.concatenate(grids), template.limits_on(grids)
         self._desired = desired / allowed
-        table = _turns(frequencies * stretch, len(taps))
-        table *= (_turns(frequencies, len(others)) @ others / allowed)[:, None]
+        table = phasors(frequencies * stretch, len(taps))
+        table *= (phasors(frequencies, len(others)) @ others / allowed)[:, None]
         self._table = table.real if symmetric else table
         self._rows = self._table @ self._columns
         self._ideal_errors = self._errors((self._table @ taps)[:, None])[:, 0]
@@ -85,7 +74,7 @@ class WordSearch:
         return np.abs(np.abs(responses) - self._desired[:, None])
 
     def _nearest_planes(self, lost: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        """Whole steps of each word that bring back what rounding has `lost` of the response."""
+        """Candidate LSB moves of the words that restore what rounding `lost` of the response."""
         # An error matters most where the unrounded response is nearest to its limit.
         room = self._ideal_errors.max() - self._ideal_errors + 2 * np.abs(lost).max()
         system = np.column_stack([rows, lost]) / (room[:, None] + 1e-12)
@@ -126,7 +115,3 @@ class WordSearch:
                 break
             moves, response = moves + steps[:, best], response + changes[:, best]
         return moves
-
-
-def _turns(frequencies: np.ndarray, length: int) -> np.ndarray:
-    return np.exp(-1j * np.pi * np.outer(frequencies, np.arange(length) - (length - 1) / 2))

@@ -1,7 +1,7 @@
-"""A spec's promise as numbers that filters can be held to. Frequencies are in hertz.
+"""The promise: a spec's passband, ripple and attenuation, as limits that filters are held to.
 
-A chain that interpolates is the transpose of one that decimates. So both are described from the
-side of the higher rate, the outer one, to that of the lower, the inner one.
+An interpolating chain is the transpose of a decimating one, so both are described from the
+high-rate side to the low-rate side. Frequencies are in hertz.
 """
 
 import math
@@ -18,14 +18,14 @@ from litesrc.software.dsp.tap_search import equiripple_taps
 from litesrc.software.spec.bands import mirrored_edges
 from litesrc.software.spec.spec import Spec
 
-_HAIR = 2e-7  # of the lower rate
+_EDGE_MARGIN = 2e-7  # of the lower rate
 _LEAST_SPUR = 1e-15
 _MOST_DEVIATION = 0.06  # whatever `ripple` allows: more gain would clip a tone near full scale
 
 
 @dataclass(frozen=True)
 class Achieved:
-    """In dB. The gain stays within half of `ripple` of one; `attenuation` is the worst case.
+    """Worst-case attenuation and ripple, in dB. The gain is within half of `ripple` of one.
 
     With a mask, `attenuation` is the spec's, plus the least margin under any of the limits.
     """
@@ -39,7 +39,7 @@ class Achieved:
 
 
 class MissedPromise(InputError):
-    """Stages that do no better than `achieved`."""
+    """Raised for a design that misses its spec. `achieved` is the best that it reached."""
 
     def __init__(self, message: str, achieved: Achieved) -> None:
         super().__init__(message)
@@ -50,10 +50,13 @@ class MissedPromise(InputError):
 
 
 class Promise:
-    """`quantization_spur` is the spur that all rounding adds; by default, that of the output alone.
+    """A spec's band edges and spur budget.
 
-    `tolerance` is what it leaves to the filters. A weight of two asks for half of its spur.
-    With `peaks_only`, a transition band is not judged at its steps: some stored plans need that.
+    `quantization_spur` is the spur that all rounding adds; by default, that of the output alone.
+    `tolerance` is what that leaves to the filters. Weights scale it: two allows half of its spur.
+    `protected` is the edge of the band that stages before the last must keep free of aliases.
+    With `peaks_only`, the steps of a weight in a transition band are not checked, as some stored
+    plans need.
     """
 
     def __init__(
@@ -65,14 +68,14 @@ class Promise:
         )
         self.interpolates = spec.ratio > 1
         self.low_rate, self.high_rate = sorted((spec.input_rate, spec.output_rate))
-        # A hair early, so that a stopband of one frequency, at the very top, is still a band.
-        hair = _HAIR * float(self.low_rate)
-        self.passband, self.stopband = float(spec.passband), float(spec.stopband) - hair
+        # Slightly early, so that a stopband of one frequency, at the very top, is still a band.
+        margin = _EDGE_MARGIN * float(self.low_rate)
+        self.passband, self.stopband = float(spec.passband), float(spec.stopband) - margin
         # However high `stopband` is put, nothing may reach the passband.
         self.first_stopped = min(self.stopband, float(self.low_rate - spec.passband))
         self.passband_low, self.stopband_low = float(spec.passband_low), 0.0
         if spec.passband_low:
-            self._set_bandpass_edges(hair)
+            self._set_bandpass_edges(margin)
         moved = abs(spec.center) if spec.center and not self.interpolates else Fraction(0)
         self.input_band = float(min(spec.input_band + moved, spec.input_rate / 2))
         if spec.passband_low and self.interpolates:
@@ -84,39 +87,39 @@ class Promise:
         self.lowest_limit = float(levels.min()) * (1 - deviation)
         left = np.array([self._left_of(level * (1 - deviation)) for level in levels])
         self.tolerance = Tolerance(deviation, float(left[0]))
-        self.mask_edges = np.array([float(edge) - hair for edge, _ in steps])
+        self.mask_edges = np.array([float(edge) - margin for edge, _ in steps])
         self.mask_weights = left[0] / left[1:]
         if spec.passband_low:
             self.mask_edges, self.protected = np.array([self.stopband]), self.stopband
         else:
             self.protected = self._protected(left)
 
-    def _set_bandpass_edges(self, hair: float) -> None:
-        """Both stopbands begin no further out than where they would reach the passband."""
+    def _set_bandpass_edges(self, margin: float) -> None:
+        """Both stopbands begin no further out than the first frequency that aliases in band."""
         spec = self.spec
         below, above = mirrored_edges(
             spec.passband_low, spec.passband, self.low_rate, self.high_rate
         )
         below, above = max(below, spec.stopband_low), min(above, spec.stopband)
-        self.stopband_low = float(below) + hair if below else 0.0
+        self.stopband_low = float(below) + margin if below else 0.0
         if above == spec.passband:  # A highpass has nothing above it to stop.
             above = self.high_rate
-        self.stopband = self.first_stopped = float(above) - hair
+        self.stopband = self.first_stopped = float(above) - margin
 
     @property
     def transition(self) -> float:
-        """The narrower, if there are two."""
+        """The width of the transition band; of the narrower, if there are two."""
         below = self.passband_low - self.stopband_low if self.stopband_low else math.inf
         return min(below, self.first_stopped - self.passband)
 
     @property
     def room(self) -> float:
-        """For spurs: what rounding leaves of the strictest limit."""
+        """The spur budget that quantization leaves of the strictest limit."""
         return self.lowest_limit - self.quantization_spur
 
     def rounded(self, level: float) -> float:
-        """What a filtered tone or spur of this level can come to, in the output."""
-        # A tone may have nothing beside it.
+        """The highest level that a spur of this level can have once the output is rounded."""
+        # A stopband tone may be the only signal, with nothing to dither it.
         alone = self.input_band > self.first_stopped or self.stopband_low > 0
         return (
             level
@@ -130,9 +133,9 @@ class Promise:
         return float(brentq(lambda level: self.rounded(level) - limit, 0, limit, xtol=1e-18))
 
     def _protected(self, spurs: np.ndarray) -> float:
-        """The frequency up to which the outer stages keep strays out.
+        """The frequency up to which the high-rate stages must stop aliases and images.
 
-        It is where the innermost filter, as long as the mask needs it, can reach its lowest level.
+        It is where the last filter, at the length that the mask needs, reaches its lowest level.
         """
         lengths = np.array([equiripple_taps(self.tolerance.deviation, spur, 1) for spur in spurs])
         duration = (lengths[1:] / (self.mask_edges - self.passband)).max()
@@ -145,25 +148,25 @@ class Promise:
         return np.append(0, self.mask_weights)[step]
 
     def high_weight(self, frequencies: np.ndarray) -> np.ndarray:
-        """Of whatever is at this frequency on the outer side."""
+        """The weight of a spur, as decided by its frequency on the high-rate side."""
         return self.masked(frequencies) * (self.interpolates | (frequencies <= self.input_band))
 
     def undecided(self, frequencies: np.ndarray) -> np.ndarray:
-        """Whether a stray at this outer frequency also answers to `low_weight`."""
+        """Whether an alias or image at this high-rate frequency is subject to `low_weight` too."""
         return self.interpolates | (frequencies <= min(self.stopband, self.input_band))
 
     def low_weight(self, frequencies: np.ndarray) -> np.ndarray:
-        """Of an alias that lands here, or of an image of a tone from here."""
+        """The weight of an alias that lands at this low-rate frequency, or an image from it."""
         return np.maximum(
             frequencies <= self.passband, self.interpolates * self.masked(frequencies)
         )
 
     def occupied(self, frequencies: np.ndarray) -> np.ndarray:
-        """Whether anything can be at this inner frequency."""
+        """Whether the signal can have energy at this low-rate frequency."""
         return (not self.interpolates) | (frequencies <= self.input_band)
 
     def bands(self) -> Bands:
-        """For a resampler that stands alone, with no mask and a passband from zero."""
+        """The bands of a single-stage lowpass resampler with no mask."""
         rate = float(self.spec.input_rate)
         edges = (edge / rate for edge in (self.passband, self.first_stopped, self.input_band))
         return Bands(*self.spec.ratio.as_integer_ratio(), *edges)

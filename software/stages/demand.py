@@ -1,4 +1,4 @@
-"""What one stage of a chain must do, given the stages on its outer side."""
+"""The filter specification of one stage of a chain."""
 
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -15,15 +15,17 @@ _MOST_BOOST = 2  # beyond the passband, as a multiple of the boost at its edge
 
 @dataclass(frozen=True)
 class Demand(Bands):
-    """The innermost stage answers for every path. Any other stops only what would reach the band
-    that the later ones pass, which leaves it free between the bands of aliases.
+    """A stage's bands, weighted by the `paths` through the stages on its high-rate side.
 
-    A stage by a whole factor is seen as an interpolator, whichever way it runs.
+    The `last` stage, at the low-rate end, must stop every remaining spur. Any other stops only
+    what would alias into the protected band, and has don't-care bands in between. A stage by an
+    integer factor is described as an interpolator, whichever way it runs. One that `resamples`
+    by a fraction is described in its own direction.
     """
 
     paths: Paths = field(compare=False)
     next_rate: float
-    unit: float  # hertz
+    unit: float  # hertz in one unit of the kernel's frequencies
     last: bool
     resamples: bool
     flat: bool  # its own passband is to be flat, whatever the others' droop
@@ -71,19 +73,19 @@ class Demand(Bands):
 
     def weight(self, frequencies: np.ndarray) -> np.ndarray:
         promise, hertz = self.paths.promise, frequencies * self.unit
-        judged, strays = self.paths.arriving(hertz, self.next_rate)
+        weighted, aliases = self.paths.arriving(hertz, self.next_rate)
         landing = fold(hertz, self.next_rate)
-        inner = fold(landing, float(promise.low_rate))
+        at_low_rate = fold(landing, float(promise.low_rate))
         beyond = frequencies >= self.stopband
         if self.resamples and not self.last:
-            # Its strays land anywhere, so each is held to the strictest limit that it could meet.
+            # Its aliases land anywhere, so each is held to the strictest limit that it could meet.
             strictest = promise.low_weight(np.append(0, promise.mask_edges)).max()
-            return np.maximum(judged, strays * strictest) * beyond
-        low_weight = promise.low_weight(inner)
+            return np.maximum(weighted, aliases * strictest) * beyond
+        low_weight = promise.low_weight(at_low_rate)
         if self.resamples:
             image = hertz > float(self.paths.rate) / 2
             low_weight = np.maximum(low_weight, beyond & (image | (not promise.interpolates)))
-        weight = np.maximum(judged, strays * low_weight) * promise.occupied(inner)
+        weight = np.maximum(weighted, aliases * low_weight) * promise.occupied(at_low_rate)
         return weight if self.last else weight * (beyond & (landing <= promise.protected))
 
     def loudness(self, frequencies: np.ndarray) -> np.ndarray:
@@ -95,7 +97,7 @@ class Demand(Bands):
         return level * (hertz <= (promise.input_band if self.last else promise.protected))
 
     def _level(self, hertz: np.ndarray) -> np.ndarray:
-        """A tone must clip neither here nor at the output. One bit enters at half scale."""
+        """A tone's higher level: here, or at the output. A one-bit input is at half scale."""
         own = 0.5 if self.last and self.paths.promise.spec.data_width == 1 else 1
         return np.maximum(self.paths.direct_at(hertz), own)
 
@@ -121,7 +123,7 @@ class Demand(Bands):
 
     @cached_property
     def stopped(self) -> np.ndarray:
-        """Cut wherever the weight steps, since the worst level can be on either side of that."""
+        """The stopbands, split at each step of the weight, where the worst level can be."""
         nudge, top = self._nudge, self.up / 2
         if self.stopband >= top:
             return np.zeros((0, 2))
@@ -137,11 +139,13 @@ class Demand(Bands):
 
     def _possible_steps(self) -> np.ndarray:
         promise, high_rate = self.paths.promise, float(self.paths.rate)
-        inner = np.append(promise.mask_edges, [promise.passband, promise.input_band])
-        inner = inner[inner < float(promise.low_rate) / 2]
-        inner = np.concatenate([inner, float(promise.low_rate) - inner, [promise.protected]])
+        low_edges = np.append(promise.mask_edges, [promise.passband, promise.input_band])
+        low_edges = low_edges[low_edges < float(promise.low_rate) / 2]
+        low_edges = np.concatenate(
+            [low_edges, float(promise.low_rate) - low_edges, [promise.protected]]
+        )
         steps = [np.array([high_rate, self.next_rate]) / 2]
-        for rate, edges in ((high_rate, self.paths.edges), (self.next_rate, inner)):
+        for rate, edges in ((high_rate, self.paths.edges), (self.next_rate, low_edges)):
             centres = rate * np.arange(self.up * self.unit / rate / 2 + 1)[:, None]
             steps += [(centres - edges).ravel(), (centres + edges).ravel()]
         return np.sort(np.concatenate(steps)) / self.unit
@@ -161,9 +165,9 @@ class Demand(Bands):
 
 
 class Bandpass(Demand):
-    """The innermost stage, for a passband that starts above zero.
+    """The last stage's bands, for a bandpass or a highpass.
 
-    To the stages outside it, everything up to the upper stopband is a lowpass's band.
+    The stages on its high-rate side treat everything below the upper stopband as a lowpass.
     """
 
     @property
@@ -200,10 +204,10 @@ class Bandpass(Demand):
         hertz = frequencies * self.unit
         images = (hertz > float(self.paths.rate) / 2) & (frequencies >= self.stopband)
         below = (frequencies <= self.stopband_low) & (self.stopband_low > 0)
-        judged = self.paths.arriving(hertz, self.next_rate)[0]
+        weighted = self.paths.arriving(hertz, self.next_rate)[0]
         # `arriving` counts every image of the band below `passband`, even one that is its own.
-        judged = judged * ((hertz <= float(self.paths.rate) / 2) | images)
-        return np.maximum(judged, self.paths.direct_at(hertz) * (images | below))
+        weighted = weighted * ((hertz <= float(self.paths.rate) / 2) | images)
+        return np.maximum(weighted, self.paths.direct_at(hertz) * (images | below))
 
     def loudness(self, frequencies: np.ndarray) -> np.ndarray:
         if not self.paths.promise.interpolates:

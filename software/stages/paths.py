@@ -1,22 +1,20 @@
-"""Every way through the outer stages of a chain, reduced to the worst at each frequency.
+"""The worst-case gain of every signal path through a chain's high-rate stages.
 
-A path joins a frequency on the outer side to one at `rate`. It is direct if the two are the same;
-any other is a stray: an alias, or an image. Frequencies are in hertz, up to half of `rate`.
+A path joins a frequency on the high-rate side to one at `rate`. It is direct if the two are the
+same; any other is an alias or an image. Frequencies are in hertz, up to half of `rate`.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
 from litesrc.software.dsp.response import fold
+from litesrc.software.dsp.weighted_band import Curve
 from litesrc.software.spec.promise import Promise
 
-Curve = Callable[[np.ndarray], np.ndarray]
-
-NUDGE = 1e-8  # of the inner rate: how near to a step its two sides are sampled
+NUDGE = 1e-8  # of the lower rate: how near to a step its two sides are sampled
 _SPIKE = 1e-6  # likewise: the width given to what happens at one frequency only
 _NODES_A_RIPPLE = 48
 _CHUNK = 1 << 20
@@ -24,14 +22,18 @@ _CHUNK = 1 << 20
 
 @dataclass(frozen=True)
 class Paths:
-    """Gains at the `nodes`, with straight lines between them and steps at the `edges`."""
+    """Piecewise-linear tables of gain at the frequencies `nodes`, with steps at the `edges`.
+
+    The spurs in `weighted` have the weight that their high-rate frequency decides. Those in
+    `aliases` have none yet: theirs depends on where they end up on the low-rate side.
+    """
 
     promise: Promise
     rate: Fraction
     nodes: np.ndarray
     direct: np.ndarray
-    judged: np.ndarray  # weighted by what the outer side alone decides
-    strays: np.ndarray  # those that the inner side has yet to judge
+    weighted: np.ndarray
+    aliases: np.ndarray
     edges: np.ndarray
     responses: tuple[Curve, ...] = ()
     scale: float = 1
@@ -40,16 +42,18 @@ class Paths:
 
     @classmethod
     def start(cls, promise: Promise, scale: float = 1) -> "Paths":
-        """Before any filter, with a gain of `scale`."""
+        """The paths before any filter, with a gain of `scale`."""
         top = float(promise.high_rate) / 2
         edges = np.append(promise.mask_edges, [promise.passband, promise.input_band])
         nodes = _around(edges, NUDGE * float(promise.low_rate), top)
-        direct, judged = np.full(len(nodes), scale), scale * promise.high_weight(nodes)
+        direct, weighted = np.full(len(nodes), scale), scale * promise.high_weight(nodes)
         edges = edges[edges < top]
-        return cls(promise, promise.high_rate, nodes, direct, judged, 0 * direct, edges, (), scale)
+        return cls(
+            promise, promise.high_rate, nodes, direct, weighted, 0 * direct, edges, (), scale
+        )
 
     def overlaps_beyond(self, next_rate: Fraction) -> bool:
-        """Whether a resampler to this rate has strays that always land on the later stages' own.
+        """Whether a resampler to this rate has spurs that always land on those of later stages.
 
         They do if its ratio and theirs have a factor to cancel.
         """
@@ -57,7 +61,7 @@ class Paths:
         return math.gcd(left.numerator, (self.rate / next_rate).denominator) > 1
 
     def gain(self, frequencies: np.ndarray) -> np.ndarray:
-        """Of the direct path: unlike the table, exact enough for the passband."""
+        """The direct path's gain. Unlike the table, it is exact enough for the passband."""
         total = np.full(np.shape(frequencies), self.scale)
         for response in self.responses:
             total = total * response(frequencies)
@@ -67,16 +71,16 @@ class Paths:
         return np.interp(fold(frequencies, float(self.rate)), self.nodes, self.direct)
 
     def arriving(self, frequencies: np.ndarray, next_rate: float) -> tuple[np.ndarray, np.ndarray]:
-        """`judged` and `strays` at these frequencies of the next stage's kernel, before it acts."""
+        """`weighted` and `aliases` as the next stage's kernel sees them, before it filters."""
         promise, folded = self.promise, fold(frequencies, float(self.rate))
-        direct, judged, strays = (
+        direct, weighted, aliases = (
             np.interp(folded, self.nodes, table)
-            for table in (self.direct, self.judged, self.strays)
+            for table in (self.direct, self.weighted, self.aliases)
         )
         image = frequencies > float(self.rate) / 2
         leaves = (image | (frequencies > next_rate / 2)) & promise.undecided(folded)
-        judged = np.maximum(judged, direct * (image & (folded <= promise.passband)))
-        return judged, np.maximum(strays, direct * leaves)
+        weighted = np.maximum(weighted, direct * (image & (folded <= promise.passband)))
+        return weighted, np.maximum(aliases, direct * leaves)
 
     def through(
         self,
@@ -88,7 +92,7 @@ class Paths:
         floor: float = 0,
         falling: bool = False,
     ) -> "Paths":
-        """Beyond one more stage, whose kernel runs at `rate`, or faster if it has a `reach`.
+        """The paths after one more stage, whose kernel runs at `rate`, or faster with a `reach`.
 
         Above `reach` its worst weighted level is `floor`. A `falling` response is lower in each
         band of aliases than in the one before.
@@ -104,13 +108,15 @@ class Paths:
         if falling and not self.responses:
             after_steps = np.append(0, self.edges // rate)[:, None] + np.arange(3)
             centres = np.intersect1d(centres, after_steps)
-        judged, strays = np.full(len(nodes), floor), np.zeros(len(nodes))
+        weighted, aliases = np.full(len(nodes), floor), np.zeros(len(nodes))
         for some in np.array_split(centres, len(centres) * len(nodes) // _CHUNK + 1):
             frequencies = np.abs(rate * some[:, None, None] + np.array([[-1], [1]]) * nodes)
             frequencies = frequencies.reshape(-1, len(nodes))
             gains = np.abs(response(frequencies)) * (frequencies <= top * (1 + 1e-15))
             gains *= self._doubling(frequencies, rate)
-            for table, new in zip((judged, strays), self.arriving(frequencies, rate), strict=True):
+            for table, new in zip(
+                (weighted, aliases), self.arriving(frequencies, rate), strict=True
+            ):
                 np.maximum(table, (new * gains).max(axis=0), out=table)
         direct = np.abs(self.gain(nodes) * response(nodes)) * (nodes <= float(self.rate) / 2)
         responses = (*self.responses, response)
@@ -119,8 +125,8 @@ class Paths:
             next_rate,
             nodes,
             direct,
-            judged,
-            strays,
+            weighted,
+            aliases,
             edges,
             responses,
             self.scale,
@@ -128,7 +134,7 @@ class Paths:
         )
 
     def _doubling(self, frequencies: np.ndarray, rate: float) -> np.ndarray | float:
-        """A real tone at zero or at half of its rate has its images in pairs, on each other."""
+        """Two where images coincide in pairs, as a real tone's do at DC and Nyquist; else one."""
         if not self.promise.interpolates:
             return 1
         width = 2 * _SPIKE * float(self.promise.low_rate)
@@ -137,9 +143,9 @@ class Paths:
 
     def _nodes(self, rate: float, duration: float, edges: np.ndarray) -> np.ndarray:
         promise, top = self.promise, rate / 2
-        inner, spike = float(promise.low_rate), _SPIKE * float(promise.low_rate)
+        low_rate, spike = float(promise.low_rate), _SPIKE * float(promise.low_rate)
         nodes = [
-            _around(edges, NUDGE * inner, top),
+            _around(edges, NUDGE * low_rate, top),
             np.linspace(0, top, 64 + math.ceil(_NODES_A_RIPPLE * duration * top)),
             # The later stages look closely at the lowest frequencies.
             np.linspace(0, promise.passband, 65),

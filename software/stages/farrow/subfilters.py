@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from litesrc.software.dsp.bands import Bands, Tolerance
-from litesrc.software.dsp.basis import GivenBasis
+from litesrc.software.dsp.basis import given_basis
 from litesrc.software.dsp.minimax import joint_minimax
 from litesrc.software.parameters.farrow import Form
 
@@ -66,6 +66,6 @@ def design_subfilters(
     demands = []
     for multipliers, bands, tolerance in sorted(modes, key=lambda mode: -mode[1].up):
         centre = multipliers.modulation[0] * (not form.general)
-        basis = GivenBasis(kernel_map(form, multipliers), bands, _REACH, centre)
+        basis = given_basis(kernel_map(form, multipliers), bands, _REACH, centre)
         demands.append((basis, bands, tolerance))
     return joint_minimax(demands, rough_above)

@@ -1,4 +1,4 @@
-"""Symmetric filters by a whole factor: lowpass, multiband, or compensating a CIC's droop.
+"""Linear-phase FIR design for an integer factor: lowpass, multiband, or CIC compensator.
 
 Which of them a kernel becomes follows from its `Demand`.
 """
@@ -8,29 +8,29 @@ import numpy as np
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.limits import MAX_COEFFICIENTS, MAX_SHARPNESS, MAX_TAPS
 from litesrc.software.dsp.bands import Bands, Tolerance
-from litesrc.software.dsp.basis import Basis
+from litesrc.software.dsp.basis import kernel_basis
 from litesrc.software.dsp.fixed_point import quantize
 from litesrc.software.dsp.minimax import minimax
 from litesrc.software.dsp.tap_search import Kernel, TapSearch
 
 
 def fold_taps(taps: np.ndarray, phases: int) -> np.ndarray:
-    """Twice the words that the hardware stores: a row a pass, a column for each pair of samples.
+    """Twice the coefficients of the pre-adder form: a row a branch, a column a pair of samples.
 
-    With one phase, that is half of the kernel. With more, phases p and `phases` - 1 - p are mirror
-    images, and their two passes hold the parts that are even and odd about the middle.
+    With one branch, that is half of the kernel. With more, branches p and `phases` - 1 - p are
+    mirror images, and their two rows hold the symmetric and the antisymmetric part.
     """
     table = taps.reshape(-1, phases).T
     span = table.shape[1]
     table, mirrored = table[:, : (span + 1) // 2], table[:, ::-1][:, : (span + 1) // 2]
-    passes = np.stack([table + mirrored, table - mirrored], axis=1).reshape(2 * phases, -1)[:phases]
+    rows = np.stack([table + mirrored, table - mirrored], axis=1).reshape(2 * phases, -1)[:phases]
     if span % 2:
-        passes[::2, -1] = table[: (phases + 1) // 2, -1]  # The middle sample is added to itself.
-    return passes
+        rows[::2, -1] = table[: (phases + 1) // 2, -1]  # The middle sample is added to itself.
+    return rows
 
 
 def unfold_words(words: np.ndarray, span: int) -> np.ndarray:
-    """The taps that these stored words make."""
+    """The taps that these stored words make: the inverse of `fold_taps` / 2."""
     phases, pairs = words.shape
     table = np.zeros((phases, span), dtype=words.dtype)
     for index, row in enumerate(words):
@@ -41,14 +41,14 @@ def unfold_words(words: np.ndarray, span: int) -> np.ndarray:
 
 
 def longest_fir(factor: int, interpolates: bool, bandwidth: float) -> int:
-    """In taps. `bandwidth` is the passband plus the stopband, as a share of the lower rate."""
+    """The most taps. `bandwidth` is the passband plus the stopband edge, over the lower rate."""
     phases = factor if interpolates else 1
     sharpest = int(factor * MAX_SHARPNESS / min(1.0, bandwidth))
     return min(MAX_TAPS * phases, MAX_COEFFICIENTS, sharpest)
 
 
 class FirSearch(TapSearch):
-    """A size is the span of an interpolator, and the pairs of samples of a decimator."""
+    """A size is an interpolator's taps a branch, or a decimator's symmetric pairs of taps."""
 
     def __init__(
         self, bands: Bands, tolerance: Tolerance, *, interpolates: bool, length: int | None = None
@@ -65,7 +65,7 @@ class FirSearch(TapSearch):
         length = self._length or (size * self._phases if self._phases > 1 else 2 * size - 1)
         if length % 2 and self._phases % 2 == 0:
             raise InputError(f"by an even factor it needs an even length; try taps={length + 1}")
-        basis = Basis(length, self.bands, self.tolerance.attenuation)
+        basis = kernel_basis(length, self.bands, self.tolerance.attenuation)
         return self.padded(minimax(basis, self.bands, self.tolerance))
 
     def padded(self, taps: np.ndarray) -> np.ndarray:

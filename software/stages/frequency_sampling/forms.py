@@ -1,6 +1,6 @@
 """Cruz-Roldan's three structures for one frequency-sampling lowpass, in floating point.
 
-Each decimates and interpolates to the same samples as the others. They differ in their work.
+Each decimates and interpolates to the same samples as the others. They differ in operation count.
 """
 
 from abc import ABC, abstractmethod
@@ -15,7 +15,7 @@ from litesrc.software.stages.frequency_sampling.samples import impulse_response
 
 @dataclass(frozen=True)
 class Operations:
-    """For each sample at the higher rate."""
+    """The arithmetic for each sample at the higher rate."""
 
     multiplies: int
     additions: int
@@ -24,7 +24,7 @@ class Operations:
 
 @dataclass(frozen=True)
 class Structure(ABC):
-    """`length` is a multiple of `factor`. An interpolator has unit gain too."""
+    """A decimator or interpolator by `factor`, of unit gain. `length` is a multiple of `factor`."""
 
     samples: Sequence[float]
     length: int

@@ -1,4 +1,4 @@
-"""Filters that are given by a few samples of their response, after Cruz-Roldan et al.
+"""Frequency-sampling FIR design, after Cruz-Roldan et al.
 
 Sample k is the zero-phase gain at k / length cycles a sample. All but a few are zero.
 """
@@ -9,11 +9,11 @@ import numpy as np
 from scipy import linalg
 
 from litesrc.software.dsp.bands import Bands, Tolerance
-from litesrc.software.dsp.basis import GivenBasis
-from litesrc.software.dsp.chebyshev import Constraints, minimize_level
+from litesrc.software.dsp.basis import Basis, given_basis
 from litesrc.software.dsp.minimax import joint_minimax
+from litesrc.software.dsp.weighted_band import Band
+from litesrc.software.filters.template import Template
 
-_POINTS_A_BIN = 32
 _BINS_SEARCHED = 24  # into the stopband: beyond, the sidelobes only fall
 
 
@@ -52,28 +52,16 @@ def least_energy_samples(
 
 def minimax_samples(length: int, *, ones: int, free: int, stopband: float) -> np.ndarray:
     """A lowpass of `ones` samples and then `free` ones, with the lowest peak from `stopband` up."""
-    start = stopband * length
-    near = np.linspace(start, start + _BINS_SEARCHED, _BINS_SEARCHED * _POINTS_A_BIN)
-    places = np.minimum(np.append(near, np.geomspace(start, length / 2, 64) // 1 + 0.5), length / 2)
-    numbers = np.arange(ones + free)
-
-    def dirichlet(offsets: np.ndarray) -> np.ndarray:
-        return np.sinc(offsets) / np.sinc(offsets / length)
-
-    rows = dirichlet(places[:, None] - numbers) + dirichlet(places[:, None] + numbers) * (
-        numbers > 0
-    )
-    held, scale = rows[:, :ones].sum(axis=1), 1.0
-    for _ in range(2):  # The solver is accurate for a level near one.
-        values, level = minimize_level(Constraints.of(rows[:, ones:] * scale, target=-held * scale))
-        scale /= max(level, 1e-6)
-    return np.concatenate([np.ones(ones), values])
+    half = bin_kernels(length, range(ones + free))[length // 2 :]
+    basis = Basis(length, half[:, ones:], half[:, :ones].sum(axis=1))
+    stopping = Template((Band.of(2 * stopband, 1, limit=1),))
+    return np.append(np.ones(ones), stopping.fit(basis, bounded=False))
 
 
 def fitted_samples(
     kernels: np.ndarray, bands: Bands, tolerance: Tolerance, rough_above: float = 2
 ) -> tuple[np.ndarray, float]:
-    """Every sample free, the passband's too; and the worst spur, as a share of its tolerance."""
+    """A minimax fit of every sample, the passband's too; and its peak spur over the tolerance."""
     periods = len(kernels) / bands.up
     reach = (kernels.shape[1] / 2 + _BINS_SEARCHED) / periods
-    return joint_minimax([(GivenBasis(kernels, bands, reach), bands, tolerance)], rough_above)
+    return joint_minimax([(given_basis(kernels, bands, reach), bands, tolerance)], rough_above)

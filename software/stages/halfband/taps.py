@@ -4,7 +4,7 @@ import numpy as np
 
 from litesrc.software.base.limits import MAX_SHARPNESS
 from litesrc.software.dsp.bands import Bands, Tolerance
-from litesrc.software.dsp.basis import HalfbandBasis
+from litesrc.software.dsp.basis import nyquist_basis
 from litesrc.software.dsp.fixed_point import quantize
 from litesrc.software.dsp.minimax import minimax
 from litesrc.software.dsp.tap_search import Kernel, TapSearch, equiripple_taps
@@ -13,7 +13,7 @@ MOST_PAIRS = MAX_SHARPNESS // 2
 
 
 def halfband_pairs(deviation: float, transition: float) -> float:
-    """An estimate. `transition` is a share of the lower rate."""
+    """Estimated pairs of nonzero taps. `transition` is a fraction of the lower rate."""
     return max(1.0, equiripple_taps(deviation, deviation, transition) / 2 + 0.5)
 
 
@@ -25,7 +25,7 @@ class HalfbandSearch(TapSearch):
         self.scale = 1 if interpolates else 2
 
     def design(self, size: int) -> np.ndarray:
-        basis = HalfbandBasis(4 * size - 1, self.bands, self.tolerance.attenuation)
+        basis = nyquist_basis(4 * size - 1, 2, up=self.bands.up)
         return minimax(basis, self.bands, self.tolerance)
 
     def quantized(self, taps: np.ndarray, width: int) -> Kernel:

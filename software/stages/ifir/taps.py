@@ -3,13 +3,12 @@
 import math
 
 import numpy as np
-from scipy import sparse
 
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.limits import MAX_TAPS
 from litesrc.software.base.units import format_frequency
 from litesrc.software.dsp.bands import Bands, Tolerance
-from litesrc.software.dsp.basis import Basis
+from litesrc.software.dsp.basis import symmetric_basis
 from litesrc.software.dsp.minimax import minimax
 from litesrc.software.dsp.response import Response
 from litesrc.software.dsp.tap_search import Kernel, TapSearch
@@ -24,7 +23,7 @@ _RIPPLE_SHARE = 0.95
 
 
 def lowpass_for(promise: Promise, rate: float) -> Template:
-    """A plain one that would keep the promise. Two images of an input tone can add up."""
+    """A lowpass template that keeps the promise, even where two images of a tone add."""
     tolerance = promise.tolerance
     spur = _SHARE * tolerance.spur / max(1, promise.mask_weights.max()) / (1 + promise.interpolates)
     edges = 2 * promise.passband / rate, 2 * promise.first_stopped / rate
@@ -39,7 +38,7 @@ def estimated_droop(template: Template, stretch: int) -> float:
 
 
 class Suppressor:
-    """It runs at `rate`, and its `taps` sum to one. The model filter runs `factor` times slower."""
+    """The image suppressor, of unit DC gain, at `rate`. The model runs `factor` times slower."""
 
     def __init__(self, promise: Promise, rate: float, factor: int, stretch: int) -> None:
         self._template = template = lowpass_for(promise, rate)
@@ -56,7 +55,7 @@ class Suppressor:
             raise InputError("no ifir within the limits keeps the promise")
         self._pair, self.taps = pair, pair.suppressor
         if promise.interpolates and factor % 2 == 0 and len(self.taps) % 2:
-            self.taps = np.convolve(self.taps, [0.5, 0.5])  # Only an even length folds.
+            self.taps = np.convolve(self.taps, [0.5, 0.5])  # The pre-adder form needs this.
         # The model filter's gain still rises a little way into the transition band.
         beyond = np.array([passed.high + 0.2 * template.transition])
         self.droop = float(np.abs(Response(self.taps, rate=2).at(beyond))[0])
@@ -66,16 +65,6 @@ class Suppressor:
         """Whether these taps, at any gain, still take out the images."""
         whole = Ifir(self._pair.model, rounded / rounded.sum(), self._pair.stretch)
         return self._stopping.excess(whole.taps) <= _ROUNDING
-
-
-class _StretchedBasis(Basis):
-    def __init__(self, count: int, stretch: int, bands: Bands) -> None:
-        self._stretch = stretch
-        super().__init__((count - 1) * stretch + 1, bands, attenuation=0)
-
-    def _choose_functions(self, bands: Bands, attenuation: float) -> tuple[sparse.spmatrix, float]:
-        half = sparse.identity(len(self._positions), format="csr")
-        return half[:, -(self.length // 2) % self._stretch :: self._stretch], math.inf
 
 
 class IfirSearch(FirSearch):
@@ -89,7 +78,8 @@ class IfirSearch(FirSearch):
         TapSearch.__init__(self, bands, tolerance, most=most, taps_a_size=2 * stretch)
 
     def design(self, size: int) -> np.ndarray:
-        basis = _StretchedBasis(self._length or 2 * size - 1, self._stretch, self.bands)
+        length = ((self._length or 2 * size - 1) - 1) * self._stretch + 1
+        basis = symmetric_basis(length, up=self.bands.up, stretch=self._stretch)
         return minimax(basis, self.bands, self.tolerance)
 
     def quantized(self, taps: np.ndarray, width: int) -> Kernel:
@@ -97,7 +87,7 @@ class IfirSearch(FirSearch):
         return Kernel(stretched(own.words, self._stretch), width, own.fraction_bits)
 
     def estimate(self) -> int:
-        """The suppressor's droop is no help at the edge, as the model filter must undo it."""
+        """Kaiser's estimate, plus the taps that equalize the suppressor's droop at the edge."""
         edge = np.array([self.bands.passband])
         return max(super().estimate(), 1) + math.ceil(
             -20 * math.log10(min(1, abs(self.bands.gain(edge)[0]))) / (29 * self._transition)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from litesrc.software.dsp.bands import Bands, Survey, Tolerance
-from litesrc.software.dsp.basis import Basis
+from litesrc.software.dsp.basis import Basis, kernel_basis
 from litesrc.software.dsp.minimax import joint_minimax
 from litesrc.software.dsp.search import least_size
 from litesrc.software.dsp.tap_search import decibels_a_tap, estimated_size
@@ -126,7 +126,7 @@ class Kernels:
         return 1 << math.ceil(math.log2(least))
 
     def _basis(self, taps: int, phases: int) -> Basis:
-        return Basis(taps * phases, self._bands(phases), self._depth)
+        return kernel_basis(taps * phases, self._bands(phases), self._depth)
 
     def _design(self, taps: int) -> np.ndarray:
         phases = self._phases(taps)

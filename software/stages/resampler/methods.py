@@ -4,17 +4,18 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from scipy import linalg
 
 from litesrc.software.dsp.bands import Bands, Tolerance
-from litesrc.software.dsp.basis import Basis, odd_length
-from litesrc.software.dsp.minimax import grid, minimax
+from litesrc.software.dsp.basis import kernel_basis, odd_length
+from litesrc.software.dsp.fitting import least_squares_fit
+from litesrc.software.dsp.minimax import minimax
+from litesrc.software.dsp.weighted_band import Band
 
 Method = Callable[[int, Bands, Tolerance], np.ndarray]
 
 
 def windowed_sinc(window: tuple[float, ...], taps: int, bands: Bands, _: Tolerance) -> np.ndarray:
-    """Cut off in the middle of the transition band. `window` holds the cosine terms' weights."""
+    """The window method, cut off in mid-transition. `window` holds its cosine coefficients."""
     half = odd_length(taps, bands.up) // 2
     time = np.arange(-half, half + 1) / bands.up
     taper = sum(weight * np.cos(2 * np.pi * k * time / taps) for k, weight in enumerate(window))
@@ -23,7 +24,7 @@ def windowed_sinc(window: tuple[float, ...], taps: int, bands: Bands, _: Toleran
 
 
 def fewest_spurs(taps: int, bands: Bands, tolerance: Tolerance) -> np.ndarray:
-    basis = Basis(odd_length(taps, bands.up), bands, tolerance.attenuation)
+    basis = kernel_basis(odd_length(taps, bands.up), bands, tolerance.attenuation)
     return minimax(basis, bands, tolerance)
 
 
@@ -38,18 +39,13 @@ def parks_mcclellan(taps: int, bands: Bands, tolerance: Tolerance) -> np.ndarray
 def least_squares(taps: int, bands: Bands, tolerance: Tolerance) -> np.ndarray:
     """The same two bands, with the least squared error in units of each one's tolerance."""
     bands = _lowpass(bands)
-    basis = Basis(odd_length(taps, bands.up), bands, tolerance.attenuation)
-    rows, targets = [], []
-    for band, target, allowed in (
-        (bands.passed, 1, tolerance.deviation),
-        (bands.stopped, 0, tolerance.spur),
-    ):
-        edges = grid(band, basis, density=8)
-        weight = np.sqrt(np.diff(edges)) / allowed
-        rows.append(basis.rows((edges[1:] + edges[:-1]) / 2) * weight[:, None])
-        targets.append(target * weight)
-    weights = linalg.lstsq(np.concatenate(rows), np.concatenate(targets), cond=1e-13)[0]
-    return basis.kernel(weights)
+    basis = kernel_basis(odd_length(taps, bands.up), bands, tolerance.attenuation)
+
+    def midpoint_rule(band: Band, _: int) -> tuple[np.ndarray, np.ndarray]:
+        edges = basis.grid(band.edges, density=8)
+        return (edges[1:] + edges[:-1]) / 2, np.diff(edges)
+
+    return basis.kernel(least_squares_fit(basis, bands.limits(tolerance), midpoint_rule))
 
 
 def _lowpass(bands: Bands) -> Bands:

@@ -1,4 +1,4 @@
-"""The resampler's kernel."""
+"""The tap search of a rational resampler. A size is the taps of one polyphase branch."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Kernels whose taps are already settled: a user's own, or an IFIR's suppressor."""
+"""The word-length search for given taps: a user's own, or an IFIR's suppressor."""
 
 import math
 from collections.abc import Callable
@@ -10,27 +10,28 @@ from litesrc.software.base.limits import MAX_WIDTH
 from litesrc.software.dsp.bands import Bands, Survey
 from litesrc.software.dsp.fixed_point import NEAR_FULL_SCALE
 from litesrc.software.dsp.response import Response, is_symmetric
+from litesrc.software.dsp.search import least_width
 from litesrc.software.dsp.tap_search import Kernel, TapSearch
 
-PRINTED = 1e-9  # how far from its mirror image, beside the largest, a tap in a file may be
+PRINTED = 1e-9  # the asymmetry allowed to taps from a text file, relative to the largest
 _LOSS = 1.06  # that rounding may add to an error which is beyond its tolerance anyway
 
 
 class GivenTaps(TapSearch):
-    """One kernel, stored as `inner`'s are, in the fewest bits from `least` up that are `good`."""
+    """One kernel, quantized as `search` would, to the fewest bits from `least` that are `good`."""
 
     def __init__(
-        self, inner: TapSearch, taps: np.ndarray, good: Callable[[np.ndarray], bool], least: int
+        self, search: TapSearch, taps: np.ndarray, good: Callable[[np.ndarray], bool], least: int
     ) -> None:
-        super().__init__(inner.bands, inner.tolerance, most=1, taps_a_size=1)
-        self._inner, self._taps, self._good, self._least = inner, inner.padded(taps), good, least
-        self.scale = inner.scale
+        super().__init__(search.bands, search.tolerance, most=1, taps_a_size=1)
+        self._search, self._taps, self._good, self._least = search, search.padded(taps), good, least
+        self.scale = search.scale
 
     def design(self, size: int) -> np.ndarray:
         return self._taps
 
     def quantized(self, taps: np.ndarray, width: int) -> Kernel:
-        return self._inner.quantized(taps, width)
+        return self._search.quantized(taps, width)
 
     def estimate(self) -> int:
         return 1
@@ -38,18 +39,19 @@ class GivenTaps(TapSearch):
     def best(
         self, multiplier_width: int, *, size: int | None = None, width: int | None = None
     ) -> list[Kernel]:
-        widths = (w for w in range(self._least, MAX_WIDTH) if self._good(self._rounded(1, w)))
-        return [self._kernel(1, width or next(widths, MAX_WIDTH))]
+        if not width:
+            width = least_width(lambda w: self._good(self._rounded(1, w)), self._least, MAX_WIDTH)
+        return [self._kernel(1, width or MAX_WIDTH)]
 
 
 def own_taps(
-    inner: TapSearch, given: tuple[float, ...], least: int, *, halfband: bool
+    search: TapSearch, given: tuple[float, ...], least: int, *, halfband: bool
 ) -> GivenTaps:
-    """Scaled for a gain of one; by a power of two if one is near, to keep whole numbers exact.
+    """A user's taps at unit gain; scaled by a power of two if near, to keep integers exact.
 
-    They get a multiplier's bits, or more if rounding to those would spoil what they do.
+    They get a multiplier's bits, or more if rounding to those would spoil their response.
     """
-    bands, tolerance, taps = inner.bands, inner.tolerance, np.array(given)
+    bands, tolerance, taps = search.bands, search.tolerance, np.array(given)
     taps = (taps + taps[::-1]) / 2 if is_symmetric(taps, PRINTED) else taps
     if halfband:
         taps = _as_halfband(taps)
@@ -57,7 +59,9 @@ def own_taps(
         gains = Survey(taps, bands).gains
         if not (gain := (gains.max() + gains.min()) / 2) or gains.max() * gains.min() <= 0:
             raise InputError("its taps have a null in the passband: check passband, and the ratio")
-        exact = math.copysign(2.0 ** round(math.log2(abs(gain) * inner.scale)) / inner.scale, gain)
+        exact = math.copysign(
+            2.0 ** round(math.log2(abs(gain) * search.scale)) / search.scale, gain
+        )
         spread = float(np.abs(gains / gain - 1).max())
         near = abs(exact / gain - 1) <= max(0.05 * spread, (tolerance.deviation - spread) / 4)
         taps = taps / (exact if near else gain)
@@ -72,7 +76,7 @@ def own_taps(
         return all(now <= (limit if was <= limit else _LOSS * was) for now, was, limit in pairs)
 
     _check_peak(taps, bands)
-    return GivenTaps(inner, taps, good, least)
+    return GivenTaps(search, taps, good, least)
 
 
 def _as_halfband(taps: np.ndarray) -> np.ndarray:
@@ -88,7 +92,7 @@ def _as_halfband(taps: np.ndarray) -> np.ndarray:
 
 
 def _check_peak(taps: np.ndarray, bands: Bands) -> None:
-    """With the stages outside it. The promise is of a tone near full scale, which must not clip."""
+    """Refuses taps that, with the high-rate stages, would clip a tone near full scale."""
     frequencies = np.linspace(0, bands.up / 2, 16 * len(taps) + 64)
     gains = Response(taps / bands.up, bands.up).at(frequencies) * bands.gain(frequencies)
     if (peak := float(np.abs(gains).max())) * NEAR_FULL_SCALE > 1:

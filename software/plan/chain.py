@@ -15,8 +15,9 @@ from litesrc.software.parameters.common.families import FAMILIES
 from litesrc.software.parameters.common.ratio_pll import RatioPll
 from litesrc.software.parameters.common.stage import IntegerParameters
 from litesrc.software.parameters.common.traits import Position
+from litesrc.software.spec.fields import TRACKING_HEADROOM
 from litesrc.software.spec.signals import entry_width
-from litesrc.software.spec.spec import TRACKING_HEADROOM, Spec
+from litesrc.software.spec.spec import Spec
 from litesrc.software.stages.stage import Stage
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 
-from litesrc.software.base.limits import MAX_CIC_RATIO, MAX_PHASES, MAX_RATIO, MAX_TAPS
+from litesrc.software.base.limits import MAX_PHASES, MAX_RATIO, MAX_TAPS
 from litesrc.software.parameters.common.cost import Cost
 from litesrc.software.parameters.common.traits import Position
 from litesrc.software.parameters.kinds import FILTERS, Kind
@@ -136,10 +136,12 @@ def early_factors(total: Fraction) -> list[int]:
     """The whole factors by which the stages before the last may have divided the high rate."""
     if total.denominator > MAX_PHASES * MAX_RATIO or total > MAX_RATIO:
         return [1]
+    first = (k.parameters for k in FILTERS.values() if k.traits.position is Position.FIRST)
+    highest = max(getattr(each, "highest_ratio", 1) for each in first)
     targets = {total.numerator, 1 << int(total).bit_length()}
     for left in _LEFT_TO_RESAMPLE:
         # What the first stage can do, and halvings for the rest.
-        halvings = int(total / left / MAX_CIC_RATIO).bit_length()
+        halvings = int(total / left / highest).bit_length()
         targets.add(int(total / left) >> halvings << halvings)
     return sorted({d for target in targets if target for d in _divisors(target, int(total))})
 

@@ -8,11 +8,11 @@ from litesrc.software.base.errors import InputError
 from litesrc.software.base.limits import (
     MAX_ATTENUATION,
     MAX_COEFFICIENTS,
+    MAX_FRACTIONAL_RATIO,
     MAX_MULTIPLIERS,
     MAX_NUMERATOR,
     MAX_PHASES,
     MAX_RATIO,
-    MAX_RESAMPLER_RATIO,
     MAX_SHARPNESS,
     MAX_TAPS,
     MAX_WIDTH,
@@ -35,7 +35,7 @@ def check_limits(spec: Spec) -> None:
     if not _output_is_wide_enough(spec):
         raise _too_narrow(spec)
     alone = _is_fractional(spec) or spec.method != "minimax"
-    down, up = (MAX_RESAMPLER_RATIO, MAX_PHASES) if alone else (MAX_RATIO, MAX_RATIO)
+    down, up = (MAX_FRACTIONAL_RATIO, MAX_PHASES) if alone else (MAX_RATIO, MAX_RATIO)
     if not Fraction(1, down) <= spec.ratio <= up:
         nearest = spec.input_rate * min(max(spec.ratio, Fraction(1, down)), Fraction(up))
         raise InputError(

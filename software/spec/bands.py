@@ -1,13 +1,10 @@
 """Where a spec's bands may lie. A passband is on the side of the higher rate."""
 
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.units import format_band, format_frequency, format_rate
-
-if TYPE_CHECKING:
-    from litesrc.software.spec.spec import Spec
+from litesrc.software.spec.fields import Fields
 
 _SLOW_RATE = 100  # S/s, under which a passband of less than 1 Hz is ordinary
 
@@ -18,7 +15,7 @@ def mirrored_edges(low: Fraction, high: Fraction, *rates: Fraction) -> tuple[Fra
     return max(zone * lower - low, Fraction(0)), min((zone + 1) * lower, max(rates)) - high
 
 
-def check_bands(spec: "Spec") -> None:
+def check_bands(spec: Fields) -> None:
     if spec.passband_low:
         _check_zone(spec)
     elif spec.passband >= (lower := min(spec.input_rate, spec.output_rate)) / 2:
@@ -30,7 +27,7 @@ def check_bands(spec: "Spec") -> None:
     _check_input_band(spec)
 
 
-def fraction_reading(spec: "Spec") -> str | None:
+def fraction_reading(spec: Fields) -> str | None:
     """A note for a passband under 1 Hz that was more likely meant as a fraction of Nyquist."""
     lower, higher = sorted((spec.input_rate, spec.output_rate))
     if spec.passband >= 1 or lower < _SLOW_RATE:
@@ -44,7 +41,7 @@ def fraction_reading(spec: "Spec") -> str | None:
     )
 
 
-def _check_zone(spec: "Spec") -> None:
+def _check_zone(spec: Fields) -> None:
     lower, higher = sorted((spec.input_rate, spec.output_rate))
     low, high, passband = spec.passband_low, spec.passband, _passband(spec)
     highpass = high == higher / 2 and higher % lower == 0
@@ -68,7 +65,7 @@ def _check_zone(spec: "Spec") -> None:
     )
 
 
-def _check_stopband(spec: "Spec") -> None:
+def _check_stopband(spec: Fields) -> None:
     stopband = format_band(spec.stopband_low, spec.stopband)
     at_top = spec.passband == spec.stopband == max(spec.input_rate, spec.output_rate) / 2
     if spec.passband_low:
@@ -88,7 +85,7 @@ def _check_stopband(spec: "Spec") -> None:
         raise InputError(f"{name} {stopband} must be above passband {_passband(spec)}")
 
 
-def _check_input_band(spec: "Spec") -> None:
+def _check_input_band(spec: Fields) -> None:
     input_band, edges = format_frequency(spec.input_band), (spec.passband_low, spec.passband)
     if spec.ratio > 1:
         folded = (abs(edge - spec.input_rate * round(edge / spec.input_rate)) for edge in edges)
@@ -108,5 +105,5 @@ def _check_input_band(spec: "Spec") -> None:
         )
 
 
-def _passband(spec: "Spec") -> str:
+def _passband(spec: Fields) -> str:
     return format_band(spec.passband_low, spec.passband)

@@ -16,7 +16,7 @@ from litesrc.software.dsp.response import Response
 from litesrc.software.parameters.common.ratio_pll import BLOCK_CLOCKS, FRACTION_BITS
 from litesrc.software.parameters.common.registers import Preset
 from litesrc.software.parameters.polynomial import GUARD, MOST_SAMPLES, PolynomialParameters
-from litesrc.software.spec.spec import TRIM_PPM
+from litesrc.software.spec.fields import TRIM_PPM
 from litesrc.software.stages.polynomial.coefficient_noise import (
     highest_spur,
     record_phases,

@@ -7,7 +7,12 @@ from fractions import Fraction
 from typing import Any
 
 from litesrc.software.base.integers import divisors, power_of_two
-from litesrc.software.base.limits import MAX_COEFFICIENTS, MAX_PHASES, MAX_RESAMPLER_RATIO, MAX_TAPS
+from litesrc.software.base.limits import (
+    MAX_COEFFICIENTS,
+    MAX_FRACTIONAL_RATIO,
+    MAX_PHASES,
+    MAX_TAPS,
+)
 from litesrc.software.dsp.bands import Tolerance
 from litesrc.software.dsp.tap_search import TapSearch
 from litesrc.software.parameters.resampler import ResamplerParameters
@@ -54,7 +59,7 @@ class ResamplerDesigner(TappedDesigner):
         most = min(MAX_TAPS, MAX_COEFFICIENTS // up, place.sharpest)
         if place.folds_a_bandpass and not place.ends_at_low_rate:
             return None
-        within = up <= MAX_PHASES and 1 / place.ratio <= MAX_RESAMPLER_RATIO
+        within = up <= MAX_PHASES and 1 / place.ratio <= MAX_FRACTIONAL_RATIO
         return taps * up if within and taps + 1 <= place.share * most else None
 
     def search(self, task: Task, tolerance: Tolerance) -> tuple[TapSearch, int | None]:

@@ -1,0 +1,113 @@
+"""The keys of a spec that cannot go together. A refusal says what to change."""
+
+from fractions import Fraction
+
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.units import format_frequency, format_rate
+from litesrc.software.parameters.common.traits import Position
+from litesrc.software.parameters.kinds import FILTERS
+from litesrc.software.spec.bands import check_bands
+from litesrc.software.spec.fields import TRACKING_CLOCK, Fields
+
+
+def check_fields(spec: Fields) -> None:
+    _check_choices(spec)
+    _check_phase(spec)
+    check_bands(spec)
+    _check_center(spec)
+    _check_tracking(spec)
+    _check_clock(spec)
+    _check_modes(spec)
+
+
+def _check_choices(spec: Fields) -> None:
+    for name in ("mask", "center", "method") if spec.passband_low else ():
+        if getattr(spec, name) not in (None, "minimax"):
+            raise InputError(
+                f"{name} is for a passband from zero: leave it out, or give one passband edge"
+            )
+    symmetric = spec.structure and not FILTERS[spec.structure].traits.asymmetric
+    if spec.method != "minimax" and (spec.stages or symmetric):
+        raise InputError(
+            f"method {spec.method} designs a resampler that stands alone: "
+            f"leave out method, or {'stages' if spec.stages else 'structure'}"
+        )
+
+
+def _leaves_the_last_open(spec: Fields) -> bool:
+    """Whether `structure` names only the first stage."""
+    return bool(spec.structure and FILTERS[spec.structure].traits.position is Position.FIRST)
+
+
+def _check_phase(spec: Fields) -> None:
+    named = spec.stages and spec.stages[0 if spec.ratio > 1 else -1]
+    kind = named.kind if named else spec.structure
+    possible = not kind or FILTERS[kind].traits.minimum_phase or _leaves_the_last_open(spec)
+    if spec.phase == "minimum" and not possible:
+        raise InputError(
+            f"a {kind} at the lower rate has linear phase: for phase minimum, "
+            f"{'make that stage a fir' if named else 'leave structure out'}"
+        )
+    if spec.phase == "minimum" and named and named.coefficients:
+        raise InputError("your own taps keep the phase that they have: leave out phase")
+
+
+def _check_modes(spec: Fields) -> None:
+    if spec.modes and spec.fixed:
+        raise InputError("a fixed converter cannot change its mode: leave out fixed, or modes")
+
+
+def _check_center(spec: Fields) -> None:
+    if spec.center is None:
+        return
+    if not spec.iq:
+        raise InputError("center moves complex samples: add iq: true")
+    higher = max(spec.input_rate, spec.output_rate)
+    if abs(spec.center) > higher / 2:
+        folded = spec.center - higher * round(spec.center / higher)
+        raise InputError(
+            f"center {format_frequency(spec.center)} is beyond half of {format_rate(higher)}, "
+            f"where it appears at {format_frequency(folded)}: give that as center"
+        )
+    reach = min(abs(spec.center) + spec.passband, spec.input_rate / 2)
+    if spec.ratio <= 1 and spec.input_band < reach:
+        raise InputError(
+            f"input_band {format_frequency(spec.input_band)} cuts off the band around center, "
+            f"which reaches {format_frequency(reach)}: raise input_band, or leave it out"
+        )
+
+
+def _check_tracking(spec: Fields) -> None:
+    if not spec.tracking:
+        return
+    whole = spec.structure and not FILTERS[spec.structure].traits.fractional
+    for broken, what in (
+        (spec.passband_low, "a [low, high] passband"),
+        (spec.phase != "linear", f"phase {spec.phase}"),
+        (spec.method != "minimax", f"method {spec.method}"),
+        (whole and not _leaves_the_last_open(spec), f"structure {spec.structure}"),
+    ):
+        if broken:
+            raise InputError(f"tracking cannot be had with {what}: leave out one of the two")
+    widest = min(spec.input_rate, spec.output_rate * Fraction(1 - 4 * spec.drift)) / 2
+    if spec.passband > widest:
+        raise InputError(
+            f"with clocks {spec.tracking:g} ppm apart, passband "
+            f"{format_frequency(spec.passband)} is too near half of output_rate: "
+            f"try passband: {format_frequency(spec.output_rate * 9 / 20)}"
+        )
+
+
+def _check_clock(spec: Fields) -> None:
+    higher = max(spec.input_rate, spec.output_rate)
+    if spec.working_clock < higher <= spec.clk_freq:
+        raise InputError(
+            f"with tracking, clk_freq must be a little above {format_rate(higher)}, which may "
+            f"run fast: try clk_freq: {format_frequency(higher * TRACKING_CLOCK)}"
+        )
+    if spec.clk_freq < higher:
+        raise InputError(
+            f"clk_freq {format_frequency(spec.clk_freq)} is too slow for "
+            f"{format_rate(higher)}: a core moves at most one sample a clock; "
+            f"try clk_freq: {format_frequency(higher)}"
+        )

@@ -1,0 +1,78 @@
+"""The values of a spec, with its defaults filled in, and what follows from them."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from litesrc.software.spec.keys import Mask
+from litesrc.software.spec.stage_spec import StageSpec
+
+TRIM_PPM = 500  # by which a ratio that can be rewritten may move, with no new filter
+TRACKING_HEADROOM = Fraction(32, 31)  # of the clock: for sample clocks that run fast, and jitter
+TRACKING_CLOCK = Fraction(5, 4)  # the default, as a share of the higher rate
+
+
+@dataclass(frozen=True, init=False)
+class Fields:
+    """Frequencies are exact, and in hertz."""
+
+    input_rate: Fraction
+    output_rate: Fraction
+    passband: Fraction  # its upper edge
+    passband_low: Fraction
+    stopband: Fraction  # the edge of the one above the passband
+    stopband_low: Fraction  # the edge of the one below it; zero if there is none
+    input_band: Fraction
+    ripple: float
+    attenuation: float
+    mask: Mask | None
+    data_width: int
+    output_width: int
+    iq: bool
+    channels: int
+    center: Fraction | None
+    upright: bool
+    clk_freq: Fraction
+    family: str
+    structure: str | None
+    stages: tuple[StageSpec, ...] | None
+    method: str
+    phase: str
+    modes: tuple[dict[str, Any], ...] = field(hash=False)
+    fixed: bool
+    tracking: float | None  # in ppm
+
+    @property
+    def ratio(self) -> Fraction:
+        """Output samples for one input sample."""
+        return self.output_rate / self.input_rate
+
+    @property
+    def factor(self) -> Fraction:
+        """The higher rate over the lower."""
+        return max(self.ratio, 1 / self.ratio)
+
+    @property
+    def lanes(self) -> int:
+        """Real signals: one a channel, or two with I/Q."""
+        return self.channels * (2 if self.iq else 1)
+
+    @property
+    def zone(self) -> int:
+        """The Nyquist zone of the lower rate that holds the passband, counted from zero."""
+        return int(2 * self.passband_low / min(self.input_rate, self.output_rate))
+
+    @property
+    def flips(self) -> bool:
+        """Whether every second sample at the lower rate is negated, to keep the band upright."""
+        return self.upright and self.zone % 2 == 1
+
+    @property
+    def drift(self) -> float:
+        """The share by which a polynomial stage's ratio may be out."""
+        return 1e-6 * (self.tracking or TRIM_PPM * (not self.fixed))
+
+    @property
+    def working_clock(self) -> Fraction:
+        """The part of `clk_freq` that the stages may count on."""
+        return self.clk_freq / TRACKING_HEADROOM if self.tracking else self.clk_freq

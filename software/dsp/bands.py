@@ -68,10 +68,12 @@ class Bands:
 
     @property
     def stopped_above(self) -> np.ndarray:
+        """The stopbands that lie above the passband."""
         return self.stopped
 
     @property
     def first_stopped(self) -> float:
+        """The lower edge of the first of them; with none, that of the passband's first image."""
         above = self.stopped_above
         return float(above[0, 0]) if len(above) else self.up - self.passband
 
@@ -118,11 +120,12 @@ class Bands:
         """The gain that the free bands must not exceed."""
         return flat(frequencies)
 
-    def loudness(self, frequencies: np.ndarray) -> np.ndarray:
+    def clipping_weight(self, frequencies: np.ndarray) -> np.ndarray:
         """The clipping weight: a tone's peak is a polyphase branch's gain times this."""
         return (frequencies <= self.input_band).astype(float)
 
     def turning_points(self, response: Response) -> np.ndarray:
+        """The frequencies of the weighted response's extrema."""
         return response.turning_points()
 
     @cached_property
@@ -197,11 +200,17 @@ class Survey:
         taps = -(-len(kernel) // bands.up)
         self.tones = np.fft.rfftfreq(max(256, 8 << taps.bit_length()))
         self.peaks = np.zeros((1, 1), dtype=complex)  # for each phase and each of the tones
-        if (loudness := bands.loudness(self.tones)).any():
+        if (weight := bands.clipping_weight(self.tones)).any():
             phases = np.pad(kernel, (0, -len(kernel) % bands.up)).reshape(-1, bands.up).T
-            self.peaks = fft.rfft(phases, 2 * len(self.tones) - 2) * loudness
+            self.peaks = fft.rfft(phases, 2 * len(self.tones) - 2) * weight
         self.leak = max(self.leak, float(np.abs(self.peaks).max()) * NEAR_FULL_SCALE - 1)
 
     def excess(self, tolerance: Tolerance) -> float:
         """The worst error over its limit: at most one if the kernel meets the tolerance."""
         return max(self.deviation / tolerance.deviation, max(self.spur, self.leak) / tolerance.spur)
+
+    def shortfall(self, tolerance: Tolerance, margin: float = 1) -> float:
+        """The dB by which it misses the tolerance, with `margin` times its spur; below 0 if met."""
+        # A minimax design is always near its other bounds, which says nothing of the size to try.
+        excess, spur = self.excess(tolerance), self.spur / tolerance.spur
+        return 20 * math.log10(max(excess * (excess > 1), spur * margin, 1e-3))

@@ -16,7 +16,7 @@ _RIPPLE_SHARE = 0.97  # the rest is left for the rounding of the coefficients
 _LEAK_SHARE = 0.95  # likewise
 _GIVE = 0.01  # see `Bound`
 _LARGEST_WEIGHT = 16
-_LOUDEST = 1.08  # the peak gain, images included, that leaves a tone near full scale unclipped
+_PEAK_GAIN = 1.08  # the peak gain, images included, that leaves a tone near full scale unclipped
 
 
 def minimax(basis: Basis, bands: Bands, tolerance: Tolerance, rough_above: float = 2) -> np.ndarray:
@@ -87,15 +87,14 @@ class _KernelProblem(Problem):
         return bound.on(np.concatenate([first + second, first - second]))
 
     def _not_clipping(self, survey: Survey) -> Constraints:
-        """A tangent to the circle that bounds a branch's gain, at each of the loudest tones."""
+        """A tangent to the circle that bounds a branch's gain, at the tones that clip most."""
         basis, up, peaks = self.basis, self.bands.up, np.abs(survey.peaks)
         rows = [np.zeros((0, basis.size))]
-        for tone in self.bounds[2].violations(peaks.max(axis=0) / _LOUDEST, 0, 64)[::2]:
+        for tone in self.bounds[2].violations(peaks.max(axis=0) / _PEAK_GAIN, 0, 64)[::2]:
             phase, frequency = peaks[:, tone].argmax(), survey.tones[[tone]]
             taps = np.zeros(basis.length)
             angles = 2 * np.pi * frequency * np.arange(len(taps[phase::up]))
             taps[phase::up] = np.cos(angles + np.angle(survey.peaks[phase, tone]))
-            rows.append(
-                basis.inner_products(taps * self.bands.loudness(frequency) / _LOUDEST)[None]
-            )
-        return Constraints.of(np.concatenate(rows), allowed=1, weight=_GIVE)
+            weight = self.bands.clipping_weight(frequency)
+            rows.append(basis.inner_products(taps * weight / _PEAK_GAIN))
+        return Constraints.of(np.vstack(rows), allowed=1, weight=_GIVE)

@@ -52,6 +52,7 @@ class TapSearch(ABC):
     """
 
     scale = 1  # what a kernel's taps are multiplied by, to sum to `bands.up`
+    size_without_stopband = 4  # the first guess, where Kaiser's formula has nothing to go by
 
     def __init__(
         self, bands: Bands, tolerance: Tolerance, *, most: int, taps_a_size: float
@@ -62,13 +63,15 @@ class TapSearch(ABC):
         self.shortfall = cache(self._shortfall)
 
     @abstractmethod
-    def design(self, size: int) -> np.ndarray: ...
+    def design(self, size: int) -> np.ndarray:
+        """The floating-point kernel of this size."""
 
     def padded(self, taps: np.ndarray) -> np.ndarray:
         """The taps, zero-padded to a length that the core takes."""
         return taps
 
     def quantized(self, taps: np.ndarray, width: int) -> Kernel:
+        """The taps as they are once the core has stored them in words of `width` bits."""
         words, fraction_bits = quantize(taps, width)
         return Kernel(words, width, fraction_bits)
 
@@ -101,6 +104,9 @@ class TapSearch(ABC):
         return kernels if size else list(map(self.trimmed, kernels))
 
     def estimate(self) -> int:
+        """The size at which the search starts."""
+        if not len(self.bands.stopped):
+            return self.size_without_stopband
         return estimated_size(self.bands, self.tolerance, self._transition)
 
     def _kernel(self, size: int, width: int) -> Kernel:
@@ -111,10 +117,7 @@ class TapSearch(ABC):
         return kernel.words * (self.scale / 2.0**kernel.fraction_bits)
 
     def _shortfall(self, size: int, width: int) -> float:
-        survey, tolerance = Survey(self._rounded(size, width), self.bands), self.tolerance
-        # A minimax design is always near its other bounds, which says nothing of the size to try.
-        excess = survey.excess(tolerance)
-        return 20 * math.log10(max(excess if excess > 1 else survey.spur / tolerance.spur, 1e-3))
+        return Survey(self._rounded(size, width), self.bands).shortfall(self.tolerance)
 
     def _noise(self, size: int, width: int) -> float:
         """The peak stopband response of the rounding error alone, over the tolerance."""
@@ -127,15 +130,15 @@ class TapSearch(ABC):
             guess=guess,
             gain=decibels_a_tap(self._transition),
             lowest=lowest,
-            highest=max(lowest, min(highest, self._hopeless(guess))),
+            highest=max(lowest, min(highest, self._size_limit(guess))),
         )
 
-    def _hopeless(self, guess: int) -> int:
+    def _size_limit(self, guess: int) -> int:
         """The size at which to give up: if several times the estimate fails, any will."""
         return 3 * guess + 8
 
     def _narrowest(self, size: int, widest: int) -> int:
         """The least width, from that at which the rounding error is four times the tolerance."""
         noise = self._noise(size, 12)
-        hopeless = max(LEAST_WIDTH, 12 + math.floor(math.log2(noise + 1e-30)) - 2)
-        return least_width(lambda w: self.shortfall(size, w) <= 0, hopeless, widest - 1) or widest
+        lowest = max(LEAST_WIDTH, 12 + math.floor(math.log2(noise + 1e-30)) - 2)
+        return least_width(lambda w: self.shortfall(size, w) <= 0, lowest, widest - 1) or widest

@@ -60,11 +60,8 @@ class Edges:
     def _add_default_edges(self, known: dict[str, Any], lows: dict[str, Any]) -> None:
         """The defaults of a converter's spec."""
         if "cutoff" in known:
-            if "order" not in self._keys or not self._keys.keys() & {
-                "ripple",
-                "attenuation",
-                "deviation",
-            }:
+            limits = self._keys.keys() & {"ripple", "attenuation", "deviation"}
+            if not (limits and "order" in self._keys):  # With both, the width is to be found.
                 known["passband"] = known["cutoff"] * Fraction(4, 5)
             return
         passband = known.setdefault("passband", self._lower * Fraction(2, 5))

@@ -28,6 +28,8 @@ _DOUBT = 1.06
 
 @dataclass(frozen=True)
 class Ifir:
+    """The cascade of `model`(z^`stretch`) and `suppressor`(z)."""
+
     model: np.ndarray
     suppressor: np.ndarray
     stretch: int
@@ -139,11 +141,9 @@ def joint_ifir(template: Template, stretch: int) -> Ifir | None:
 
 
 def _shortest(part: Callable[..., Ifir], pair: Ifir, aim: Template) -> Ifir | None:
+    """The pair with one `part` redesigned, at the least length that meets `aim`."""
     design = cache(lambda length: part(pair, length, aim))
-
-    def shortfall(length: int) -> float:
-        return 20 * math.log10(max(aim.excess(design(length).taps), 1e-6))
-
+    shortfall = cache(lambda length: aim.shortfall(design(length).taps))
     guess = len(pair.model if part is _model else pair.suppressor)
     gain = -20 * math.log10(aim.bands[-1].limit) / guess
     length = least_size(shortfall, guess=guess, gain=gain, lowest=2, highest=2 * guess + 8)

@@ -79,6 +79,10 @@ class Template:
             return math.inf
         return max(float(np.abs(errors).max()) for _, _, errors in peaks(taps, self.bands))
 
+    def shortfall(self, taps: np.ndarray) -> float:
+        """The excess in dB: at most zero if the taps meet the template."""
+        return 20 * math.log10(max(self.excess(taps), 1e-6))
+
     def middle_gain(self, taps: np.ndarray) -> float:
         """The midpoint of the passband's ripple, relative to the desired gain."""
         band, _, errors = next(peaks(taps, [self.passband]))

@@ -49,7 +49,7 @@ def least_order(method: Method, template: Template) -> np.ndarray | None:
         highest = ((method.most if best is None else best - 1) - first) // step
 
         def shortfall(size: int, first: int = first) -> float:
-            return 20 * math.log10(max(template.excess(design(first + step * size)), 1e-6))
+            return template.shortfall(design(first + step * size))
 
         if highest < 0 or (first % 2 and method.symmetric and template.passband.high == 1):
             continue

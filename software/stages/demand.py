@@ -34,6 +34,7 @@ class Demand(Bands):
     def of(
         paths: Paths, next_rate: Fraction, *, last: bool, resamples: bool, flat: bool = False
     ) -> Bands:
+        """The bands of the stage between `paths.rate` and `next_rate`."""
         promise = paths.promise
         alone = last and not paths.responses and paths.scale == 1
         if resamples and alone and not (promise.spec.mask or promise.passband_low):
@@ -88,11 +89,11 @@ class Demand(Bands):
         weight = np.maximum(weighted, aliases * low_weight) * promise.occupied(at_low_rate)
         return weight if self.last else weight * (beyond & (landing <= promise.protected))
 
-    def loudness(self, frequencies: np.ndarray) -> np.ndarray:
+    def clipping_weight(self, frequencies: np.ndarray) -> np.ndarray:
         promise, hertz = self.paths.promise, frequencies * self.unit
         if not promise.interpolates:
-            heard = self.resamples & ((hertz <= promise.input_band) | bool(self.paths.responses))
-            return self.paths.direct_at(hertz) * heard
+            present = self.resamples & ((hertz <= promise.input_band) | bool(self.paths.responses))
+            return self.paths.direct_at(hertz) * present
         level = 1 if self.flat else self._level(hertz)
         return level * (hertz <= (promise.input_band if self.last else promise.protected))
 
@@ -138,6 +139,7 @@ class Demand(Bands):
         return bands[self.weight(probes.ravel()).reshape(-1, 3).max(axis=1) > 0]
 
     def _possible_steps(self) -> np.ndarray:
+        """Every frequency at which the weight can be discontinuous: each band edge's images."""
         promise, high_rate = self.paths.promise, float(self.paths.rate)
         low_edges = np.append(promise.mask_edges, [promise.passband, promise.input_band])
         low_edges = low_edges[low_edges < float(promise.low_rate) / 2]
@@ -209,9 +211,9 @@ class Bandpass(Demand):
         weighted = weighted * ((hertz <= float(self.paths.rate) / 2) | images)
         return np.maximum(weighted, self.paths.direct_at(hertz) * (images | below))
 
-    def loudness(self, frequencies: np.ndarray) -> np.ndarray:
+    def clipping_weight(self, frequencies: np.ndarray) -> np.ndarray:
         if not self.paths.promise.interpolates:
-            return super().loudness(frequencies)
+            return super().clipping_weight(frequencies)
         return self._level(self._in_zone(frequencies) * self.unit)
 
     @cached_property

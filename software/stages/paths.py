@@ -119,19 +119,8 @@ class Paths:
             ):
                 np.maximum(table, (new * gains).max(axis=0), out=table)
         direct = np.abs(self.gain(nodes) * response(nodes)) * (nodes <= float(self.rate) / 2)
-        responses = (*self.responses, response)
-        return Paths(
-            promise,
-            next_rate,
-            nodes,
-            direct,
-            weighted,
-            aliases,
-            edges,
-            responses,
-            self.scale,
-            duration,
-        )
+        tables, responses = (direct, weighted, aliases), (*self.responses, response)
+        return Paths(promise, next_rate, nodes, *tables, edges, responses, self.scale, duration)
 
     def _doubling(self, frequencies: np.ndarray, rate: float) -> np.ndarray | float:
         """Two where images coincide in pairs, as a real tone's do at DC and Nyquist; else one."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from litesrc.software.stages.fir.taps import unfold_words
+from litesrc.software.stages.fir.taps import from_preadder_form
 from litesrc.targets.verilator.stream_bench import StreamBench
 from support.gateware import CLEAR, COMMIT, REJECTED, control, load_table, stream
 from support.plans import fir, halfband, noise, planned
@@ -25,7 +25,7 @@ def random_filter(stage, rng, ratio, span):
     phases = ratio if stage.interpolates else 1
     words = random_words(stage, rng, (phases, (span + 1) // 2))
     words[1::2, -1] *= 1 - span % 2
-    taps = tuple(unfold_words(words, span).tolist())
+    taps = tuple(from_preadder_form(words, span).tolist())
     return replace(stage, coefficients=taps, **{"up" if stage.interpolates else "down": ratio})
 
 

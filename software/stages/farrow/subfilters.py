@@ -1,4 +1,4 @@
-"""Johansson's converter: fixed subfilters, and multipliers that set the factor and the band.
+"""Subfilter design for Johansson's Farrow converter, whose multipliers set the factor and band.
 
 A lowpass prototype's phase m is a polynomial in u = 1 - 2m / period, whose coefficients are the
 subfilters. Modulated by a cosine, a prototype for twice the factor passes any one Nyquist zone.
@@ -21,13 +21,14 @@ _REACH = 3  # of the lower rate: the polynomial's images further off are checked
 
 @dataclass(frozen=True)
 class Multipliers:
-    """The two sets that make a mode: a row for each phase."""
+    """The variable multipliers of one mode, with a row for each polyphase branch."""
 
     delays: np.ndarray  # u to each power from zero; phase zero has none
     modulation: np.ndarray
 
     @staticmethod
     def exact(form: Form, factor: int, zone: int) -> "Multipliers":
+        """The unquantized values for this factor and Nyquist zone."""
         phases, period = np.arange(factor), form.stride * factor
         delays = ((period - 2 * phases) / period)[:, None] ** np.arange(form.order + 1)
         delays[0] = 0
@@ -35,7 +36,7 @@ class Multipliers:
 
 
 def kernel_map(form: Form, multipliers: Multipliers) -> sparse.csr_matrix:
-    """From the coefficients to the impulse response, less an Mth-band filter's centre tap."""
+    """The matrix from subfilter coefficients to the impulse response, less a fixed centre tap."""
     phases = multipliers.delays * multipliers.modulation[:, None]
     signs = np.array([form.mirror_sign(power) for power in range(form.order + 1)])
     if form.modulated:
@@ -53,7 +54,7 @@ def kernel_map(form: Form, multipliers: Multipliers) -> sparse.csr_matrix:
 
 
 def impulse_response(form: Form, multipliers: Multipliers, coefficients: np.ndarray) -> np.ndarray:
-    """Of the interpolator, whose gain is its factor."""
+    """The interpolator's impulse response in one mode. Its passband gain is the factor."""
     kernel = kernel_map(form, multipliers) @ coefficients
     kernel[len(kernel) // 2] += multipliers.modulation[0] * (not form.general)
     return kernel
@@ -62,7 +63,7 @@ def impulse_response(form: Form, multipliers: Multipliers, coefficients: np.ndar
 def design_subfilters(
     form: Form, modes: Sequence[tuple[Multipliers, Bands, Tolerance]], rough_above: float = 2
 ) -> tuple[np.ndarray, float]:
-    """One linear program for all the modes. Also the worst spur, as a share of its tolerance."""
+    """The minimax subfilter coefficients over all modes, and the peak spur over its tolerance."""
     demands = []
     for multipliers, bands, tolerance in sorted(modes, key=lambda mode: -mode[1].up):
         centre = multipliers.modulation[0] * (not form.general)

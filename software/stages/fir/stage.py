@@ -9,7 +9,7 @@ import numpy as np
 from litesrc.software.base.errors import InputError
 from litesrc.software.parameters.common.registers import Preset
 from litesrc.software.parameters.fir import FirParameters, Window
-from litesrc.software.stages.fir.taps import fold_taps
+from litesrc.software.stages.fir.taps import to_preadder_form
 from litesrc.software.stages.tapped.stage import TappedStage
 
 
@@ -42,7 +42,7 @@ class FirStage(TappedStage, FirParameters):
 
     @cached_property
     def _doubled_words(self) -> np.ndarray:
-        return fold_taps(np.array(self.coefficients[:: self.spacing]), self.up)
+        return to_preadder_form(np.array(self.coefficients[:: self.spacing]), self.up)
 
     @property
     def words(self) -> np.ndarray:

@@ -14,7 +14,7 @@ from litesrc.software.dsp.minimax import minimax
 from litesrc.software.dsp.tap_search import Kernel, TapSearch
 
 
-def fold_taps(taps: np.ndarray, phases: int) -> np.ndarray:
+def to_preadder_form(taps: np.ndarray, phases: int) -> np.ndarray:
     """Twice the coefficients of the pre-adder form: a row a branch, a column a pair of samples.
 
     With one branch, that is half of the kernel. With more, branches p and `phases` - 1 - p are
@@ -29,8 +29,8 @@ def fold_taps(taps: np.ndarray, phases: int) -> np.ndarray:
     return rows
 
 
-def unfold_words(words: np.ndarray, span: int) -> np.ndarray:
-    """The taps that these stored words make: the inverse of `fold_taps` / 2."""
+def from_preadder_form(words: np.ndarray, span: int) -> np.ndarray:
+    """The taps that these stored words make: the inverse of `to_preadder_form` / 2."""
     phases, pairs = words.shape
     table = np.zeros((phases, span), dtype=words.dtype)
     for index, row in enumerate(words):
@@ -38,6 +38,12 @@ def unfold_words(words: np.ndarray, span: int) -> np.ndarray:
         table[index // 2, span - pairs :] += row[::-1] * (-1) ** index
     table[(phases + 1) // 2 :] = table[: phases // 2][::-1, ::-1]
     return table.T.ravel()
+
+
+def preadder_kernel(taps: np.ndarray, phases: int, width: int) -> Kernel:
+    """Symmetric taps, quantized to `width` bits in the pre-adder form."""
+    words, fraction_bits = quantize(to_preadder_form(taps, phases) / 2, width)
+    return Kernel(from_preadder_form(words, len(taps) // phases), width, fraction_bits)
 
 
 def longest_fir(factor: int, interpolates: bool, bandwidth: float) -> int:
@@ -73,11 +79,7 @@ class FirSearch(TapSearch):
         return np.pad(taps, (spare + spare % 2 * self._phases) // 2)
 
     def quantized(self, taps: np.ndarray, width: int) -> Kernel:
-        words, fraction_bits = quantize(fold_taps(taps, self._phases) / 2, width)
-        return Kernel(unfold_words(words, len(taps) // self._phases), width, fraction_bits)
+        return preadder_kernel(taps, self._phases, width)
 
     def trimmed(self, kernel: Kernel) -> Kernel:
         return kernel if self._phases > 1 else super().trimmed(kernel)
-
-    def estimate(self) -> int:
-        return super().estimate() if len(self.bands.stopped) else 4

@@ -15,7 +15,7 @@ from litesrc.software.dsp.tap_search import Kernel, TapSearch
 from litesrc.software.filters.ifir import Ifir, joint_ifir, stretched
 from litesrc.software.filters.template import Template
 from litesrc.software.spec.promise import Promise
-from litesrc.software.stages.fir.taps import FirSearch
+from litesrc.software.stages.fir.taps import preadder_kernel
 
 _SHARE = 0.8  # of the allowed spur, for the unrounded suppressor
 _ROUNDING = 1.15  # what rounding may multiply that by
@@ -67,15 +67,15 @@ class Suppressor:
         return self._stopping.excess(whole.taps) <= _ROUNDING
 
 
-class IfirSearch(FirSearch):
+class IfirSearch(TapSearch):
     """A size is the pairs of the model filter's own taps."""
 
     def __init__(
         self, bands: Bands, tolerance: Tolerance, stretch: int, length: int | None
     ) -> None:
-        self._phases, self._length, self._stretch = 1, length, stretch
+        self._length, self._stretch = length, stretch
         most = ((MAX_TAPS - 1) // stretch + 1) // 2
-        TapSearch.__init__(self, bands, tolerance, most=most, taps_a_size=2 * stretch)
+        super().__init__(bands, tolerance, most=most, taps_a_size=2 * stretch)
 
     def design(self, size: int) -> np.ndarray:
         length = ((self._length or 2 * size - 1) - 1) * self._stretch + 1
@@ -83,7 +83,7 @@ class IfirSearch(FirSearch):
         return minimax(basis, self.bands, self.tolerance)
 
     def quantized(self, taps: np.ndarray, width: int) -> Kernel:
-        own = super().quantized(taps[:: self._stretch], width)
+        own = preadder_kernel(taps[:: self._stretch], 1, width)
         return Kernel(stretched(own.words, self._stretch), width, own.fraction_bits)
 
     def estimate(self) -> int:

@@ -1,4 +1,4 @@
-"""The ways to design a resampler's kernel: ours, and the five that Tietche et al. compare."""
+"""A resampler's design methods: multiband minimax, and the five that Tietche et al. compare."""
 
 from collections.abc import Callable
 from functools import partial
@@ -23,7 +23,8 @@ def windowed_sinc(window: tuple[float, ...], taps: int, bands: Bands, _: Toleran
     return kernel * (bands.up / kernel.sum())
 
 
-def fewest_spurs(taps: int, bands: Bands, tolerance: Tolerance) -> np.ndarray:
+def minimax_kernel(taps: int, bands: Bands, tolerance: Tolerance) -> np.ndarray:
+    """The multiband equiripple design, which stops only where images or aliases lie."""
     basis = kernel_basis(odd_length(taps, bands.up), bands, tolerance.attenuation)
     return minimax(basis, bands, tolerance)
 
@@ -33,7 +34,7 @@ def parks_mcclellan(taps: int, bands: Bands, tolerance: Tolerance) -> np.ndarray
 
     SciPy's `remez` finds the same filter, but does not converge at thousands of coefficients.
     """
-    return fewest_spurs(taps, _lowpass(bands), tolerance)
+    return minimax_kernel(taps, _lowpass(bands), tolerance)
 
 
 def least_squares(taps: int, bands: Bands, tolerance: Tolerance) -> np.ndarray:
@@ -53,7 +54,7 @@ def _lowpass(bands: Bands) -> Bands:
 
 
 METHODS: dict[str, Method] = {
-    "minimax": fewest_spurs,
+    "minimax": minimax_kernel,
     "rectangular": partial(windowed_sinc, (1.0,)),
     "hann": partial(windowed_sinc, (0.5, 0.5)),
     "blackman-harris": partial(windowed_sinc, (0.35875, 0.48829, 0.14128, 0.01168)),

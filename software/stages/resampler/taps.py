@@ -13,6 +13,10 @@ _MOST_FLOOR = 0.003
 
 
 class ResamplerSearch(TapSearch):
+    """`method` is a key of `METHODS`, and `phase` is "linear" or "minimum"."""
+
+    size_without_stopband = 1
+
     def __init__(
         self, bands: Bands, tolerance: Tolerance, method: str, phase: str = "linear"
     ) -> None:
@@ -32,8 +36,5 @@ class ResamplerSearch(TapSearch):
         floor = min(_FLOOR * self.tolerance.spur / strictest * self.bands.up, _MOST_FLOOR)
         return minimum_phase(kernel, floor, points_a_tap=96)
 
-    def estimate(self) -> int:
-        return super().estimate() if len(self.bands.stopped) else 1
-
-    def _hopeless(self, guess: int) -> int:
-        return super()._hopeless(guess) if self._method == "minimax" else self.most
+    def _size_limit(self, guess: int) -> int:
+        return super()._size_limit(guess) if self._method == "minimax" else self.most

@@ -26,6 +26,7 @@ def estimated_sfdr(kernel: np.ndarray, phases: int, beta: float, width: int | No
 
 
 def dynamic_range(width: int) -> float:
+    """The SNR of a full-scale tone in `width` bits, in dB."""
     return 20 * math.log10(2**width * math.sqrt(1.5))
 
 
@@ -38,14 +39,14 @@ def interpolation_factor(sfdr: float, width: int) -> int:
 
 
 def down_map(up: int, down: int) -> np.ndarray:
-    """A bit an input: whether an output falls between it and the next input."""
+    """The decimation schedule, one bit per input: whether an output falls before the next input."""
     bits = np.zeros(down, dtype=np.int64)
     bits[np.arange(up) * down // up] = 1
     return bits
 
 
 def up_map(up: int, down: int) -> np.ndarray:
-    """A bit an output: whether an input is taken after it."""
+    """The interpolation schedule, one bit per output: whether an input is taken after it."""
     return (np.arange(up) * down % up + down >= up).astype(np.int64)
 
 
@@ -57,7 +58,7 @@ class Resources:
 
 
 def resources(*, up: int, down: int, taps: int, width: int, fifo_depth: int) -> Resources:
-    """Table 2."""
+    """The hardware of the paper's architecture, by its Table 2."""
     coefficients = taps * width * up
     if down > up:
         growth = (taps - 1).bit_length()

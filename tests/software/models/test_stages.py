@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from litesrc.software import InputError
-from litesrc.software.stages.fir.taps import fold_taps, unfold_words
+from litesrc.software.stages.fir.taps import from_preadder_form, to_preadder_form
 from support.plans import cic, example, fir, halfband, noise, planned
 
 
@@ -45,7 +45,7 @@ def test_a_folded_filter_is_its_kernel(make, rates):
 def test_folding_keeps_every_tap(phases, span, random):
     half = [4 * random.randint(-99, 99) for _ in range((phases * span + 1) // 2)]
     taps = np.array(half + half[::-1][phases * span % 2 :])
-    assert np.array_equal(unfold_words(fold_taps(taps, phases) // 2, span), taps)
+    assert np.array_equal(from_preadder_form(to_preadder_form(taps, phases) // 2, span), taps)
 
 
 @pytest.mark.parametrize(("rates", "sign"), [(("8M", "2M"), -1), (("2M", "8M"), 1)])

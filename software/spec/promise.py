@@ -128,6 +128,7 @@ class Promise:
         )
 
     def _left_of(self, limit: float) -> float:
+        """The inverse of `rounded`: the spur that the filters may leave under this limit."""
         if self.rounded(_LEAST_SPUR) >= limit:
             return _LEAST_SPUR
         return float(brentq(lambda level: self.rounded(level) - limit, 0, limit, xtol=1e-18))
@@ -172,6 +173,7 @@ class Promise:
         return Bands(*self.spec.ratio.as_integer_ratio(), *edges)
 
     def achieved(self, survey: Survey, overlap: float = 0) -> Achieved:
+        """A measured kernel's figures, with rounding and a second spur of `overlap` added."""
         lowest_gain = max(1 - survey.deviation, 1e-12)
         spur = self.rounded(max(survey.spur, survey.leak) + overlap) / lowest_gain
         return Achieved(-20 * math.log10(spur), ripple=abs(40 * math.log10(lowest_gain)))

@@ -1,30 +1,27 @@
-"""Mirroring a spectrum, by negating every second sample."""
+"""The spectral inverter."""
 
 from migen import If, Signal
 
-from litesrc.cores.config.shadow import Settings
-from litesrc.cores.stage.core import NOW
-from litesrc.cores.stage.flow import Block, FlowCore
-from litesrc.cores.stream.formats import Format
-from litesrc.cores.vendor.technology import Technology
-
-FLIPS = "One negates every second sample, to undo the inversion of an odd Nyquist zone."
+from litesrc.cores.stage.core import Context, Core
+from litesrc.cores.stage.flow import Block
+from litesrc.software.parameters.common.registers import Preset
+from litesrc.software.parameters.flip import FlipParameters
 
 
-class Flip(FlowCore):
-    """A sample a clock. The first after a restart keeps its sign, and a commit keeps the count."""
+class FlipCore(Core):
+    """A spectral inverter: while `flips` is set, it negates every second sample.
 
-    def __init__(
-        self, settings: Settings, samples: Format, technology: Technology, *, flips: bool
-    ) -> None:
-        super().__init__(samples, samples.width, technology)
-        flow, setting = self.entry(0), settings.number("flips", int(flips), (0, 1), FLIPS)
+    One sample a clock, with a latency of five. The first sample after a restart keeps its sign,
+    and a commit keeps the count.
+    """
+
+    def __init__(self, p: FlipParameters, preset: Preset, context: Context) -> None:
+        super().__init__(p, preset, context)
+        flow = self.input()
         block, odd = Block(flow, self.restart), Signal(reset_less=True)
         self.sync += [If(block.step, odd.eq(~odd)), If(self.restart, odd.eq(0))]
-        negate = block.delay(odd & setting.of(settings.bank(flow.tags["era"][NOW])))
-        width, zero = samples.width + 1, block.signed(0, samples.width)
-        signed = (
-            block.add_or_subtract(zero, block.delay(v), negate, width) for (v,) in flow.values
-        )
+        negate = block.delay(odd & self.setting("flips").of(self.page(flow.tag)))
+        width, zero = p.input_width + 1, block.signed(0, p.input_width)
+        signed = (block.add_or_subtract(zero, block.delay(v), negate, width) for v in flow.lanes)
         block.end(2, [[block.register(value, width)] for value in signed])
         self.finish(self.through("signs", block), shift=0)

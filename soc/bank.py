@@ -3,22 +3,21 @@
 from fractions import Fraction
 from typing import Any
 
-from migen import C, ResetSignal, Signal
-
 from litesrc.cores.config.shadow import Settings
 from litesrc.cores.filter_bank import Analysis, Synthesis
+from litesrc.cores.stage.core import Context, restart_on_reset
 from litesrc.cores.stream.formats import Format
-from litesrc.cores.vendor.technology import Technology
-from litesrc.soc.converter import check_name_is_free, has_primitives, technology_for
-from litesrc.soc.stages import Site, build_core
+from litesrc.cores.vendor.technology import technology_for
+from litesrc.soc.converter import check_name_is_free, has_primitives
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.units import format_frequency
 from litesrc.software.base.values import choice
 from litesrc.software.filters.filter import Filter
 from litesrc.software.parameters.common.families import FAMILIES
+from litesrc.software.parameters.kinds import KINDS
 from litesrc.software.spec.keys import KEYS, read_key
-from litesrc.software.stages.filter_bank.designer import BankTask, FilterBankDesigner
-from litesrc.software.stages.filter_bank.word_lengths import SIDES, BankPlan, plan_bank
+from litesrc.software.stages.filter_bank.designer import BankTask
+from litesrc.software.stages.filter_bank.word_lengths import SIDES, plan_bank
 
 _KEYS = {"data_width": KEYS["output_width"], "rate": KEYS["input_rate"]}  # A bank takes no PDM.
 
@@ -52,26 +51,12 @@ def add_bank(
     rate = read_key("rate", rate, _KEYS)
     if (clocks := int(Fraction(soc.sys_clk_freq) * Fraction(1_000_001, 1_000_000) / rate)) < 2:
         raise InputError(f"a bank needs two clocks a sample: {format_frequency(2 * rate)} or more")
-    plan = plan_bank(bank, samples.width, FAMILIES[family])
-    module = build_side(
-        plan, side, samples, clocks, technology_for(family, has_primitives(soc, family))
-    )
+    task = BankTask(plan_bank(bank, samples.width, FAMILIES[family]), side, samples.lanes, clocks)
+    kind, technology = KINDS["filter-bank"], technology_for(family, has_primitives(soc, family))
+    stage = kind.designer.load(kind.designer.design([task]), task)
+    settings = Settings(None, technology, "sys")
+    module: Analysis | Synthesis = kind.core(stage, stage.preset, Context(samples, settings))
+    module.settings = settings
+    restart_on_reset(module, module.restart)
     setattr(soc.submodules, name, module)
-    return module
-
-
-def build_side(
-    plan: BankPlan, side: str, samples: Format, clocks: int, technology: Technology
-) -> Analysis | Synthesis:
-    """It may take `clocks` for each sample of the whole signal."""
-    task, designer = BankTask(plan, side, samples.lanes, clocks), FilterBankDesigner()
-    stage = designer.load(designer.design([task]), task)
-    settings, entering = Settings(None, technology, "sys"), samples.with_width(stage.input_width)
-    filters = build_core(
-        stage, Site(settings, entering, technology, True, C(0, 1), True, lambda _: settings)
-    )
-    module = (Analysis if side == "analysis" else Synthesis)(filters)
-    module.settings, module.headroom, starting = settings, plan.headroom, Signal(reset=1)
-    module.sync += starting.eq(0)
-    module.comb += filters.restart.eq(starting | ResetSignal())
     return module

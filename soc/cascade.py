@@ -6,22 +6,26 @@ from litex.gen import LiteXModule, Reduce
 from litex.soc.interconnect import stream
 from migen import C, Cat, ClockDomainsRenamer, If, Signal
 
-from litesrc.cores.config.era_gate import EraGate
-from litesrc.cores.config.marker import Marker
+from litesrc.cores.asrc.control import AsrcControl
+from litesrc.cores.config.commit_aligner import CommitAligner
+from litesrc.cores.config.settling_flag import SettlingFlag
 from litesrc.cores.config.shadow import Settings, Shadowing
-from litesrc.cores.stage.core import COMING, NOW, Core
+from litesrc.cores.stage.core import Context, Core
+from litesrc.cores.stage.flow import COMING, NOW
 from litesrc.cores.stream.formats import Format
 from litesrc.cores.vendor.technology import Technology
-from litesrc.soc.stages import Site, build_core
+from litesrc.software.parameters.kinds import KINDS
 from litesrc.software.plan.plan import Plan
 from litesrc.software.plan.registers import first_table
 
 
 class Cascade(LiteXModule):
-    """One commit moves every stage to its new settings at the same sample of the signal.
+    """A plan's cores from `sink` to `source`, inside the ASRC control `asrc` if the plan tracks.
 
-    `settings` are in `sys`, and are for the caller to add under their names. The input is `steady`
-    if it has a sample on each of its own clocks.
+    One commit moves every stage to its new settings at the same sample of the signal. `settings`
+    are in `sys`, and are for the caller to add under their names. The input is `steady` if it has a
+    sample on every clock. `restart` empties the chain, and `made` is high as its last core gives a
+    sample. `latency` is the sum of the cores'.
     """
 
     def __init__(
@@ -34,73 +38,71 @@ class Cascade(LiteXModule):
         shadowing: Shadowing | None,
         steady: bool,
     ) -> None:
-        self.restart = Signal()
-        self.settings: dict[str, Settings] = {}
-        self._shadowing, self._technology, self._domain = shadowing, technology, domain
-        self._clocked = getattr(self.sync, domain)
-
-        chain, whole = plan.chain, self._new_settings("chain")
-        self.wanted = wanted = shadowing.commit.wanted if shadowing else C(0, 1)
-        era, taken = Cat(wanted, wanted), Signal()
+        self.restart, self._halt, self.asrc = Signal(), Signal(), None
+        self._clocked, in_domain = getattr(self.sync, domain), ClockDomainsRenamer(domain)
+        chain, whole, halt = plan.chain, Settings(shadowing, technology, domain), self._halt
+        self.settings = {"chain": whole}
+        wanted = shadowing.commit.wanted if shadowing else C(0, 1)
+        tag, take = Cat(wanted, wanted), Signal()
         if chain.gated:
-            gate = EraGate(
-                whole,
-                period=chain.period,
-                max_period=chain.max_period,
-                wanted=wanted,
-                take=taken,
-                restart=self.restart,
-                look_ahead=any(stage.commits_early for stage in plan.stages),
+            early = any(stage.commits_early for stage in plan.stages)
+            period = chain.period, chain.max_period
+            self.aligner = in_domain(
+                CommitAligner(
+                    whole, period, wanted=wanted, take=take, restart=halt, look_ahead=early
+                )
             )
-            self.gate = ClockDomainsRenamer(domain)(gate)
-            era = gate.era
+            tag = self.aligner.tag
 
-        cores = []
+        cores, buffered = [], not steady or len(plan.stages) > 1
         for index, stage in enumerate(plan.stages):
-            site = Site(
-                self._new_settings(f"stage{index}", first_table(index)),
-                samples.with_width(stage.input_width),
-                technology,
-                buffered=not steady or len(plan.stages) > 1,
-                wanted=era[COMING],
-                leads=chain.leads(index),
-                more_settings=self._new_settings,
+            own = Settings(shadowing, technology, domain, first_table(index))
+            context = Context(
+                samples, own, buffered, tag[COMING], chain.leads(index), bool(stage.pll)
             )
-            cores.append(ClockDomainsRenamer(domain)(build_core(stage, site)))
+            cores.append(in_domain(KINDS[stage.kind].core(stage, stage.preset, context)))
             self.add_module(f"core{index}", cores[-1])
-            if stage.pll:
-                self.steering = cores[-1].pace.steering
+            self.settings |= {f"stage{index}": own} | own.groups
         self._join(cores)
         self.sink, self.source = self._entry(samples, cores[0]), cores[-1].source
         self.clipped = [flag for core in cores for flag in core.clipped]
-        self.comb += [cores[0].sink_era.eq(era), taken.eq(self.sink.valid & self.sink.ready)]
+        self.latency = sum(core.latency for core in cores)
+        self.made = self.source.valid & self.source.ready
+        self.comb += [cores[0].sink_tag.eq(tag), take.eq(self.sink.valid & self.sink.ready)]
         if shadowing:
-            now = cores[-1].source_era[NOW]
-            self._clocked += [
-                If(self.source.valid & self.source.ready, shadowing.commit.arrived.eq(now)),
-                If(self.restart, shadowing.commit.arrived.eq(wanted)),
-            ]
-            marker = Marker(
-                whole, chain.settling, plan.hardware.max_settling, self.source, now, self.restart
-            )
-            self.marker = ClockDomainsRenamer(domain)(marker)
+            now, arrived = cores[-1].source_tag[NOW], shadowing.commit.arrived
+            self._clocked += [If(self.made, arrived.eq(now)), If(halt, arrived.eq(wanted))]
+            limits = chain.settling, plan.hardware.max_settling
+            self.settling = in_domain(SettlingFlag(whole, *limits, self.source, now, halt))
 
-    def _new_settings(self, name: str, table: int = 0) -> Settings:
-        self.settings[name] = Settings(self._shadowing, self._technology, self._domain, table)
-        return self.settings[name]
+        for core in (core for core in cores if core.context.steered):
+            stage, own = core.parameters, core.context.settings
+            own.declare(stage.pll.dividers, chain.dividers)
+            formats = samples, cores[-1].output_format
+            self.asrc = asrc = in_domain(
+                AsrcControl(stage, formats, own, core.nominal_step, wanted)
+            )
+            self.comb += [
+                asrc.to_chain.connect(self.sink),
+                self.source.connect(asrc.from_chain),
+                asrc.steering.connect(core.steering),
+                asrc.restart.eq(self.restart),
+            ]
+            self.sink, self.source = asrc.sink, asrc.source
+        self.comb += halt.eq(self.asrc.halt if self.asrc else self.restart)
 
     def _join(self, cores: list[Core]) -> None:
         """Each core starts once those after it have wiped their history, and so never waits."""
         for earlier, later in pairwise(cores):
-            self.comb += [earlier.source.connect(later.sink), later.sink_era.eq(earlier.source_era)]
+            self.comb += [earlier.source.connect(later.sink), later.sink_tag.eq(earlier.source_tag)]
         if len(cores) == 1:
-            self.comb += cores[0].restart.eq(self.restart)
+            self.comb += cores[0].restart.eq(self._halt)
             return
         for index, core in enumerate(cores):
             held = Signal(reset_less=True)
-            waits = [self.restart, *(later.wiping for later in cores[index + 1 :])]
+            waits = [self._halt, *(later.wiping for later in cores[index + 1 :])]
             self._clocked += held.eq(Reduce("OR", waits))
-            self.comb += core.restart.eq(self.restart | held)
+            self.comb += core.restart.eq(self._halt | held)
 
     def _entry(self, samples: Format, first: Core) -> stream.Endpoint:
         if samples.width > 1:
@@ -109,6 +111,6 @@ class Cascade(LiteXModule):
         plus_or_minus_one = [Cat(C(1, 1), ~bit) for bit in samples.split(sink)]
         self.comb += [
             sink.connect(first.sink, keep={"valid", "ready"}),
-            *first.samples.assign(first.sink, plus_or_minus_one),
+            *first.input_format.assign(first.sink, plus_or_minus_one),
         ]
         return sink

@@ -1,4 +1,4 @@
-"""The registers that give a converter its orders, and report on it."""
+"""A converter's command, status and counter registers."""
 
 from litex.gen import LiteXModule, Reduce
 from litex.soc.interconnect.csr import CSRField, CSRStatus, CSRStorage
@@ -7,7 +7,7 @@ from migen import C, Cat, If, Signal
 from migen.genlib.cdc import BusSynchronizer, MultiReg
 
 from litesrc.cores.config.counter import EventCounter
-from litesrc.cores.config.marker import Marker
+from litesrc.cores.config.settling_flag import SettlingFlag
 from litesrc.cores.config.shadow import Commit, Settings
 from litesrc.cores.dsp.pipeline import Pipelined
 from litesrc.software.plan.registers import MAGIC, VERSION
@@ -20,24 +20,24 @@ FAULTS = {
     "With tracking: outputs that were muted, after the first lock.",
 }
 _COUNTERS = {
-    "samples_in": "Samples taken.",
-    "samples_out": "Samples made.",
-    "switched": "The number, as `samples_out` counts, of the last commit's first output.",
+    "samples_in": "Input samples accepted.",
+    "samples_out": "Output samples produced.",
+    "switched": "The value of `samples_out` at the first output with the last commit's settings.",
     **FAULTS,
 }
-_ORDERS = {
+_COMMANDS = {
     "clear": "Drop the samples in flight, and zero the history and the counters. "
     "A commit, pending or in the same write, applies from the first sample.",
-    "commit": "Put the shadow settings to use.",
-    "discard": "Forget what was written to the shadow.",
+    "commit": "Apply all the shadow registers and tables together.",
+    "discard": "Abandon what was written to the shadow since the last commit.",
 }
 _FLAGS = {
     "pending": "A commit or a clear has yet to take effect.",
     "rejected": "The last commit changed nothing: the shadow was incomplete, overfilled or out of "
     "range, or met another commit that was pending.",
-    **{name: f"The `{name}` counter has counted." for name in FAULTS},
-    "settled": "The sample marked as `first` has been made, since the last commit or clear.",
-    "bank": "Which of the two labels is the last commit's.",
+    **{name: f"Sticky: `{name}` has counted an event since the last clear." for name in FAULTS},
+    "settled": "The output has settled since the last commit or clear: see `chain_settling`.",
+    "bank": "The page that holds the current mode's descriptor. It toggles with each new one.",
 }
 
 
@@ -48,8 +48,10 @@ class Control:
         self._module, self.rewind = module, Signal()
         module._control = CSRStorage(
             name="control",
-            description="Write a one to act. Bits may be combined.",
-            fields=[CSRField(name, pulse=True, description=text) for name, text in _ORDERS.items()],
+            description="Commands: write a one to act. Bits may be combined.",
+            fields=[
+                CSRField(name, pulse=True, description=text) for name, text in _COMMANDS.items()
+            ],
         )
         version = f"Always {MAGIC:#x} plus the version of these registers, {VERSION}."
         module._status = CSRStatus(
@@ -77,17 +79,17 @@ class Control:
             module.comb += getattr(self.status, name).eq(counter.seen)
             module.sync += getattr(module.ev, name).trigger.eq(counter.changed)
 
-    def show_switches(self, marker: Marker, made: EventCounter, domain: str) -> None:
+    def show_switches(self, settling: SettlingFlag, made: EventCounter, domain: str) -> None:
         module, index = self._module, Signal(32, reset_less=True)
         # The counter shows a sample two clocks after it is made.
         clocked, switched = getattr(module.sync, domain), Signal(reset_less=True)
-        clocked += [switched.eq(marker.switched), If(switched, index.eq(made.local))]
+        clocked += [switched.eq(settling.switched), If(switched, index.eq(made.local))]
         if domain != "sys":
             module.submodules.switch_crossing = crossing = BusSynchronizer(32, domain, "sys")
             module.comb += crossing.i.eq(index)
             index = crossing.o
         settled = Signal()
-        module.specials += MultiReg(marker.settled, settled)
+        module.specials += MultiReg(settling.settled, settled)
         module.comb += [
             module._switched.status.eq(index),
             self.status.settled.eq(settled & ~self.status.pending),
@@ -98,7 +100,7 @@ class Control:
     ) -> None:
         """With no `commit`, nothing can be rewritten."""
         module, control = self._module, self._module._control.fields
-        # The orders wait until the checks of the last setting written have settled.
+        # The commands wait until the checks of the last setting written have settled.
         module.submodules.orders = pipe = Pipelined(C(1, 1))
         orders = [Cat(control.clear, control.commit, control.discard)]
         for _ in range(Settings.CHECK_CLOCKS):

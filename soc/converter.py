@@ -11,12 +11,12 @@ from litesrc.cores.config.counter import EventCounter
 from litesrc.cores.config.shadow import Commit, Loader, Settings, Shadowing
 from litesrc.cores.stream.clock_crossing import FIFO_DEPTH, Restart, SampleCrossing
 from litesrc.cores.stream.formats import Format
-from litesrc.cores.vendor.technology import Technology
+from litesrc.cores.vendor.technology import technology_for
 from litesrc.soc.cascade import Cascade
 from litesrc.soc.control import Control
 from litesrc.soc.description import add_description
 from litesrc.soc.loading import add_loading
-from litesrc.soc.tracking import add_tracking_registers, build_tracker
+from litesrc.soc.tracking import add_tracking_registers
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.units import format_frequency
 from litesrc.software.parameters.common.cost import Cost
@@ -70,14 +70,8 @@ class Converter(LiteXModule):
         )
         self.sink, self.source = cascade.sink, cascade.source
         halted = {name: restart.restart for name, restart in restarts.items()}
-        head, self.tracker = cascade, None
-        if spec.tracking:
-            formats = (self.input_format, self.output_format)
-            self.tracker = head = build_tracker(plan, cascade, formats, technology, domain)
-            self.sink, self.source = head.sink, head.source
-            self.comb += cascade.restart.eq(head.halt)
         halted = self._add_crossings(halted)
-        self.comb += head.restart.eq(halted[domain])
+        self.comb += cascade.restart.eq(halted[domain])
         for name, settings in cascade.settings.items():
             self.add_module(name, settings)
         if control is None:
@@ -87,14 +81,12 @@ class Converter(LiteXModule):
 
     def _add_first_registers(self, plan: Plan, clk_freq: float | None) -> Control:
         control = Control(self)
-        self.label = Settings(self.shadowing, self.technology, "sys", DESCRIPTOR_TABLE)
+        self.descriptor = Settings(self.shadowing, self.technology, "sys", DESCRIPTOR_TABLE)
         clock = Fraction(round(clk_freq)) if clk_freq else plan.spec.clk_freq
         hardware = replace(
             plan.hardware, clk_freq=max(clock, plan.least_clk_freq), dual_clock=self._dual_clock
         )
-        add_description(
-            self, hardware, Image.of(plan).tables[DESCRIPTOR_TABLE], self.label, self.technology
-        )
+        add_description(self, hardware, Image.of(plan).tables[DESCRIPTOR_TABLE], self.descriptor)
         if self.shadowing:
             add_loading(self, self.shadowing.loader, control.rewind)
         return control
@@ -105,7 +97,7 @@ class Converter(LiteXModule):
         listening = self._since(sink.ready, halted[input_domain], input_domain)
         events = {
             "samples_in": ([sink.valid & sink.ready], input_domain),
-            "samples_out": ([cascade.source.valid & cascade.source.ready], domain),
+            "samples_out": ([cascade.made], domain),
             "clipped": (cascade.clipped, domain),
             "overflow": ([listening & sink.valid & ~sink.ready], input_domain),
         }
@@ -114,11 +106,11 @@ class Converter(LiteXModule):
             talking = self._since(source.valid, halted[output_domain], output_domain)
             events["underflow"] = ([talking & source.ready & ~source.valid], output_domain)
         clearing += [crossing.resetting for crossing in self._crossings]
-        if tracker := self.tracker:
-            heard = self._since(tracker.locked, halted[domain], domain)
-            events["overflow"] = ([tracker.refused], domain)
-            events["underflow"] = ([heard & tracker.muted], domain)
-            add_tracking_registers(self, tracker, self._restarts[domain].cleared, domain)
+        if asrc := cascade.asrc:
+            heard = self._since(asrc.locked, halted[domain], domain)
+            events["overflow"] = ([asrc.refused], domain)
+            events["underflow"] = ([heard & asrc.muted], domain)
+            add_tracking_registers(self, asrc, self._restarts[domain].cleared, domain)
         counters = {}
         for name, (flags, where) in events.items():
             # Samples are counted from when the stream starts again; faults outlast a reset.
@@ -126,12 +118,12 @@ class Converter(LiteXModule):
             counters[name] = EventCounter(flags, zero, where)
             control.show(name, counters[name])
         self.submodules += counters.values()
-        self.comb += control.status.bank.eq(self.label.latest)
+        self.comb += control.status.bank.eq(self.descriptor.latest)
         if self.shadowing:
-            control.show_switches(cascade.marker, counters["samples_out"], domain)
+            control.show_switches(cascade.settling, counters["samples_out"], domain)
         control.obey(
             commit=self.shadowing.commit if self.shadowing else None,
-            settings=[self.label, *cascade.settings.values()],
+            settings=[self.descriptor, *cascade.settings.values()],
             clear=self._clear,
             clearing=Reduce("OR", clearing),
         )
@@ -188,17 +180,6 @@ def core_cost(plan: Plan, dual_clock: bool) -> Cost:
     if len(plan.stages) == 1 and first.buffers_input and not spec.tracking:  # It needs no buffer.
         return replace(cost, block_rams=cost.block_rams - family.block_rams(*first.memories()[0]))
     return cost
-
-
-def technology_for(family: str, primitives: bool) -> Technology:
-    sizes, own = FAMILIES[family], primitives and family in _DEVICE_PREFIXES
-    return Technology(
-        sizes.multiplier_width,
-        sizes.block_ram_shape,
-        family if own else None,
-        slow_block_ram=family != "ice40",
-        has_lut_ram=family not in ("ice40", "gowin"),  # Gowin's does not route with open tools.
-    )
 
 
 def has_primitives(soc: Any, family: str) -> bool:

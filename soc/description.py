@@ -5,27 +5,22 @@ from litex.soc.interconnect.csr import CSRConstant, CSRStatus, CSRStorage
 
 from litesrc.cores.config.shadow import Settings
 from litesrc.cores.dsp.memory import Ram
-from litesrc.cores.vendor.technology import Technology
 from litesrc.software.plan.descriptor import packed
 from litesrc.software.plan.hardware import Hardware
 
 
 def add_description(
-    module: LiteXModule,
-    hardware: Hardware,
-    label: list[int],
-    settings: Settings,
-    technology: Technology,
+    module: LiteXModule, hardware: Hardware, descriptor: list[int], settings: Settings
 ) -> None:
-    """One memory holds the label's two banks, word by word in turn, and then the description."""
+    """One memory holds the mode descriptor's two pages, interleaved, and then the description."""
     start, depth = 2 * hardware.descriptor_words, hardware.memory_words
-    labels = [word for word in label for _ in range(2)]
-    content = [*labels, *[0] * (start - len(labels)), *packed(hardware.to_dict())]
+    pages = [word for word in descriptor for _ in range(2)]
+    content = [*pages, *[0] * (start - len(pages)), *packed(hardware.to_dict())]
     assert len(content) <= depth
-    ram = Ram(32, depth, technology, content=content, writable=not settings.fixed)
+    ram = Ram(32, depth, settings.technology, content=content, writable=not settings.fixed)
     module.submodules.description = ram
     if not settings.fixed:
-        settings.filler(ram, columns=1, capacity=hardware.descriptor_words)
+        settings.writer(0, ram, hardware.descriptor_words, [32])
 
     module._signature = CSRStatus(
         32,
@@ -41,9 +36,9 @@ def add_description(
         bits + 1,
         write_from_dev=True,
         name="about_address",
-        description="The description starts at the constant `about_start`. Word n of the "
-        "loaded mode's label is at 2n + `bank`. Add the constant `about_increment`, and each "
-        "read of `about` moves on to the next word.",
+        description="Word address for `about`. The hardware's description starts at the constant "
+        "`about_start`, and word n of the mode descriptor is at 2n + `bank`. Add the constant "
+        "`about_increment` for the address to advance after each read.",
     )
     module._about = word = CSRStatus(
         32,
@@ -52,8 +47,7 @@ def add_description(
         "clocks, so read the address back first.",
     )
     module.comb += [
-        ram.read_enable.eq(1),
-        ram.read_address.eq(address.storage[:bits]),
+        *ram.read(1, address.storage[:bits]),
         address.we.eq(word.we & address.storage[bits]),
         address.dat_w.eq(address.storage + 1),
     ]

@@ -8,8 +8,8 @@ from litesrc.cores.config.shadow import Loader
 from litesrc.software.plan.registers import WINDOW
 
 DATA = (
-    f"The chosen table's next word, in two's complement. `data0` to `data{WINDOW - 1}` all do "
-    "the same, so that a burst can write them in turn."
+    f"Writes the selected table's next word, in two's complement. `data0` to `data{WINDOW - 1}` "
+    "all do the same, so that a burst can write them in turn."
 )
 
 
@@ -17,14 +17,14 @@ def add_loading(module: LiteXModule, loader: Loader, rewind: Signal) -> None:
     module._table = table = CSRStorage(
         len(loader.table),
         name="table",
-        description="The table that `data` goes to: 0 is the label, 2n + 2 has the coefficients "
-        "of stage n, and 2n + 3 its map or modulation.",
+        description="Selects the table that `dataN` writes: 0 is the mode descriptor, 2n + 2 is "
+        "stage n's first table, and 2n + 3 its second.",
     )
     module._checksum = checksum = CSRStatus(
         32,
         name="checksum",
-        description="Of the words since the last commit or discard: for each, rotate it left by "
-        "5, and add one more than the word XOR `table` x 2^24.",
+        description="Checksum of the table words since the last commit or discard. Each word makes "
+        "it rotl(checksum, 5) + (word XOR `table` x 2^24) + 1.",
     )
     window = [CSR(32, name=f"data{index}") for index in range(WINDOW)]
     for register in window:

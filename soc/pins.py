@@ -1,4 +1,4 @@
-"""A converter's two ends on a board: a core, slack or a metronome, and a count of losses."""
+"""A converter's two ends on a board: a core, a FIFO or a rate strobe, and a count of losses."""
 
 from fractions import Fraction
 from typing import Any
@@ -10,9 +10,9 @@ from migen import C, If, Signal
 
 from litesrc.cores.config.counter import EventCounter
 from litesrc.cores.io.i2s import I2SInput, I2SOutput
-from litesrc.cores.io.metronome import Metronome
 from litesrc.cores.io.parallel import AdcInput, DacOutput
 from litesrc.cores.io.pdm import PdmInput
+from litesrc.cores.io.rate_strobe import RateStrobe
 from litesrc.cores.stream.elastic import Intake, Outlet
 from litesrc.soc.converter import Converter
 from litesrc.soc.ports import Port, Ports
@@ -103,7 +103,7 @@ class Pins(LiteXModule):
             self.comb += source.connect(sink)
         else:
             # Silence between plays keeps the converter locked.
-            tick = self._metronome(self._ports.input)
+            tick = self._strobe(self._ports.input)
             self.comb += source.ready.eq(tick)
             self.sync += sink.valid.eq(tick), sink.payload.raw_bits().eq(0)
             self.sync += If(source.valid, sink.payload.raw_bits().eq(source.payload.raw_bits()))
@@ -115,15 +115,15 @@ class Pins(LiteXModule):
             return source.ready & ~source.valid
         self.comb += [
             source.connect(sink, omit={"valid", "ready"}),
-            source.ready.eq(self._metronome(self._ports.output)),
+            source.ready.eq(self._strobe(self._ports.output)),
             sink.valid.eq(source.valid & source.ready),
         ]
         return source.ready & ~(source.valid & sink.ready)
 
-    def _metronome(self, port: Port) -> Signal:
-        metronome = Metronome(port.rate(self._spec) / self._clock)
-        self.add_module(f"{port.side}_metronome", metronome)
-        return metronome.tick
+    def _strobe(self, port: Port) -> Signal:
+        strobe = RateStrobe(port.rate(self._spec) / self._clock)
+        self.add_module(f"{port.side}_strobe", strobe)
+        return strobe.tick
 
     def _count(self, side: str, *losses: Signal) -> None:
         counter = EventCounter(list(losses), self._clear.re, "sys")

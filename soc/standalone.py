@@ -14,7 +14,8 @@ from litex.soc.interconnect.stream import Endpoint
 from migen import Cat, ClockDomain, Module, Signal
 from migen.fhdl import tracer
 
-from litesrc.cores.stream.formats import Format, words
+from litesrc.cores.dsp.pipeline import words
+from litesrc.cores.stream.formats import Format
 from litesrc.soc.converter import Converter
 from litesrc.software.plan.plan import Plan
 
@@ -27,6 +28,7 @@ class Design:
     files: dict[str, str]  # the Verilog, and the memory contents that it reads
     registers: dict[str, int]  # word addresses on the CSR bus
     constants: dict[str, int]
+    latency: int = 0  # of its cores, in clocks
 
 
 class Top(LiteXModule):
@@ -123,7 +125,9 @@ def standalone(plan: Plan, *, dual_clock: bool = False, with_csr: bool = True) -
     with fresh_names():
         top = Standalone(plan, dual_clock=dual_clock, with_csr=with_csr)
         constants = {each.name: each.value.value for each in top.converter.get_constants()}
-        return Design(to_verilog(top, top.ports), top.registers, constants)
+        return Design(
+            to_verilog(top, top.ports), top.registers, constants, top.converter.cascade.latency
+        )
 
 
 @contextmanager

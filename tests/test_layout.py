@@ -10,7 +10,7 @@ MAY_IMPORT = {
     "cli": {"cli", "targets", "soc", "cores", "software"},
     "targets": {"targets", "soc", "cores", "software"},
     "soc": {"soc", "cores", "software"},
-    "cores": {"cores"},
+    "cores": {"cores", "software"},
     "software": {"software"},
 }
 

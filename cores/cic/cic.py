@@ -1,137 +1,125 @@
-"""Cascaded integrator-comb decimators and interpolators, after Hogenauer."""
+"""Cascaded integrator-comb (CIC) decimators and interpolators, after Hogenauer."""
 
 from migen import C, Cat, If, Mux, Signal
 
-from litesrc.cores.cic.parts import (
-    GAIN_FRACTION,
-    CicSettings,
-    CicShape,
-    Gain,
-    Scaler,
-    comb,
-    integrate,
-)
+from litesrc.cores.cic.parts import Gain, Scaler, comb, integrate
 from litesrc.cores.dsp.arithmetic import RoundAndSaturate
+from litesrc.cores.dsp.counters import DecimationCounter
+from litesrc.cores.dsp.mac_array import Sideband
 from litesrc.cores.dsp.pipeline import Pipelined, counter_for
-from litesrc.cores.dsp.sum_of_products import Marks, Results
-from litesrc.cores.stage.core import ERA_BITS, NOW, Core
+from litesrc.cores.stage.core import Context, Core
+from litesrc.cores.stage.flow import NOW
 from litesrc.cores.stream.fifo import Fifo
-from litesrc.cores.stream.formats import Format
-from litesrc.cores.vendor.technology import Technology
+from litesrc.software.parameters.cic import GAIN_FRACTION, INPUT_BUFFER, CicParameters
+from litesrc.software.parameters.common.registers import TAG_BITS, Preset
+
+
+def cic_core(p: CicParameters, preset: Preset, context: Context) -> Core:
+    return (CicInterpolatorCore if p.interpolates else CicDecimatorCore)(p, preset, context)
 
 
 class _Cic(Core):
-    def __init__(
-        self, numbers: CicSettings, samples: Format, shape: CicShape, technology: Technology
-    ) -> None:
-        super().__init__(samples, shape.output_width, technology)
-        self.numbers, self.shape = numbers, shape
+    """A CIC's gain grows with its `ratio`. The settings `scale` and `gain` bring it back to one."""
 
-    def _count(self, step: Signal, era: Signal) -> tuple[Signal, Signal]:
-        """Whether a step starts a period; and the period's bank, which holds from a clock later."""
-        last_phase = self.numbers.last_phase
-        first, bank = Signal(reset=1, reset_less=True), Signal(reset_less=True)
-        left, following = Signal(len(last_phase), reset_less=True), Signal(len(last_phase))
-        settings = self.numbers.settings
-        new_bank = settings.bank(era[NOW])
-        self.comb += following.eq(last_phase.of(new_bank))
-        # The era comes late in the clock. Settings stand two clocks before any sample has theirs.
-        lone = Signal(2, reset_less=True)
-        self.sync += lone.eq(Cat(last_phase.of(settings.bank(C(now, 1))) == 0 for now in (0, 1)))
-        brief = Mux(era[NOW], lone[1], lone[0])
-        self.sync += [
-            If(step & first, left.eq(following), first.eq(brief), bank.eq(new_bank)),
-            If(step & ~first, left.eq(left - 1), first.eq(left == 1)),
-            If(self.restart, first.eq(1)),
-        ]
-        return first, bank
+    parameters: CicParameters
+    pipe: Pipelined
 
-    def _retuned(self, pipe: Pipelined, starts: Signal, bank: Signal) -> Signal:
+    def __init__(self, p: CicParameters, preset: Preset, context: Context) -> None:
+        super().__init__(p, preset, context)
+        self._last_phase, self._shift = self.setting("ratio", less=1), self.setting("scale")
+
+    def _count(self, step: Signal, tag: Signal) -> tuple[Signal, Signal]:
+        """Whether a step starts a period; and the period's page, which holds from a clock later."""
+        last_phase, page = self._last_phase, Signal(reset_less=True)
+        # The tag arrives late in the cycle, so a ratio of one is looked for in advance, under
+        # both tags. Settings are stable two clocks before any sample has their tag.
+        single = Signal(2, reset_less=True)
+        self.sync += single.eq(Cat(last_phase.of(self.page([C(n, 1)])) == 0 for n in (0, 1)))
+        is_single = Mux(tag[NOW], single[1], single[0])
+        self.phases = DecimationCounter(
+            step, last_phase.of(self.page(tag)), self.restart, is_single
+        )
+        self.sync += If(step & self.phases.first, page.eq(self.page(tag)))
+        return self.phases.first, page
+
+    def _retuned(self, starts: Signal, page: Signal) -> Signal:
         """High as a period starts with another ratio or scale than the last one's."""
-        if self.numbers.settings.fixed:
+        if self.parameters.fixed:
             return C(0, 1)
-        previous, begun = Signal(reset_less=True), Signal(reset_less=True)
+        previous, begun, differs = (Signal(reset_less=True) for _ in range(3))
         self.sync += [
-            If(pipe.enable & starts, previous.eq(bank), begun.eq(1)),
+            If(self.pipe.enable & starts, previous.eq(page), begun.eq(1)),
             If(self.restart, begun.eq(0)),
+            differs.eq(self._last_phase.differs | self._shift.differs),
         ]
-        differs = Signal(reset_less=True)
-        self.sync += differs.eq(self.numbers.last_phase.differs | self.numbers.scale.differs)
-        return starts & begun & (bank != previous) & differs
+        return starts & begun & (page != previous) & differs
 
-    def _scale(
-        self, pipe: Pipelined, values: list[Signal], bank: Signal
-    ) -> tuple[list[Signal], int]:
-        if not self.shape.max_scale:
+    def _scale(self, values: list[Signal], page: Signal) -> tuple[list[Signal], int]:
+        """The values shifted up by `scale`, and the clocks that this takes."""
+        pipe, most = self.pipe, self.parameters.max_scale
+        if not most:
             return values, 0
-        amount = Signal(len(self.numbers.scale))
-        self.comb += amount.eq(self.numbers.scale.of(bank))
-        values, width = [pipe.delay(value) for value in values], len(values[0])
-        self.scaler = Scaler(pipe.enable, values, pipe.delay(amount), width + self.shape.max_scale)
+        values, amount = [pipe.delay(value) for value in values], pipe.delay(self._shift.of(page))
+        self.scaler = Scaler(pipe.enable, values, amount, len(values[0]) + most)
         return self.scaler.values, self.scaler.latency + 1
 
-    def _gain(self, pipe: Pipelined, values: list[Signal], bank: Signal) -> Gain:
+    def _gain(self, values: list[Signal], page: Signal) -> Gain:
         factor = Signal(GAIN_FRACTION + 1)
-        self.comb += factor.eq(self.numbers.gain.of(bank))
-        self.gain = Gain(pipe.enable, values, factor, self.technology)
+        self.comb += factor.eq(self.setting("gain").of(page))
+        self.gain = Gain(self.pipe.enable, values, factor, self.technology)
         return self.gain
 
+    def _to_operands(self, values: list[Signal], shift: int) -> list[Signal]:
+        width, enable = self.parameters.gain_operand_width, self.pipe.enable
+        rounded = [RoundAndSaturate(enable, value, shift=shift, width=width) for value in values]
+        self.submodules += rounded
+        return [each.result for each in rounded]
 
-class CicDecimator(_Cic):
-    """One input a clock. Each register drops the low bits that the one after it has no room for.
 
-    The combs serve `serial` lanes in turn, which needs a ratio of at least that. Nothing in the
-    data path stalls: the sink waits when `backlog` outputs are on their way or unread. After a
-    change of settings, the outputs that would mix old and new are zero.
+class CicDecimatorCore(_Cic):
+    """A CIC decimator with Hogenauer's pruning. It takes one input a clock.
+
+        sink -> scale -> integrators -> 1 of `ratio` -> TDM -> combs -> gain -> round -> source
+
+    The combs serve `tdm_factor` lanes in turn, which needs a ratio of at least that. The data path
+    never stalls. Instead the sink waits while `backlog` outputs are on their way or unread. After a
+    change of ratio, the outputs that would mix old and new are zero.
     """
 
-    def __init__(
-        self,
-        numbers: CicSettings,
-        samples: Format,
-        shape: CicShape,
-        technology: Technology,
-        *,
-        serial: int,
-        backlog: int,
-    ) -> None:
-        super().__init__(numbers, samples, shape, technology)
+    def __init__(self, p: CicParameters, preset: Preset, context: Context) -> None:
+        super().__init__(p, preset, context)
         restart, take = self.restart, Signal()
         self.pipe = pipe = Pipelined(C(1, 1))
-        first, bank = self._count(take, self.sink_era)
-        self._admit(take, first, backlog)
+        first, page = self._count(take, self.sink_tag)
+        self._admit(take, first)
 
         step, dump = pipe.delay(take, 1, restart), pipe.delay(take & first, 1, restart)
-        tags = Cat(pipe.delay(self.sink_era), bank, self._retuned(pipe, dump, bank))
-        values = [pipe.register(lane, samples.width) for lane in samples.split(self.sink)]
-        values, wait = self._scale(pipe, values, bank)
-        step, width = pipe.delay(step, wait, restart), shape.integrator_widths[0]
-        for kept in shape.integrator_widths:
-            values = [
-                integrate(pipe, self._top(value, width - kept), kept, step=step, clear=restart)
-                for value in values
-            ]
+        user = Cat(pipe.delay(self.sink_tag), page, self._retuned(dump, page))
+        values = [pipe.register(lane, p.input_width) for lane in self.input_format.split(self.sink)]
+        values, wait = self._scale(values, page)
+        step, width = pipe.delay(step, wait, restart), p.integrator_widths[0]
+        for kept in p.integrator_widths:
+            values = [self._top(value, width - kept) for value in values]
+            values = [integrate(pipe, value, kept, step=step, clear=restart) for value in values]
             step, width, wait = pipe.delay(step, 1, restart), kept, wait + 1
 
-        values = [self._top(value, width - shape.comb_widths[0]) for value in values]
-        dump, tags = pipe.delay(dump, wait, restart), pipe.delay(tags, wait)
-        values, marks = self._serialize(values, dump, tags, serial)
-        for kept in shape.comb_widths:
+        values = [self._top(value, width - p.comb_widths[0]) for value in values]
+        dump, user = pipe.delay(dump, wait, restart), pipe.delay(user, wait)
+        values, sideband = self._serialize(values, dump, user, 1 + wait)
+        for kept in p.comb_widths:
+            when = {"step": sideband.valid, "clear": restart}
             values = [self._top(value, len(value) - kept) for value in values]
-            values = [
-                comb(
-                    pipe, value, kept, distance=shape.delay * serial, step=marks.emit, clear=restart
-                )
-                for value in values
-            ]
-            marks = marks.delayed(pipe, 1, restart)
-        self._finish(*self._mute(values, marks), serial, backlog)
+            distance = p.differential_delay * p.tdm_factor
+            values = [comb(pipe, value, kept, distance, **when) for value in values]
+            sideband = sideband.delayed(pipe, 1, restart)
+        self._finish(*self._mute(values, sideband))
 
     def _top(self, value: Signal, dropped: int) -> Signal:
         return self.pipe.signed(value[dropped:]) if dropped else value
 
-    def _admit(self, take: Signal, first: Signal, backlog: int) -> None:
-        sink, source = self.sink, self.source
+    def _admit(self, take: Signal, first: Signal) -> None:
+        """Credit-based flow control: an input that starts an output needs room for that output."""
+        sink, source, backlog = self.sink, self.source, self.parameters.backlog
         owed, full = counter_for(backlog + 1, reset_less=True), Signal(reset=1, reset_less=True)
         more, fewer, restarted = Signal(), Signal(reset_less=True), Signal(reset_less=True)
         self.comb += [
@@ -149,139 +137,107 @@ class CicDecimator(_Cic):
         ]
 
     def _serialize(
-        self, values: list[Signal], dump: Signal, tags: Signal, serial: int
-    ) -> tuple[list[Signal], Marks]:
-        held_tags = Signal(len(tags), reset_less=True)
-        turns = Signal(serial, reset_less=True)  # a one for each lane still to go
+        self, values: list[Signal], dump: Signal, user: Signal, latency: int
+    ) -> tuple[list[Signal], Sideband]:
+        """At each `dump`, every group of lanes is loaded into a shift register."""
+        tdm, held_user = self.parameters.tdm_factor, Signal(len(user), reset_less=True)
+        waiting = Signal(tdm, reset_less=True)  # a one for each lane still to go
         held = [Signal((len(value), True), reset_less=True) for value in values]
         for lane, value in enumerate(values):
-            behind = held[lane + 1] if (lane + 1) % serial else value
+            behind = held[lane + 1] if (lane + 1) % tdm else value
             self.sync += held[lane].eq(Mux(dump, value, behind))
         self.sync += [
-            turns.eq(Mux(dump, (1 << serial) - 1, turns >> 1)),
-            If(dump, held_tags.eq(tags)),
-            If(self.restart, turns.eq(0)),
+            waiting.eq(Mux(dump, (1 << tdm) - 1, waiting >> 1)),
+            If(dump, held_user.eq(user)),
+            If(self.restart, waiting.eq(0)),
         ]
-        return held[::serial], Marks(turns[0], turns == 1, held_tags)
+        return held[::tdm], Sideband(waiting[0], waiting == 1, held_user, latency + tdm)
 
-    def _mute(self, values: list[Signal], marks: Marks) -> tuple[list[Signal], Marks]:
-        if self.numbers.settings.fixed:
-            return values, marks
-        unsettled = len(self.shape.comb_widths) * self.shape.delay
-        left, retuned = counter_for(unsettled, reset_less=True), marks.tags[-1]
-        self.sync += [
-            If(marks.beat, If(retuned, left.eq(unsettled - 1)).Elif(left != 0, left.eq(left - 1))),
-            If(self.restart, left.eq(0)),
-        ]
+    def _mute(self, values: list[Signal], sideband: Sideband) -> tuple[list[Signal], Sideband]:
+        if self.parameters.fixed:
+            return values, sideband
+        unsettled = self.parameters.order * self.parameters.differential_delay
+        left, retuned = counter_for(unsettled, reset_less=True), sideband.user[-1]
+        count = If(retuned, left.eq(unsettled - 1)).Elif(left != 0, left.eq(left - 1))
+        self.sync += [If(sideband.last, count), If(self.restart, left.eq(0))]
         muted = retuned | (left != 0)
         values = [self.pipe.register(Mux(muted, 0, value), len(value)) for value in values]
-        return values, marks.delayed(self.pipe, 1, self.restart)
+        return values, sideband.delayed(self.pipe, 1, self.restart)
 
-    def _finish(self, values: list[Signal], marks: Marks, serial: int, backlog: int) -> None:
-        pipe, shape, restart, shift = self.pipe, self.shape, self.restart, self.shape.shift
-        if width := shape.gain_operand_width:
-            spare = width - shape.output_width
-            rounded = [
-                RoundAndSaturate(pipe.enable, value, shift=shift - spare, width=width)
-                for value in values
-            ]
-            self.submodules += rounded
-            marks = marks.delayed(pipe, RoundAndSaturate.latency, restart)
-            gain = self._gain(pipe, [each.result for each in rounded], marks.tags[ERA_BITS])
+    def _finish(self, values: list[Signal], sideband: Sideband) -> None:
+        p, pipe, restart, shift = self.parameters, self.pipe, self.restart, self.parameters.shift
+        if p.corrects_gain:
+            spare = p.gain_operand_width - p.output_width
+            sideband = sideband.delayed(pipe, RoundAndSaturate.latency, restart)
+            gain = self._gain(self._to_operands(values, shift - spare), sideband.user[TAG_BITS])
             values, shift = gain.values, spare + GAIN_FRACTION
-            marks = marks.delayed(pipe, gain.latency, restart)
-        self.outputs = outputs = Results(
-            pipe.enable,
-            values,
-            marks,
-            serial=serial,
-            shift=shift,
-            width=shape.output_width,
-            restart=restart,
-        )
-        self.clipped = outputs.clipped
-        word = Cat(*outputs.lanes, outputs.tags[:ERA_BITS])
-        if backlog > 1:
-            # The era goes lowest, so that no block RAM holds only a bit that nothing reads.
-            bits, tags = self.results.bits, 0 if self.numbers.settings.fixed else ERA_BITS
-            self.unread = unread = Fifo(tags + bits, backlog, restart, self.technology)
+            sideband = sideband.delayed(pipe, gain.latency, restart)
+        outputs = self.round(pipe.enable, values, sideband, shift, p.tdm_factor)
+        word = Signal(self.output_format.bits + TAG_BITS, reset_less=True)
+        if p.backlog > 1:
+            # The tag goes lowest, so that no block RAM holds only a bit that nothing reads.
+            tag_bits = 0 if p.fixed else TAG_BITS
+            stored = Cat(*list(outputs.user)[:tag_bits], *outputs.lanes)
+            self.unread = unread = Fifo(len(stored), p.backlog, restart, self.technology)
             self.comb += [
-                unread.write.eq(outputs.valid),
-                unread.write_data.eq(Cat(*list(outputs.tags)[:tags], *outputs.lanes)),
+                *unread.push(outputs.valid, stored),
                 unread.ready.eq(self.source.ready),
+                word.eq(Cat(unread.data[tag_bits:], *list(unread.data)[:tag_bits])),
             ]
-            rotated = Signal(len(word))
-            self.comb += rotated.eq(Cat(unread.data[tags:], *list(unread.data)[:tags]))
-            self.offer(unread.valid, rotated)
-            return
-        valid, held = Signal(reset_less=True), Signal(len(word), reset_less=True)
-        self.sync += [
-            valid.eq(~restart & (outputs.valid | (valid & ~self.source.ready))),
-            If(outputs.valid, held.eq(word)),
-        ]
-        self.offer(valid, held)
+            valid, self.latency = unread.valid, outputs.latency + unread.latency
+        else:
+            valid, self.latency = Signal(reset_less=True), outputs.latency + 1
+            self.sync += [
+                valid.eq(~restart & (outputs.valid | (valid & ~self.source.ready))),
+                If(outputs.valid, word.eq(Cat(*outputs.lanes, outputs.user))),
+            ]
+        self.offer(valid, word)
 
 
-class CicInterpolator(_Cic):
-    """One output a clock. Nothing may be dropped here: the integrators would sum the error.
+class CicInterpolatorCore(_Cic):
+    """A CIC interpolator. It gives one output a clock, and backpressure stalls the whole core.
 
-    They would sum a change of settings too. So its first period clears them, and gives zeros.
+        sink -> FIFO -> gain -> combs -> zero stuffing -> scale -> integrators -> round -> source
+
+    Nothing is pruned, as the integrators would sum the error. They would sum a change of settings
+    too. So the first period of a new ratio clears them, and gives zeros.
     """
 
-    def __init__(
-        self,
-        numbers: CicSettings,
-        samples: Format,
-        shape: CicShape,
-        technology: Technology,
-        *,
-        buffer_depth: int,
-    ) -> None:
-        super().__init__(numbers, samples, shape, technology)
-        feed, restart, enable = self.feed(buffer_depth), self.restart, self.new_enable()
+    def __init__(self, p: CicParameters, preset: Preset, context: Context) -> None:
+        super().__init__(p, preset, context)
+        flow, restart, enable = self.input(INPUT_BUFFER), self.restart, self.enable
         self.pipe = pipe = Pipelined(enable)
-        moves = Signal()
-        first, bank = self._count(enable & moves, feed.era)
-        era = Signal(ERA_BITS, reset_less=True)
-        self.comb += [moves.eq(~first | feed.valid), feed.ready.eq(enable & first)]
-        self.sync += If(feed.ready, era.eq(feed.era))
+        moves, tag = Signal(), Signal(TAG_BITS, reset_less=True)
+        first, page = self._count(enable & moves, flow.tag)
+        self.comb += [moves.eq(~first | flow.valid), flow.ready.eq(enable & first)]
+        self.sync += If(flow.ready, tag.eq(flow.tag))
 
-        step, starts = pipe.delay(moves, 1, restart), pipe.delay(first & feed.valid, 1, restart)
-        retuned, was_retuned, wipe = self._retuned(pipe, starts, bank), Signal(), Signal()
+        step, starts = pipe.delay(moves, 1, restart), pipe.delay(first & flow.valid, 1, restart)
+        retuned, was_retuned, wipe = self._retuned(starts, page), Signal(), Signal()
         self.comb += wipe.eq(step & Mux(starts, retuned, was_retuned))
         self.sync += If(enable & starts, was_retuned.eq(retuned))
-        # Here a beat is a step that takes an input, and the tags are the era, bank and wipe.
-        marks = Marks(step, starts, Cat(era, bank, wipe))
-        values = [pipe.register(lane, samples.width) for lane in feed.lanes]
-        if width := shape.gain_operand_width:
-            gain = self._gain(pipe, values, bank)
-            shift = GAIN_FRACTION - (width - samples.width - 1)
-            rounded = [RoundAndSaturate(enable, v, shift=shift, width=width) for v in gain.values]
-            self.submodules += rounded
-            values = [each.result for each in rounded]
-            marks = marks.delayed(pipe, gain.latency + RoundAndSaturate.latency, restart)
+        # Here `last` marks the cycles that carry an input.
+        sideband = Sideband(step, starts, Cat(tag, page, wipe), flow.latency + 1)
+        values = [pipe.delay(lane) for lane in flow.lanes]
+        if p.corrects_gain:
+            gain, spare = self._gain(values, page), p.gain_operand_width - p.input_width - 1
+            values = self._to_operands(gain.values, GAIN_FRACTION - spare)
+            sideband = sideband.delayed(pipe, gain.latency + RoundAndSaturate.latency, restart)
 
-        for width in shape.comb_widths:
-            when = {"step": enable & marks.beat, "clear": restart | (enable & marks.tags[-1])}
-            values = [comb(pipe, value, width, distance=shape.delay, **when) for value in values]
-            marks = marks.delayed(pipe, 1, restart)
-        values = [pipe.register(Mux(marks.beat, value, 0), len(value)) for value in values]
-        marks = marks.delayed(pipe, 1, restart)
-        values, wait = self._scale(pipe, values, marks.tags[ERA_BITS])
-        marks = marks.delayed(pipe, wait, restart)
-        for width in shape.integrator_widths:
-            when = {"step": enable & marks.emit, "clear": restart | (enable & marks.tags[-1])}
-            values = [integrate(pipe, value, width, **when) for value in values]
-            marks = marks.delayed(pipe, 1, restart)
+        for width in p.comb_widths:
+            when = {"step": enable & sideband.last, "clear": restart | (enable & sideband.user[-1])}
+            values = [comb(pipe, value, width, p.differential_delay, **when) for value in values]
+            sideband = sideband.delayed(pipe, 1, restart)
+        values = [pipe.register(Mux(sideband.last, value, 0), len(value)) for value in values]
+        sideband = sideband.delayed(pipe, 1, restart)
+        values, wait = self._scale(values, sideband.user[TAG_BITS])
+        sideband = sideband.delayed(pipe, wait, restart)
+        for width in p.integrator_widths:
+            clear = restart | (enable & sideband.user[-1])
+            step = enable & sideband.valid
+            values = [integrate(pipe, value, width, step=step, clear=clear) for value in values]
+            sideband = sideband.delayed(pipe, 1, restart)
 
-        self.outputs = outputs = Results(
-            enable,
-            values,
-            marks,
-            serial=1,
-            shift=shape.shift,
-            width=shape.output_width,
-            restart=restart,
-        )
-        self.clipped = outputs.clipped
-        self.end_pipeline(enable, outputs.valid, outputs.lanes, outputs.tags[:ERA_BITS])
+        outputs = self.round(enable, values, sideband, p.shift)
+        self.end_pipeline(outputs.valid, Cat(*outputs.lanes, outputs.user[:TAG_BITS]))
+        self.latency = outputs.latency

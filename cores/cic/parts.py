@@ -1,52 +1,12 @@
 """What the CIC decimator and interpolator share."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
 from migen import If, Mux, Signal
 
-from litesrc.cores.config.shadow import Settings
 from litesrc.cores.dsp.arithmetic import AdderTree
 from litesrc.cores.dsp.multiplier import Multiplier
 from litesrc.cores.dsp.pipeline import Pipelined
-from litesrc.cores.stage.core import RATIO
 from litesrc.cores.vendor.technology import Technology
-
-GAIN_WIDTH = 16  # signed: it fits every family's multiplier
-GAIN_FRACTION = 14
-
-
-@dataclass(frozen=True)
-class CicShape:
-    """What is built, whatever the ratio. Widths are in the order of the signal."""
-
-    min_ratio: int
-    max_ratio: int
-    max_scale: int
-    delay: int
-    integrator_widths: Sequence[int]
-    comb_widths: Sequence[int]
-    gain_operand_width: int  # zero for no gain multiplier
-    shift: int  # bits rounded off the last register
-    output_width: int
-
-
-class CicSettings:
-    """The gain of a CIC grows with its ratio. `scale` and `gain` bring it back to one."""
-
-    def __init__(
-        self, settings: Settings, shape: CicShape, *, ratio: int, scale: int, gain: int
-    ) -> None:
-        self.settings = settings
-        limits = shape.min_ratio, shape.max_ratio
-        self.last_phase = settings.number("ratio", ratio, limits, RATIO, less=1)
-        self.scale = settings.number(
-            "scale", scale, (0, shape.max_scale), "Bits by which a CIC's input is shifted up."
-        )
-        limits = (0, (1 << GAIN_WIDTH - 1) - 1) if shape.gain_operand_width else (gain, gain)
-        self.gain = settings.number(
-            "gain", gain, limits, f"A CIC's gain, in steps of 2^-{GAIN_FRACTION}."
-        )
+from litesrc.software.parameters.cic import GAIN_WIDTH
 
 
 class Scaler(Pipelined):
@@ -88,7 +48,7 @@ def integrate(pipe: Pipelined, value: Signal, width: int, *, step: Signal, clear
 
 
 def comb(
-    pipe: Pipelined, value: Signal, width: int, *, distance: int, step: Signal, clear: Signal
+    pipe: Pipelined, value: Signal, width: int, distance: int, *, step: Signal, clear: Signal
 ) -> Signal:
     """`value` less what it was `distance` steps ago, a clock later."""
     old = value

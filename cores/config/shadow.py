@@ -1,6 +1,6 @@
-"""Settings that are written beside the ones in use, and take over all at once."""
+"""Shadow registers: settings are written beside the ones in use, and take over all at once."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from litex.gen import LiteXModule, Reduce
@@ -8,45 +8,46 @@ from litex.soc.interconnect.csr import CSRStorage
 from migen import C, If, Mux, Signal
 from migen.genlib.cdc import MultiReg
 
-from litesrc.cores.config.table import Filler, Table
+from litesrc.cores.config.table import Rows, Table, TableWriter
 from litesrc.cores.dsp.memory import Ram
 from litesrc.cores.dsp.pipeline import counter_for
 from litesrc.cores.vendor.technology import Technology
+from litesrc.software.parameters.common.registers import Register
 
 
 class Commit(LiteXModule):
-    """Each `commit`, in `sys`, starts an era. The cores in `domain` see it as `wanted`.
+    """Each `commit`, in `sys`, toggles the configuration `tag`. `domain` sees it as `wanted`.
 
-    `pending` is high until `arrived` says that the new era has reached the output. Nothing here
-    is reset: the memories are not either, and the two must stay in step.
+    `pending` is high until `arrived` says that the new tag has reached the output. Nothing here is
+    reset: the memories are not either, and the two must stay in step.
     """
 
     def __init__(self, domain: str) -> None:
         self.domain = domain
         self.commit = Signal()
         self.pending = Signal()
-        self.era = Signal(reset_less=True)
+        self.tag = Signal(reset_less=True)
         self.wanted = Signal()
         self.arrived = Signal(reset_less=True)
 
         confirmed = Signal()
         self.specials += [
-            MultiReg(self.era, self.wanted, domain),
+            MultiReg(self.tag, self.wanted, domain),
             MultiReg(self.arrived, confirmed),
         ]
-        self.comb += self.pending.eq(confirmed != self.era)
-        self.sync += If(self.commit, self.era.eq(~self.era))
+        self.comb += self.pending.eq(confirmed != self.tag)
+        self.sync += If(self.commit, self.tag.eq(~self.tag))
 
 
 @dataclass(frozen=True)
-class Banked:
-    """A value for each of two banks. It changes only in the one that no core is using."""
+class Paged:
+    """A setting's two pages, or one constant. Only the page that no core is using changes."""
 
     values: tuple[Signal, ...]
     written: Signal = None  # in `sys`: what the next commit would bring
 
     @classmethod
-    def constant(cls, value: int) -> "Banked":
+    def constant(cls, value: int) -> "Paged":
         return cls((C(value),), C(value))
 
     @property
@@ -58,11 +59,11 @@ class Banked:
 
     @property
     def differs(self) -> Signal:
-        """Whether the two banks do. It holds still while a core changes from one to the other."""
+        """Whether the two pages do. It is stable while a core changes from one to the other."""
         return self.values[0] != self.values[-1]
 
-    def of(self, bank: Signal) -> Signal:
-        return self.values[0] if len(self.values) == 1 else Mux(bank, *self.values[::-1])
+    def of(self, page: Signal) -> Signal:
+        return self.values[0] if len(self.values) == 1 else Mux(page, *self.values[::-1])
 
 
 class Loader(LiteXModule):
@@ -81,11 +82,13 @@ class Shadowing:
 
 
 class Settings(LiteXModule):
-    """The CSRs of one core, in `sys`. With no `shadowing`, they are constants and have no logic.
+    """The CSRs and coefficient tables of one core, double-buffered in two pages.
 
-    A commit moves the core to its other bank if the settings are `touched`. It must not be made
-    unless they are then `complete`. `rewind` forgets what was written. Tables are numbered from
-    `first_table`.
+    They are written in `sys`, and the core reads them in `domain`. With no `shadowing` they are
+    `fixed`: constants and ROMs, with no logic. Tables are numbered from `first_table`.
+
+    A commit moves the core to its other page if the settings are `touched`. It must not be made
+    unless they are then `complete`. `rewind` forgets what was written.
     """
 
     CHECK_CLOCKS = 4  # from a write until `complete` knows of it
@@ -93,49 +96,72 @@ class Settings(LiteXModule):
     def __init__(
         self, shadowing: Shadowing | None, technology: Technology, domain: str, first_table: int = 0
     ) -> None:
-        self._shadowing, self._technology, self._domain = shadowing, technology, domain
-        self._next_table, self.fixed = first_table, shadowing is None
+        self._shadowing, self.technology, self._domain = shadowing, technology, domain
+        self._first_table, self.fixed = first_table, shadowing is None
+        self.groups: dict[str, Settings] = {}
+        self._values: dict[str, int] = {}
+        self._registers: dict[str, tuple[Settings, Signal, int]] = {}
         self.rewind, self.touched, self.complete = Signal(), Signal(), Signal()
-        self.latest = latest = Signal(reset_less=True)  # the bank of the last commit
+        self.latest = latest = Signal(reset_less=True)  # the page of the last commit
         self._conditions: list[Signal] = []
-        self._banks = Banked.constant(0)
+        self._pages = Paged.constant(0)
         if shadowing is None:
             return
-        self._banks = banks = Banked((Signal(reset_less=True), Signal(reset_less=True)))
+        self._pages = pages = Paged((Signal(reset_less=True), Signal(reset_less=True)))
         following, commit = latest ^ self.touched, shadowing.commit
         self.sync += If(
             commit.commit,
             latest.eq(following),
-            If(commit.era, banks.values[0].eq(following)).Else(banks.values[1].eq(following)),
+            If(commit.tag, pages.values[0].eq(following)).Else(pages.values[1].eq(following)),
         )
 
-    def bank(self, era: Signal) -> Signal:
-        return self._banks.of(era)
+    def page(self, tag: Signal) -> Signal:
+        """The page for a sample whose configuration tag has this bit."""
+        return self._pages.of(tag)
 
     def require(self, condition: Signal) -> None:
+        """A commit of these settings is rejected unless `condition` holds."""
         held = Signal()
         self.sync += held.eq(condition)
         self._conditions.append(held)
 
-    def number(
-        self, name: str, initial: int, limits: tuple[int, int], description: str, less: int = 0
-    ) -> Banked:
-        """A register whose value must lie within `limits`. The core gets the value `less` some."""
-        lowest, highest = limits
-        if self.fixed or lowest == highest:
-            return Banked.constant(initial - less)
-        csr = CSRStorage(highest.bit_length(), reset=initial, name=name, description=description)
-        setattr(self, f"_{name}", csr)
-        self.sync += If(csr.re, self.touched.eq(1))
-        self.require((csr.storage >= lowest) & (csr.storage <= highest))
+    def group(self, name: str | None) -> "Settings":
+        """Settings with a name and pages of their own, which can be committed without these."""
+        if name and name not in self.groups:
+            self.groups[name] = Settings(self._shadowing, self.technology, self._domain)
+        return self.groups[name] if name else self
+
+    def declare(self, registers: Mapping[str, Register], values: Mapping[str, int]) -> None:
+        """Makes a range-checked CSR for each register, in order. Other values are constants."""
+        self._values.update(values)
+        for name, each in registers.items():
+            if self.fixed or each.lowest == each.highest:
+                continue
+            owner, bits = self.group(each.group), each.highest.bit_length()
+            csr = CSRStorage(bits, reset=values[name], name=name, description=each.description)
+            setattr(owner, f"_{name}", csr)
+            owner.sync += If(csr.re, owner.touched.eq(1))
+            owner.require((csr.storage >= each.lowest) & (csr.storage <= each.highest))
+            self._registers[name] = owner, csr.storage, each.highest
+
+    def value(self, name: str, less: int = 0) -> Paged:
+        """A declared value as a core sees it, `less` a constant. Each call makes two registers."""
+        if name not in self._registers:
+            return Paged.constant(self._values[name] - less)
+        owner, storage, highest = self._registers[name]
         value = counter_for(highest - less + 1, reset_less=True)
         if less:
-            self.sync += value.eq(csr.storage - less)
+            self.sync += value.eq(storage - less)
         else:
-            self.comb += value.eq(csr.storage)
-        return self.banked(value, initial - less, highest - less)
+            self.comb += value.eq(storage)
+        return owner.paged(value, self._values[name] - less, highest - less)
 
-    def banked(self, value: Signal, initial: int, highest: int) -> Banked:
+    def number(self, name: str, register: Register, initial: int, less: int = 0) -> Paged:
+        """Declares one register, and returns its value."""
+        self.declare({name: register}, {name: initial})
+        return self.value(name, less)
+
+    def paged(self, value: Signal, initial: int, highest: int) -> Paged:
         """`value` as it stands at the commit."""
         assert self._shadowing is not None
         first, second = (counter_for(highest + 1, reset=initial, reset_less=True) for _ in range(2))
@@ -143,62 +169,48 @@ class Settings(LiteXModule):
             self._shadowing.commit.commit & self.touched,
             If(self.latest, first.eq(value)).Else(second.eq(value)),
         )
-        return Banked((first, second), value)
+        return Paged((first, second), value)
 
-    def filler(
-        self, ram: Ram, *, columns: int, capacity: int, widths: Sequence[int] = ()
-    ) -> Filler:
-        """Writes the next table into the bank of `ram` that is not in use."""
+    def writer(self, number: int, ram: Ram, capacity: int, widths: Sequence[int]) -> TableWriter:
+        """Writes the table with that `number`, from `first_table`, into the idle page of `ram`."""
         assert self._shadowing is not None
         loader, chosen, strobe = self._shadowing.loader, Signal(), Signal()
-        self.sync += [chosen.eq(loader.table == self._next_table), If(strobe, self.touched.eq(1))]
+        self.sync += chosen.eq(loader.table == self._first_table + number)
+        self.sync += If(strobe, self.touched.eq(1))
         self.comb += strobe.eq(loader.strobe & chosen)
-        self._next_table += 1
-        widths = widths or [len(ram.write_data) // columns] * columns
-        word = loader.word[: max(widths)]
-        locked = self._shadowing.commit.pending
-        filler = Filler(
-            word, strobe, columns=columns, capacity=capacity, rewind=self.rewind, locked=locked
-        )
-        filler.write_to(ram, ~self.latest, widths)
-        self.submodules += filler
-        self.require(filler.whole)
-        return filler
+        word, locked = loader.word[: max(widths)], self._shadowing.commit.pending
+        writer = TableWriter(word, strobe, len(widths), capacity, self.rewind, locked)
+        writer.write_to(ram, ~self.latest, widths)
+        self.submodules += writer
+        self.require(writer.whole)
+        return writer
 
     def table(
-        self, content: Sequence[Sequence[int]], width: int | Sequence[int], capacity: int
+        self, rows: Rows, width: int | Sequence[int], capacity: int, number: int | None = None
     ) -> Table:
-        table = Table(
-            content,
-            width=width,
-            capacity=capacity,
-            fixed=self.fixed,
-            technology=self._technology,
-            domain=self._domain,
-        )
+        """A ROM, unless it has a `number` to be written under."""
+        table = Table(rows, width, capacity, self.technology, self._domain, fixed=number is None)
         self.submodules += table
-        if not self.fixed:
-            table.filler = self.filler(
-                table.ram, columns=table.columns, capacity=capacity, widths=table.widths
-            )
+        if number is not None:
+            table.writer = self.writer(number, table.ram, capacity, table.widths)
         return table
 
-    def require_rows(self, table: Table, last_step: Banked, last_pass: Banked) -> None:
-        """The rows written must be the passes times the steps."""
+    def require_rows(self, table: Table, last_step: Paged, last_branch: Paged) -> None:
+        """The rows written must be (`last_branch` + 1) x (`last_step` + 1)."""
         if self.fixed:
             return
-        step, passes = Signal(len(table.row)), Signal(len(table.filler.rows))
+        step, branches = Signal(len(table.row)), Signal(len(table.writer.rows))
         ends = Signal(reset_less=True)
         self.sync += [
             ends.eq(step == last_step.written),  # Rows come two clocks apart at least.
             If(
-                table.filler.stored,
+                table.writer.stored,
                 step.eq(Mux(ends, 0, step + 1)),
-                If(ends, passes.eq(passes + 1)),
+                If(ends, branches.eq(branches + 1)),
             ),
-            If(self.rewind, step.eq(0), passes.eq(0)),
+            If(self.rewind, step.eq(0), branches.eq(0)),
         ]
-        self.require((step == 0) & (passes == last_pass.written + 1))
+        self.require((step == 0) & (branches == last_branch.written + 1))
 
     def do_finalize(self) -> None:
         if not self.fixed:

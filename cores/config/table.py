@@ -1,4 +1,4 @@
-"""Tables in two banks, and filling the one that is not in use."""
+"""Coefficient tables in two pages, and writing the page that is not in use."""
 
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
@@ -7,12 +7,13 @@ from litex.gen import LiteXModule
 from migen import Cat, If, Mux, Signal
 
 from litesrc.cores.dsp.memory import Ram
-from litesrc.cores.dsp.pipeline import counter_for
-from litesrc.cores.stream.formats import words
+from litesrc.cores.dsp.pipeline import counter_for, words
 from litesrc.cores.vendor.technology import Technology
 
+Rows = Sequence[Sequence[int]]
 
-class Filler(LiteXModule):
+
+class TableWriter(LiteXModule):
     """Gathers words into rows, from a `rewind` on. `rows` counts those that were `stored`.
 
     `whole` is low in mid-row, and after a word that had no place or came while `locked`.
@@ -22,7 +23,6 @@ class Filler(LiteXModule):
         self,
         word: Signal,
         strobe: Signal,
-        *,
         columns: int,
         capacity: int,
         rewind: Signal,
@@ -48,40 +48,33 @@ class Filler(LiteXModule):
             If(rewind, column.eq(0), self.rows.eq(0), spoilt.eq(0)),
         ]
 
-    def write_to(self, ram: Ram, bank: Signal, widths: Sequence[int]) -> None:
+    def write_to(self, ram: Ram, page: Signal, widths: Sequence[int]) -> None:
         kept = (
             word[:bits] for word, bits in zip(words(self.row, max(widths)), widths, strict=True)
         )
-        self.comb += [
-            ram.write_enable.eq(self.stored),
-            ram.write_address.eq(Cat(bank, self.rows)),
-            ram.write_data.eq(Cat(*kept)),
-        ]
+        self.comb += ram.write(self.stored, Cat(page, self.rows), Cat(*kept))
 
 
 class Table(LiteXModule):
-    """Rows of words that a core reads by `row` and `bank`; `words` follows by `latency` clocks.
+    """A coefficient RAM with two pages of `capacity` rows, or a ROM if it is `fixed`.
 
-    `width` is of every column, or of each.
+    `width` is of every column, or of each. `words` has a row `latency` enabled cycles after `read`.
     """
 
-    filler: Filler  # unless it is fixed
+    writer: TableWriter  # unless it is fixed
 
     def __init__(
         self,
-        content: Sequence[Sequence[int]],
-        *,
+        content: Rows,
         width: int | Sequence[int],
         capacity: int,
-        fixed: bool,
         technology: Technology,
         domain: str,
+        *,
+        fixed: bool,
     ) -> None:
-        self.enable = Signal()
-        self.row = counter_for(capacity)
-        self.bank = Signal()
-        self.columns = len(content[0])
-        self.widths = widths = [width] * self.columns if isinstance(width, int) else width
+        self.row, self._fixed = counter_for(capacity), fixed
+        self.widths = widths = [width] * len(content[0]) if isinstance(width, int) else width
         ends = list(accumulate(widths, initial=0))
 
         copies = 1 if fixed else 2
@@ -96,10 +89,11 @@ class Table(LiteXModule):
         )
         self.latency = ram.latency
         self.words = [ram.read_data[start:end] for start, end in pairwise(ends)]
-        self.comb += [
-            ram.read_enable.eq(self.enable),
-            ram.read_address.eq(self.row if fixed else Cat(self.bank, self.row)),
-        ]
+
+    def read(self, enable: Signal, row: Signal, page: Signal) -> list[object]:
+        """Statements that drive the read port."""
+        address = self.row if self._fixed else Cat(page, self.row)
+        return [self.row.eq(row), *self.ram.read(enable, address)]
 
 
 def _packed(row: Sequence[int], widths: Sequence[int]) -> int:

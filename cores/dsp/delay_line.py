@@ -1,22 +1,22 @@
-"""The history of a filter whose multipliers each serve several taps."""
+"""The delay line of a filter whose multipliers each serve several taps."""
 
 from migen import Cat, If, Mux, Signal
 
 from litesrc.cores.dsp.memory import Ram
-from litesrc.cores.dsp.pipeline import Pipelined, counter_for
-from litesrc.cores.stream.formats import words
+from litesrc.cores.dsp.pipeline import Pipelined, counter_for, words
 from litesrc.cores.vendor.technology import Technology
 
 
 class DelayLine(Pipelined):
-    """Chains of `segments` rings of `depth` samples, one chain for each of `inputs`.
+    """A tapped delay line in RAM: for each of `inputs`, `segments` circular buffers of `depth`.
 
-    A pass shows every sample of every ring once on `taps`, a `step` at a time. It starts with
-    `shift` steps: a sample enters and is shown, and each ring's oldest moves on to the next ring.
-    The steps that follow show the rest, oldest first, up to the `last`. So a sample can enter on
-    every clock, and one read and one write a clock are enough. `wipe` steps store zeros.
+    For each output, `taps` shows every sample of every buffer once, one on each `step`, up to the
+    `last`. The first steps have `shift` high: an input enters and is shown, and each buffer's
+    oldest sample moves on to the next buffer. The other steps show the rest, oldest first. So a
+    sample can enter on every clock, with one read and one write a clock. `wipe` steps store zeros.
 
-    A place is not read again within `depth` steps, which hides the memory's latency.
+    `taps` follow a step by `latency` enabled cycles. An address is not read again within `depth`
+    steps, which hides the memory's latency.
     """
 
     @staticmethod
@@ -64,12 +64,8 @@ class DelayLine(Pipelined):
         show = enable & store if depth == 1 else enable
         self.sync += If(show, Cat(*shown).eq(Cat(*updated)))
         if depth > 1:
-            self.comb += [
-                ram.read_enable.eq(enable),
-                ram.write_enable.eq(store),
-                ram.write_address.eq(self.delay(ram.read_address, wait)),
-                ram.write_data.eq(Cat(*updated)),
-            ]
+            self.comb += ram.write(store, self.delay(ram.read_address, wait), Cat(*updated))
+            self.comb += ram.read_enable.eq(enable)
             place, head = ram.read_address, counter_for(depth, reset_less=True)
             following = counter_for(depth)
             self.comb += following.eq(Mux(place == depth - 1, 0, place + 1))

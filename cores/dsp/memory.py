@@ -61,6 +61,15 @@ class Ram(LiteXModule):
         else:
             self._infer(depth, content, writable)
 
+    def write(self, enable: Signal, address: Signal, data: Signal) -> list[object]:
+        """Statements that drive the write port."""
+        ports = (self.write_enable, self.write_address, self.write_data)
+        return [port.eq(value) for port, value in zip(ports, (enable, address, data), strict=True)]
+
+    def read(self, enable: Signal, address: Signal) -> list[object]:
+        """Statements that drive the read port."""
+        return [self.read_enable.eq(enable), self.read_address.eq(address)]
+
     def _held(self, value: Signal, clocks: int) -> Signal:
         sync = getattr(self.sync, self._read_domain)
         for _ in range(clocks):

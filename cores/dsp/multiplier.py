@@ -6,12 +6,12 @@ from itertools import pairwise, product
 from litex.gen import Reduce
 from migen import Cat, If, Mux, Replicate, Signal
 
-from litesrc.cores.dsp.gear import turns_of
+from litesrc.cores.dsp.enable import cycles_of
 from litesrc.cores.dsp.pipeline import Pipelined
 from litesrc.cores.vendor import ecp5, gowin, ice40
 from litesrc.cores.vendor.technology import Technology
 
-Pair = tuple[Signal, Signal, int]  # a limb of each operand, and the weight of their product
+Pair = tuple[Signal, Signal, int]  # a slice of each operand, and the weight of their product
 
 # With each one's latency.
 _CELLS = {
@@ -23,40 +23,41 @@ _CELL_LATENCY = 3
 
 
 class Multiplier(Pipelined):
-    """`a * b` is the sum of `terms`, which are left for the adder tree that follows.
+    """Pipelined signed multiplier. `a * b` is the sum of `terms`, left for an adder tree.
 
-    Wide operands are cut into limbs. There is a term, and a hardware multiplier, for each pair of
-    limbs; or, if `enable` is geared, for as many pairs as it has turns.
+    Wide operands are cut into slices, and each partial product takes a hardware multiplier. If
+    `enable` is divided by n, n partial products share one. It takes operands on every enabled
+    cycle, and `terms` come `latency` of those later.
     """
 
     latency = _CELL_LATENCY
 
     def __init__(self, enable: Signal, a: Signal, b: Signal, technology: Technology) -> None:
         super().__init__(enable)
-        self._technology, turns = technology, turns_of(enable)
+        self._technology, cycles = technology, cycles_of(enable)
         counts = [
             max(1, -(-(len(each) - 1) // (technology.multiplier_width - 1))) for each in (a, b)
         ]
-        # Even sizes keep each limb too big to be made from LUTs.
+        # Even sizes keep each slice too big to be made from LUTs.
         sizes = [-(-(len(each) - 1) // count) for each, count in zip((a, b), counts, strict=True)]
-        if turns > 1 and min(counts) > 1:
+        if cycles > 1 and min(counts) > 1:
             sizes = [max(sizes)] * 2  # The running sum then shifts by one amount only.
-        limbs = product(*map(self._limbs, (a, b), counts, sizes))
-        pairs = [(x, y, x_weight + y_weight) for (x, x_weight), (y, y_weight) in limbs]
-        if turns == 1:
+        slices = product(*map(self._slices, (a, b), counts, sizes))
+        pairs = [(x, y, x_weight + y_weight) for (x, x_weight), (y, y_weight) in slices]
+        if cycles == 1:
             products = [(self._multiplied(self, x, y), weight) for x, y, weight in pairs]
         else:
             pairs.sort(key=lambda pair: pair[2])
             self.fast = Pipelined(enable.tick)
-            self.latency = -(-(turns + _CELL_LATENCY + 1) // turns)
-            shares = [pairs[start : start + turns] for start in range(0, len(pairs), turns)]
-            products = [(self._in_turn(share), share[0][2]) for share in shares]
+            self.latency = -(-(cycles + _CELL_LATENCY + 1) // cycles)
+            shares = [pairs[start : start + cycles] for start in range(0, len(pairs), cycles)]
+            products = [(self._sequenced(share), share[0][2]) for share in shares]
         self.terms = [
             self.signed(value << weight, len(value) + weight) for value, weight in products
         ]
 
-    def _limbs(self, value: Signal, count: int, size: int) -> list[tuple[Signal, int]]:
-        """Signed pieces and their weights."""
+    def _slices(self, value: Signal, count: int, size: int) -> list[tuple[Signal, int]]:
+        """Signed slices and their weights."""
         unsigned = Signal(len(value))
         self.comb += unsigned.eq(value)
         top = (count - 1) * size
@@ -78,24 +79,27 @@ class Multiplier(Pipelined):
         second.attr.add("keep")
         return second
 
-    def _in_turn(self, pairs: Sequence[Pair]) -> Signal:
-        """Lightest first. Before a heavier product, the sum's low bits are final and move out."""
-        turn, fast = self.enable.turn, self.fast
-        turns, idle = len(turn), len(turn) - len(pairs)
-        a, b = (self._chosen([pair[side] for pair in pairs], turn[idle:]) for side in (0, 1))
+    def _sequenced(self, pairs: Sequence[Pair]) -> Signal:
+        """Partial products on one multiplier, least significant first.
+
+        Before one of a higher weight, the sum's low bits are final and shift out.
+        """
+        cycle, fast = self.enable.cycle, self.fast
+        cycles, idle = len(cycle), len(cycle) - len(pairs)
+        a, b = (self._chosen([pair[side] for pair in pairs], cycle[idle:]) for side in (0, 1))
         partial = self._multiplied(fast, a, b)
 
         def arriving(index: int) -> Signal:
-            return turn[(idle + index + _CELL_LATENCY) % turns]
+            return cycle[(idle + index + _CELL_LATENCY) % cycles]
 
         rises = [later[2] - earlier[2] for earlier, later in pairwise(pairs)]
         size, moves = max([0, *rises]), [n for n, rise in enumerate(rises, start=1) if rise]
 
         def except_with(indices: Sequence[int]) -> Signal:
             """Low as those products arrive. A register of its own can stand by the adder."""
-            places = [(idle + index + _CELL_LATENCY) % turns for index in indices]
+            places = [(idle + index + _CELL_LATENCY) % cycles for index in indices]
             flag = Signal(reset=int(0 not in places), reset_less=True)
-            self.sync += If(fast.enable, flag.eq(Cat(turn[place - 1] for place in places) == 0))
+            self.sync += If(fast.enable, flag.eq(Cat(cycle[place - 1] for place in places) == 0))
             return flag
 
         # The sum is `lower` + 2^cut x (`upper` + `carry`): no carry runs its length in one clock.
@@ -119,16 +123,16 @@ class Multiplier(Pipelined):
         self.sync += If(fast.enable, Cat(lower, carry).eq(sums[0][1:]), upper.eq(sums[1][1:]))
 
         whole = self.signed(Cat(*parts, self.signed(Cat(upper) + carry, len(upper))))
-        if (turns + _CELL_LATENCY + 1) % turns:
+        if (cycles + _CELL_LATENCY + 1) % cycles:
             held = Signal((len(whole), True), reset_less=True)
             self.sync += If(fast.enable & arriving(len(pairs)), held.eq(whole))
             whole = held
         return self.delay(whole)
 
-    def _chosen(self, limbs: Sequence[Signal], turn: Signal) -> Signal:
-        width, distinct = max(map(len, limbs)), {id(limb): limb for limb in limbs}
+    def _chosen(self, slices: Sequence[Signal], cycle: Signal) -> Signal:
+        width, distinct = max(map(len, slices)), {id(piece): piece for piece in slices}
         chosen, *others = distinct.values()
         for other in others:
-            due = Reduce("OR", [turn[n] for n, limb in enumerate(limbs) if limb is other])
+            due = Reduce("OR", [cycle[n] for n, piece in enumerate(slices) if piece is other])
             chosen = self.signed(Mux(due, self.signed(other, width), self.signed(chosen, width)))
         return chosen

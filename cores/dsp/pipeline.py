@@ -7,7 +7,7 @@ intermediate result is as narrow as its operands. So every operand here is a who
 from litex.gen import LiteXModule
 from migen import C, Cat, If, Replicate, Signal
 
-from litesrc.cores.dsp.gear import turns_of
+from litesrc.cores.dsp.enable import cycles_of
 
 _LONGEST_CARRY = 26  # bits, where there are clocks to spare: an iCE40 manages little more at 48 MHz
 
@@ -34,8 +34,8 @@ class Pipelined(LiteXModule):
     def add(
         self, a: Signal, b: Signal, width: int, carry: Signal | None = None, clocks: int = 0
     ) -> Signal:
-        """`a + b + carry`. A long sum may take `clocks` to settle, or else the enable's turns."""
-        pieces = min(clocks or turns_of(self.enable), -(-width // _LONGEST_CARRY))
+        """`a + b + carry`. A long sum is a multicycle path: of `clocks`, or a divided enable's."""
+        pieces = min(clocks or cycles_of(self.enable), -(-width // _LONGEST_CARRY))
         if pieces == 1 and carry is None:
             return self.signed(a + b, width)
         size, parts, operands = -(-width // pieces), [], (Signal(width), Signal(width))
@@ -51,8 +51,8 @@ class Pipelined(LiteXModule):
         return self.signed(Cat(*parts))
 
     def settled(self, value: Signal, clear: Signal) -> Signal:
-        """For a flag that falls only on a move: a register, if there is a clock to spare."""
-        if turns_of(self.enable) == 1:
+        """Registers a flag that falls only on an enabled cycle, if the enable is divided."""
+        if cycles_of(self.enable) == 1:
             return value
         copy = Signal(reset_less=True)
         self.sync += [copy.eq(value), If(clear, copy.eq(0))]
@@ -74,7 +74,8 @@ class Pipelined(LiteXModule):
         """`clear` empties every stage, enabled or not: for flags that say a value is real."""
         assert clocks >= 0
         for _ in range(clocks):
-            delayed = Signal((len(value), getattr(value, "signed", False)), reset_less=True)
+            signed = isinstance(value, Signal) and value.signed
+            delayed = Signal((len(value), signed), reset_less=True)
             self.sync += If(self.enable, delayed.eq(value))
             if clear is not None:
                 self.sync += If(clear, delayed.eq(0))
@@ -85,3 +86,8 @@ class Pipelined(LiteXModule):
 def counter_for(count: int, *, reset: int = 0, reset_less: bool = False) -> Signal:
     """A signal that holds 0 to count - 1."""
     return Signal(max=max(count, 2), reset=reset, reset_less=reset_less)
+
+
+def words(value: Signal, width: int, count: int | None = None) -> list[Signal]:
+    """Slices of `width` bits, lowest first: `count` of them, or all."""
+    return [value[start : start + width] for start in range(0, len(value), width)][:count]

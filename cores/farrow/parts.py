@@ -5,27 +5,28 @@ from itertools import pairwise
 from migen import Cat, If, Mux, Signal
 
 from litesrc.cores.dsp.memory import Ram
+from litesrc.cores.dsp.pipeline import words
 from litesrc.cores.stage.flow import Block, Flow
-from litesrc.cores.stream.formats import words
 from litesrc.cores.vendor.technology import Technology
+from litesrc.software.parameters.farrow import Form
 
 
-class Window(Block):
-    """The line that an interpolator's subfilters share, folded about its middle.
+class SymmetricLine(Block):
+    """The delay line that an interpolator's subfilters share, with its pre-adders.
 
     A lane gives the sums of its pairs of taps, then their differences, then the sums for phase
     zero, whose filter is a tap longer. The last of those is the middle sample alone.
     """
 
-    def __init__(self, flow: Flow, restart: Signal, *, taps: int, stride: int) -> None:
+    def __init__(self, flow: Flow, restart: Signal, form: Form) -> None:
         super().__init__(flow, restart)
-        values, half = [], taps // 2
+        values, half, taps, stride = [], form.half, form.taps, form.stride
         for (sample,) in flow.values:
             line = [Signal((len(sample), True), reset_less=True) for _ in range(stride * taps + 1)]
             self.sync += If(
                 self.step,
                 *(later.eq(earlier) for earlier, later in pairwise([sample, *line])),
-                If(flow.tags["fresh"], *(older.eq(0) for older in line[1:])),
+                If(flow.sideband["fresh"], *(older.eq(0) for older in line[1:])),
             )
             used = line[::stride]
             pairs = list(zip(used[:half], used[-2::-1], strict=False))
@@ -35,17 +36,17 @@ class Window(Block):
         self.end(2, values)
 
 
-class Spread(Block):
-    """A decimator's line, which adds each tap's product on its way to the output.
+class TransposedLine(Block):
+    """A decimator's transposed-form delay line: it adds each tap's product on its way out.
 
     A lane has the even powers' products for half of the taps, the odd powers' likewise, and then
     phase zero's: for half of its taps, or only for the middle one.
     """
 
-    def __init__(self, flow: Flow, restart: Signal, *, taps: int, stride: int, width: int) -> None:
+    def __init__(self, flow: Flow, restart: Signal, form: Form, width: int) -> None:
         super().__init__(flow, restart)
-        half, values = taps // 2, []
-        fresh = flow.valid & flow.tags["fresh"] & flow.tags["first"]
+        values, half, taps, stride = [], form.half, form.taps, form.stride
+        fresh = flow.valid & flow.sideband["fresh"] & flow.sideband["first"]
         clearing, arrived = self.delay(fresh, 1, restart), self.delay(flow.valid, 2, restart)
         for lane in flow.values:
             pairs = list(zip(lane[:half], lane[half : 2 * half], strict=True))
@@ -75,29 +76,31 @@ class Spread(Block):
         self.end(3, values)
 
 
-class Mirror(Block):
-    """Gives a lane's first value, and the last value of its job M - m of the period before.
+class MirrorBuffer(Block):
+    """Pairs each phase m with phase M - m of the period before, through a ping-pong RAM.
 
-    Job m = 0 has no such partner, nor has a fresh period: they get zero.
+    A lane gives its first value, and its partner's last. Phase zero has no partner, nor has a fresh
+    period: they get zero.
     """
 
     def __init__(self, flow: Flow, restart: Signal, most: int, technology: Technology) -> None:
         super().__init__(flow, restart)
-        tags, width, bits = flow.tags, len(flow.values[0][-1]), max(1, (most - 1).bit_length())
+        sideband, width, bits = (
+            flow.sideband,
+            len(flow.values[0][-1]),
+            max(1, (most - 1).bit_length()),
+        )
         self.ram = ram = Ram(width * len(flow.values), 2 << bits, technology)
         side, now, partner = Signal(reset_less=True), Signal(), Signal(bits)
         self.sync += If(self.step, side.eq(now))
         self.comb += [
-            now.eq(side ^ tags["first"]),
-            partner.eq(tags["left"] + 1),
-            ram.write_enable.eq(self.step),
-            ram.write_address.eq(Cat(now, tags["index"])),
-            ram.write_data.eq(Cat(*(lane[-1] for lane in flow.values))),
-            ram.read_enable.eq(self.enable),
-            ram.read_address.eq(self.delay(Cat(~now, partner))),
+            now.eq(side ^ sideband["first"]),
+            partner.eq(sideband["left"] + 1),
+            *ram.write(self.step, Cat(now, sideband["index"]), Cat(v[-1] for v in flow.values)),
+            *ram.read(self.enable, self.delay(Cat(~now, partner))),
         ]
         latency = 1 + ram.latency
-        alone = self.delay(tags["first"] | tags["fresh"], latency)
+        alone = self.delay(sideband["first"] | sideband["fresh"], latency)
         values = [
             [self.delay(lane[0], latency + 1), self.register(Mux(alone, 0, stored), width)]
             for lane, stored in zip(flow.values, words(ram.read_data, width), strict=True)

@@ -1,99 +1,91 @@
-"""Cutting a folded FIR filter's jobs into steps."""
+"""The sequencer of a symmetric FIR filter."""
 
 from migen import If, Mux, Signal
 
-from litesrc.cores.config.shadow import Banked, Settings
+from litesrc.cores.config.shadow import Paged
 from litesrc.cores.dsp.pipeline import Pipelined, counter_for
-from litesrc.cores.fir.history import FirHistory
-from litesrc.cores.stage.core import ERA_BITS, NOW
+from litesrc.software.parameters.common.registers import TAG_BITS
+from litesrc.software.parameters.fir import FirParameters
 
 
 class FirControl(Pipelined):
-    """A job is `last_pass + 1` passes over its window, each of `last_step + 1` steps a lane.
+    """Cuts each request into MAC cycles, one on each `enable`, with no gap between requests.
 
-    The outputs describe this clock's step, which is real if `active`. `newer` and `older` are the
-    places of its outermost pair of samples, and close in by `stride` a step.
+    A request comes on `valid` and `ready`, as `request_newest`, `request_tag` and `request_page`.
+    It takes `last_branch` + 1 polyphase branches, each of `last_step` + 1 steps for every lane,
+    over a window of `last_tap` + 1 samples.
+
+    The other ports describe this cycle, which is real if `active`. `row` is its coefficients'.
+    `newer` and `older` address its outermost pair of samples, and close in with each step.
     """
 
     def __init__(
         self,
         enable: Signal,
-        history: FirHistory,
-        settings: Settings,
-        *,
-        last_tap: Banked,
-        last_step: Banked,
-        last_pass: Banked,
-        rows: int,
-        stride: int,
-        serial: int,
+        p: FirParameters,
         restart: Signal,
+        *,
+        last_tap: Paged,
+        last_step: Paged,
+        last_branch: Paged,
     ) -> None:
         super().__init__(enable)
 
         def state(width: int = 1) -> Signal:
             return Signal(width, reset_less=True)
 
-        self.active, self.bank, self.era = state(), state(), state(ERA_BITS)
-        self.last_lane, self.last_step, self.last_pass, self.odd_pass = (state() for _ in range(4))
-        self.lane = counter_for(serial, reset_less=True)
-        self.row = counter_for(rows, reset_less=True)
-        self.newest, oldest, self.newer, self.older = (state(len(history.newest)) for _ in range(4))
-        steps_left, passes_left = state(len(last_step)), state(len(last_pass))
+        bits, tdm = p.history_depth.bit_length() - 1, p.tdm_factor
+        stride = p.spacing * (1 if p.chain_depth else p.macs)
+        self.valid, self.ready, self.request_page = Signal(), Signal(), Signal()
+        self.request_newest, self.request_tag = Signal(bits), Signal(TAG_BITS)
+        self.active, self.page, self.tag = state(), state(), state(TAG_BITS)
+        self.last_lane, self.last_step, self.last_branch, self.odd = (state() for _ in range(4))
+        self.lane, self.row = (counter_for(each, reset_less=True) for each in (tdm, p.max_rows))
+        self.newest, oldest, self.newer, self.older = (state(bits) for _ in range(4))
+        steps_left, branches_left = state(len(last_step)), state(len(last_branch))
 
-        load, bank, first_oldest = Signal(), Signal(), Signal(len(oldest))
-        free = self.settled(
-            ~self.active | (self.last_lane & self.last_step & self.last_pass), restart
-        )
+        page, first_oldest = self.request_page, Signal(bits)
+        ends = self.last_lane & self.last_step & self.last_branch
         self.comb += [
-            load.eq(enable & free),
-            history.jobs.ready.eq(load),
-            bank.eq(settings.bank(history.era[NOW])),
-            first_oldest.eq(history.newest - last_tap.of(bank)),
+            self.ready.eq(enable & self.settled(~self.active | ends, restart)),
+            first_oldest.eq(self.request_newest - last_tap.of(page)),
         ]
 
-        def start_pass(newest: Signal, oldest: Signal, bank: Signal) -> list[object]:
-            steps = last_step.of(bank)
-            return [
-                self.newer.eq(newest),
-                self.older.eq(oldest),
-                steps_left.eq(steps),
-                self.last_step.eq(steps == 0),
-            ]
+        def step(newer: Signal, older: Signal, left: Signal, last: Signal) -> list[object]:
+            pair = [self.newer.eq(newer), self.older.eq(older)]
+            return [*pair, steps_left.eq(left), self.last_step.eq(last)]
 
-        next_step = [
-            self.newer.eq(self.newer - stride),
-            self.older.eq(self.older + stride),
-            steps_left.eq(steps_left - 1),
-            self.last_step.eq(steps_left == 1),
+        def branch(newest: Signal, oldest: Signal, page: Signal) -> list[object]:
+            return step(newest, oldest, last_step.of(page), last_step.of(page) == 0)
+
+        next_step = step(self.newer - stride, self.older + stride, steps_left - 1, steps_left == 1)
+        next_branch = [
+            *branch(self.newest, oldest, self.page),
+            branches_left.eq(branches_left - 1),
+            self.last_branch.eq(branches_left == 1),
+            self.odd.eq(~self.odd),
         ]
-        next_pass = [
-            *start_pass(self.newest, oldest, self.bank),
-            passes_left.eq(passes_left - 1),
-            self.last_pass.eq(passes_left == 1),
-            self.odd_pass.eq(~self.odd_pass),
-        ]
-        if not last_pass.is_zero:
-            next_step = [If(self.last_step, *next_pass).Else(*next_step)]
+        if not last_branch.is_zero:
+            next_step = [If(self.last_step, *next_branch).Else(*next_step)]
         self.sync += [
             If(
                 enable,
                 self.lane.eq(Mux(self.last_lane, 0, self.lane + 1)),
-                self.last_lane.eq(self.lane == serial - 2 if serial > 1 else 1),
+                self.last_lane.eq(self.lane == tdm - 2 if tdm > 1 else 1),
                 If(self.last_lane, self.row.eq(self.row + 1), *next_step),
             ),
             If(
-                load,
-                self.active.eq(history.jobs.valid),
-                self.bank.eq(bank),
-                self.era.eq(history.era),
-                self.newest.eq(history.newest),
+                self.ready,
+                self.active.eq(self.valid),
+                self.page.eq(page),
+                self.tag.eq(self.request_tag),
+                self.newest.eq(self.request_newest),
                 oldest.eq(first_oldest),
-                *start_pass(history.newest, first_oldest, bank),
-                passes_left.eq(last_pass.of(bank)),
-                self.last_pass.eq(last_pass.of(bank) == 0),
-                self.last_lane.eq(serial == 1),
-                *(counter.eq(0) for counter in (self.lane, self.row, self.odd_pass)),
+                *branch(self.request_newest, first_oldest, page),
+                branches_left.eq(last_branch.of(page)),
+                self.last_branch.eq(last_branch.of(page) == 0),
+                self.last_lane.eq(tdm == 1),
+                *(counter.eq(0) for counter in (self.lane, self.row, self.odd)),
             ),
             If(restart, self.active.eq(0)),
         ]

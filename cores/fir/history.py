@@ -1,84 +1,68 @@
-"""The history of a folded FIR filter: rings that are written at one end and read anywhere."""
+"""The sample memory of a symmetric FIR filter."""
 
 from litex.gen import LiteXModule
 from migen import Cat, If, Signal
 
-from litesrc.cores.config.shadow import Banked, Settings
+from litesrc.cores.dsp.counters import DecimationCounter
 from litesrc.cores.dsp.memory import Ram
-from litesrc.cores.dsp.pipeline import counter_for
-from litesrc.cores.stage.core import ERA_BITS, NOW, Core
+from litesrc.cores.dsp.pipeline import counter_for, words
 from litesrc.cores.stream.fifo import Fifo
-from litesrc.cores.stream.formats import words
-
-JOBS_QUEUED = 2
+from litesrc.cores.vendor.technology import Technology
+from litesrc.software.parameters.common.registers import TAG_BITS
+from litesrc.software.parameters.fir import QUEUED_REQUESTS, FirParameters
 
 
 class FirHistory(LiteXModule):
-    """Takes the core's samples, and queues a job at the first of every `last_phase + 1`.
+    """A circular sample buffer with any number of read ports, and a queue of work.
 
-    A job is the place of its newest sample. The rings need room for a window and for six jobs'
-    inputs: those queued, those being worked on, and the one that is filling. With `paired`, only
-    samples that start a job take a place; a second ring has the last sample that came with each.
+    A sample enters on `valid`, `ready`, `data` and `tag`, one a clock. The first of every
+    `last_phase` + 1 queues a request in the FIFO `requests`: `newest`, which is its address, and
+    `newest_tag`. `ready` falls while that queue is full, and while `wiping`.
+
+    A halfband decimator gives only those samples an address. The one after each is stored under
+    the same address, for the read ports that ask for what lies `between`.
     """
 
     def __init__(
-        self,
-        core: Core,
-        settings: Settings,
-        *,
-        last_phase: Banked,
-        depth: int,
-        paired: bool,
-        wipe_clocks: int,
+        self, p: FirParameters, last_phase: Signal, restart: Signal, technology: Technology
     ) -> None:
-        self._samples, self._technology, self._depth = core.samples, core.technology, depth
-        sink, restart, wiping = core.sink, core.restart, core.wiping
-        place = counter_for(depth, reset_less=True)
-        self.newest, self.era = Signal(len(place)), Signal(ERA_BITS)
-        self.jobs = jobs = Fifo(
-            len(place) + ERA_BITS, JOBS_QUEUED, restart | wiping, core.technology
-        )
-
-        take, due = Signal(), Signal(reset_less=True)
-        left, following = Signal(len(last_phase), reset_less=True), Signal(len(last_phase))
+        self._parameters, self._technology = p, technology
+        self.valid, self.tag, self.wiping = Signal(), Signal(TAG_BITS), Signal(reset_less=True)
+        self.data, wiping, take = Signal(p.lanes * p.input_width), self.wiping, Signal()
+        place = counter_for(p.history_depth, reset_less=True)
+        self.newest, self.newest_tag = Signal(len(place)), Signal(TAG_BITS)
+        self.requests = Fifo(len(place) + TAG_BITS, QUEUED_REQUESTS, restart | wiping, technology)
+        self.phases = DecimationCounter(take, last_phase, restart)
+        self.ready, due = self.requests.room, self.phases.first
         self.comb += [
-            sink.ready.eq(jobs.room),
-            take.eq(sink.valid & jobs.room),
-            following.eq(last_phase.of(settings.bank(core.sink_era[NOW]))),
-            jobs.write.eq(sink.valid & due),
-            jobs.write_data.eq(Cat(place, core.sink_era)),
-            Cat(self.newest, self.era).eq(jobs.data),
+            take.eq(self.valid & self.ready),
+            *self.requests.push(self.valid & due, Cat(place, self.tag)),
+            Cat(self.newest, self.newest_tag).eq(self.requests.data),
         ]
 
-        self._place = Signal(len(place), reset_less=True)
-        self._data = Signal(core.samples.bits, reset_less=True)
-        self._write = Signal(reset_less=True)
-        self._write_between = Signal(reset_less=True)
+        self._place, self._data = Signal.like(place), Signal(len(self.data), reset_less=True)
+        self._write, self._write_between = Signal(reset_less=True), Signal(reset_less=True)
+        wipe_clocks = max(p.history_depth, (p.chain_depth + 8) * p.cycles_per_product)
         to_wipe = counter_for(wipe_clocks + 1, reset_less=True)
+        paired = p.has_centre_tap and not p.interpolates
         stored = take & due if paired else take
         self.sync += [
-            If(take & due, left.eq(following), due.eq(following == 0)),
-            If(take & ~due, left.eq(left - 1), due.eq(left == 1)),
             If(stored | wiping, place.eq(place + 1)),
             If(due | wiping if paired else 1, self._place.eq(place)),
-            self._data.eq(core.samples.pack(sink)),
+            self._data.eq(self.data),
             self._write.eq(stored | wiping),
             self._write_between.eq(take | wiping),
             If(wiping, self._data.eq(0), to_wipe.eq(to_wipe - 1), wiping.eq(to_wipe != 0)),
-            If(restart, due.eq(1), wiping.eq(1), to_wipe.eq(wipe_clocks)),
+            If(restart, wiping.eq(1), to_wipe.eq(wipe_clocks)),
         ]
-        self.latency = Ram.latency_for(depth, core.technology)
+        self.latency = Ram.latency_for(p.history_depth, technology)
 
-    def read(self, enable: Signal, place: Signal, *, between: bool = False) -> list[Signal]:
-        """The lanes of the sample at `place`, `latency` clocks later, from a ring of their own."""
-        samples = self._samples
-        ring = Ram(samples.bits, self._depth, self._technology)
-        self.submodules += ring
+    def read(self, enable: Signal, address: Signal, *, between: bool = False) -> list[Signal]:
+        """Adds a read port, on a copy of the memory. Its lanes come `latency` clocks later."""
+        ram = Ram(len(self.data), self._parameters.history_depth, self._technology)
+        self.submodules += ram
         self.comb += [
-            ring.write_enable.eq(self._write_between if between else self._write),
-            ring.write_address.eq(self._place),
-            ring.write_data.eq(self._data),
-            ring.read_enable.eq(enable),
-            ring.read_address.eq(place),
+            *ram.write(self._write_between if between else self._write, self._place, self._data),
+            *ram.read(enable, address),
         ]
-        return words(ring.read_data, samples.width, samples.lanes)
+        return words(ram.read_data, self._parameters.input_width)

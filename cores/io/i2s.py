@@ -10,7 +10,7 @@ from litex.gen import LiteXModule
 from migen import Cat, If, Replicate, Signal
 from migen.genlib.cdc import MultiReg
 
-from litesrc.cores.io.metronome import Metronome
+from litesrc.cores.io.rate_strobe import RateStrobe
 from litesrc.cores.stream.formats import Format
 
 BITS_A_FRAME = 64  # from a master; a slave follows any length
@@ -34,7 +34,7 @@ class _Timing(LiteXModule):
             self.sync += before.eq(bclk)
             self.comb += rose.eq(bclk & ~before)
         else:
-            self.edges = edges = Metronome(2 * BITS_A_FRAME * share)
+            self.edges = edges = RateStrobe(2 * BITS_A_FRAME * share)
             count = Signal(max=2 * BITS_A_FRAME)
             self.sync += If(edges.tick, count.eq(count + 1)), rose.eq(edges.tick & ~count[0])
             self.comb += [

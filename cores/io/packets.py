@@ -4,8 +4,9 @@ from litex.gen import LiteXModule
 from litex.soc.interconnect import stream
 from migen import Array, If, Signal
 
+from litesrc.cores.dsp.pipeline import words
 from litesrc.cores.stream.fifo import Fifo
-from litesrc.cores.stream.formats import Format, words
+from litesrc.cores.stream.formats import Format
 from litesrc.cores.vendor.technology import Technology
 
 PACKET_WORDS = 256  # of samples, at most, in a packet that is sent
@@ -68,8 +69,7 @@ class Packer(LiteXModule):
         count, move, ends = Signal(max=full + 1), Signal(), lane == samples.lanes - 1
         rest = Signal(2)  # `level` and `count` lag the last packet
         self.comb += [
-            fifo.write.eq(sink.valid),
-            fifo.write_data.eq(samples.pack(sink)),
+            *fifo.push(sink.valid, samples.pack(sink)),
             sink.ready.eq(fifo.room),
             value.eq(Array(words(fifo.data, samples.width))[lane]),
             move.eq(source.ready | ~source.valid),

@@ -8,7 +8,8 @@ from litex.gen import LiteXModule
 from migen import C, Cat, ClockDomain, ClockDomainsRenamer, ClockSignal, If, Signal
 from migen.genlib.fifo import AsyncFIFOBuffered
 
-from litesrc.cores.stream.formats import Format, words
+from litesrc.cores.dsp.pipeline import words
+from litesrc.cores.stream.formats import Format
 
 _CROSSING_DEPTH = 8
 _DROPPED_BITS = 4

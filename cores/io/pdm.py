@@ -7,7 +7,7 @@ from litex.gen import LiteXModule
 from migen import If, Signal
 from migen.genlib.cdc import MultiReg
 
-from litesrc.cores.io.metronome import Metronome
+from litesrc.cores.io.rate_strobe import RateStrobe
 from litesrc.cores.stream.formats import Format
 
 LEAST_CLOCKS_A_BIT = 8  # keeps the duty cycle within 44 to 56%
@@ -21,7 +21,7 @@ class PdmInput(LiteXModule):
 
     def __init__(self, pads: Any, samples: Format, share: Fraction) -> None:
         self.source = source = samples.endpoint("source")
-        self.edges = edges = Metronome(2 * share)
+        self.edges = edges = RateStrobe(2 * share)
         clk, data, lanes = Signal(), Signal(), [Signal(), Signal()]
         moved, arrived = Signal(), Signal()  # the edge, as late as the synchronizer makes the data
         self.specials += MultiReg(pads.data, data)

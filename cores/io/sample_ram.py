@@ -74,13 +74,8 @@ class Playback(_SampleRam):
             *samples.assign(source, [ram.read_data for ram in self.rams]),
         ]
         for lane, ram in enumerate(self.rams):
-            self.comb += [
-                ram.write_enable.eq(self.begins & writing & (self.lane == lane)),
-                ram.write_address.eq(self.address),
-                ram.write_data.eq(data),
-                ram.read_enable.eq(move),
-                ram.read_address.eq(address),
-            ]
+            self.comb += ram.write(self.begins & writing & (self.lane == lane), self.address, data)
+            self.comb += ram.read(move, address)
 
 
 class Capture(_SampleRam):
@@ -99,12 +94,8 @@ class Capture(_SampleRam):
             sink.valid & sink.ready, count.eq(count + 1)
         )
         for ram, lane in zip(self.rams, samples.split(sink), strict=True):
-            self.sync += [
-                ram.write_enable.eq(sink.valid & sink.ready),
-                ram.write_address.eq(count),
-                ram.write_data.eq(lane),
-            ]
-            self.comb += [ram.read_enable.eq(1), ram.read_address.eq(self.address)]
+            self.sync += ram.write(sink.valid & sink.ready, count, lane)
+            self.comb += ram.read(1, self.address)
         value = Signal((samples.width, True), reset_less=True)
         self.sync += value.eq(Array(ram.read_data for ram in self.rams)[self.lane])
         self.comb += self.bus.dat_r.eq(value)

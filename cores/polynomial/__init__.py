@@ -1,1 +1,1 @@
-"""The polynomial resampler for any ratio, and its tracking loop."""
+"""The polynomial resampler for any ratio."""

@@ -1,106 +1,81 @@
-"""Resampling by any ratio, with coefficients that are worked out for each output."""
+"""Resampling by any ratio, with coefficients that are computed for each output."""
 
 from migen import Cat, If, Signal
 
-from litesrc.cores.config.shadow import Settings
-from litesrc.cores.config.table import Table
-from litesrc.cores.dsp.gear import Gearbox
-from litesrc.cores.dsp.lanes import Turns
-from litesrc.cores.polynomial.horner import HornerShape, Job, LoopedHorner, UnrolledHorner
-from litesrc.cores.polynomial.pace import Pace, PaceSettings
-from litesrc.cores.resampler.control import TapCounter
-from litesrc.cores.stage.convolver import Convolver, ConvolverShape, Step
-from litesrc.cores.stage.core import NOW
+from litesrc.cores.dsp.counters import ModuloCounter
+from litesrc.cores.dsp.enable import EnableDivider
+from litesrc.cores.dsp.pipeline import words
+from litesrc.cores.polynomial.horner import IterativeHorner, Request, UnrolledHorner
+from litesrc.cores.polynomial.phase import PhaseAccumulator
+from litesrc.cores.stage.core import Context
+from litesrc.cores.stage.flow import NOW
+from litesrc.cores.stage.polyphase import MacCycle, PolyphaseCore, TapCounter
 from litesrc.cores.stream.fifo import Fifo
-from litesrc.cores.stream.formats import Format, words
-from litesrc.cores.vendor.technology import Technology
-
-_FLAGS = 5
+from litesrc.software.parameters.common.registers import Preset
+from litesrc.software.parameters.polynomial import QUEUE_FLAGS, PolynomialParameters
 
 
-class Polynomial(Convolver):
-    """Two halves, each at its own pace, with a queue between: one makes the coefficients of each
-    step, and the other applies them to every lane. So all the channels share one table.
+class PolynomialCore(PolyphaseCore):
+    """An arbitrary-ratio polyphase resampler, whose kernel is a piecewise polynomial.
 
-    The first half needs no samples, and runs a few outputs ahead. New settings take over at the
-    next output that it starts: on `wanted` if the core `leads`, else once their samples come.
+        phase accumulator -> tap counter -> Horner evaluator -> FIFO -> polyphase data path
+
+    The two sides of the FIFO have clock enables of their own, and all lanes share the evaluator.
+    An output takes `tap_clocks` x max(`taps_per_mac`, its new inputs) clocks. Backpressure stalls
+    the data path, and then the evaluator.
+
+    The evaluator needs no samples, and runs a few outputs ahead. New settings take over at the
+    next output that it starts. If the context is `steered`, the ports `steering` and `nominal_step`
+    are those of the `PhaseAccumulator`.
     """
 
-    def __init__(
-        self,
-        settings: Settings,
-        table: Table,
-        numbers: PaceSettings,
-        samples: Format,
-        shapes: tuple[ConvolverShape, HornerShape],
-        *,
-        wanted: Signal,
-        leads: bool,
-        steered: bool,
-        technology: Technology,
-    ) -> None:
-        shape, polynomials = shapes
-        super().__init__(samples, shape, technology)
-        feed, latest = self.feed_and_era(NOW, wanted, leads=leads)
-        restart, pipe = self.restart, self.pipe
-        width = polynomials.word_widths[-1] - polynomials.guard
-        banks = 1 if polynomials.looped else table.columns // len(polynomials.word_widths)
-        self.queue = queue = Fifo(_FLAGS + banks * width, 2, restart, technology)
+    def __init__(self, p: PolynomialParameters, preset: Preset, context: Context) -> None:
+        super().__init__(p, preset, context, NOW)
+        restart, pipe, flow, width = self.restart, self.pipe, self.flow, p.coefficient_width
+        table, settings = self.table("coefficients", p.column_widths), context.settings
+        self.queue = queue = Fifo(QUEUE_FLAGS + p.macs * width, 2, restart, self.technology)
 
-        self.maker = maker = Gearbox(queue.room, polynomials.turns)
-        kind = LoopedHorner if polynomials.looped else UnrolledHorner
-        self.horner = horner = kind(maker, table, polynomials, technology)
-        self.pace = pace = Pace(
-            maker,
-            numbers,
-            era=latest,
-            phase_bits=polynomials.phase_bits,
-            steered=steered,
-            restart=restart,
+        self.horner_divider = divider = EnableDivider(queue.room, p.horner_cycles)
+        self.phase = phase = PhaseAccumulator(
+            divider, p, settings, self.tag, restart, context.steered
         )
-        valid, running, era = (Signal(reset_less=True) for _ in range(3))
-        phase, moves = Signal(len(pace.phase), reset_less=True), maker.when(horner.open)
-        counting = Signal()
-        self.taps = taps = TapCounter(counting, pace.advance, shape.fold, restart)
-        self.comb += [
-            pace.taken.eq(horner.open & taps.last),
-            counting.eq(maker.when(horner.open & (pace.valid | ~taps.last))),
-        ]
+        self.steering, self.nominal_step = phase.steering, phase.nominal_step
+        valid, running, tag = (Signal(reset_less=True) for _ in range(3))
+        fraction, counting = Signal(p.phase_bits, reset_less=True), Signal()
+        self.taps = taps = TapCounter(counting, phase.advance, p.taps_per_mac, restart)
+        flags = Signal(QUEUE_FLAGS)
+        request = Request(valid, flags, fraction, taps.tap, settings.page(tag), taps.last)
+        evaluator = IterativeHorner if p.iterative else UnrolledHorner
+        self.horner = horner = evaluator(divider.enable, p, self.technology)
+        horner.evaluate(request, table, restart)
+        held = Cat(phase.valid, phase.running, phase.tag, phase.fraction)
         self.sync += [
-            If(
-                moves & taps.last,
-                valid.eq(pace.valid),
-                running.eq(pace.running),
-                era.eq(pace.era),
-                phase.eq(pace.phase),
-            ),
+            If(divider.when(horner.ready) & taps.last, Cat(valid, running, tag, fraction).eq(held)),
             If(restart, valid.eq(0)),
         ]
-        flags = Signal(_FLAGS)
-        self.comb += flags.eq(Cat(taps.shift, taps.product, taps.last, running, era))
-        horner.evaluate(Job(valid, flags, phase, taps.tap, settings.bank(era), taps.last), restart)
         self.comb += [
-            queue.write.eq(maker.when(horner.valid)),
-            queue.write_data.eq(Cat(horner.tags, *horner.words)),
+            phase.ready.eq(horner.ready & taps.last),
+            counting.eq(divider.when(horner.ready & (phase.valid | ~taps.last))),
+            flags.eq(Cat(taps.shift, taps.product, taps.last, running, tag)),
+            *queue.push(divider.when(horner.valid), Cat(horner.flags, *horner.words)),
         ]
 
-        shift, product, last, running, era = queue.data[:_FLAGS]
-        able, gear = queue.valid & (~shift | feed.valid), self.gear
+        shift, product, last, running, tag = queue.data[:QUEUE_FLAGS]
+        able, when = queue.valid & (~shift | flow.valid), self.divider.when
         # What is looked at a clock ahead must not take a sample that came since.
-        asking, stepping = able if shape.turns > 1 else queue.valid, Signal()
-        self.lanes = lanes = Turns(gear.when(able, restart), shape.serial, restart)
+        asking, stepping = able if p.cycles_per_product > 1 else queue.valid, Signal()
+        self.lanes = lanes = ModuloCounter(when(able, restart), p.tdm_factor, restart)
         self.comb += [
             stepping.eq(pipe.settled(able, restart)),
-            queue.ready.eq(gear.when(able & lanes.last, restart)),
-            feed.ready.eq(gear.when(asking & shift & lanes.last, restart)),
+            queue.ready.eq(when(able & lanes.last, restart)),
+            flow.ready.eq(when(asking & shift & lanes.last, restart)),
         ]
         self.sync += [If(queue.ready & last, self.wiping.eq(0)), If(restart, self.wiping.eq(1))]
-        step = Step(stepping, shift, product, last, lanes.last, running, era)
-        coefficients = words(queue.data[_FLAGS:], width)
-        self.convolve(
-            feed,
-            lanes.index,
-            step.delayed(pipe, 1, restart),
-            [pipe.delay(word, 1 + self.history_latency) for word in coefficients],
-            self.history_latency,
+        cycle = MacCycle(stepping, shift, product, last, lanes.last, running, tag)
+        lag = self.history_latency
+        coefficients = [pipe.delay(w, 1 + lag) for w in words(queue.data[QUEUE_FLAGS:], width)]
+        after_input = max(0, p.taps_per_mac - max(1, preset.values["whole"]))
+        self.latency = self.convolve(
+            lanes.index, cycle.delayed(pipe, 1, restart), coefficients, lag
         )
+        self.latency += after_input * p.tap_clocks + (p.cycles_per_product > 1)

@@ -1,114 +1,61 @@
-"""The resampler's master control: it walks the map, and cuts each output into steps."""
+"""The resampler's sequencer."""
 
-from migen import C, If, Mux, Signal
+from litex.gen import LiteXModule
+from migen import If, Mux, Signal
 
-from litesrc.cores.config.shadow import Banked, Settings
+from litesrc.cores.config.shadow import Paged, Settings
 from litesrc.cores.config.table import Table
-from litesrc.cores.dsp.lanes import Turns
-from litesrc.cores.dsp.pipeline import Pipelined, counter_for
+from litesrc.cores.dsp.counters import ModuloCounter
+from litesrc.cores.dsp.pipeline import Pipelined
+from litesrc.cores.stage.polyphase import TapCounter
+from litesrc.software.parameters.resampler import ResamplerParameters
 
 
-class TapCounter(Pipelined):
-    """One pass an output, of max(fold, advance) steps. It moves on each `enable`.
+class ResamplerControl(LiteXModule):
+    """Walks the map of `advances`, and cuts each output into MAC cycles, one on each `enable`.
 
-    With a fold of 4, for passes that take 2 and then 5 inputs:
+    `taps` and `lanes` describe this cycle. It happens if `step` is high: a cycle that shifts an
+    input in waits for `input_valid`. `page`, `tag` and `wraps` (the map's last entry) are of the
+    current output.
 
-        shift    1 1 0 0    1 1 1 1 1
-        tap      1 0 3 2    4 3 2 1 0
-        product  1 1 1 1    0 1 1 1 1
-
-    After the `last` step comes a pass of `advance`, or of a single step if it is `brief`.
-    """
-
-    def __init__(
-        self, enable: Signal, advance: Signal, fold: int, restart: Signal, brief: Signal = None
-    ) -> None:
-        super().__init__(enable)
-        brief = C(0, 1) if brief is None else brief
-        self.shift, self.last = Signal(reset_less=True), Signal(reset_less=True)
-        self.product = Signal()
-        longest = max(fold, 1 << len(advance))
-        self.tap, left = (counter_for(longest, reset_less=True) for _ in range(2))
-        steps_after_first = counter_for(longest)
-        self.comb += [
-            If(brief, steps_after_first.eq(0))
-            .Elif(advance > fold, steps_after_first.eq(advance - 1))
-            .Else(steps_after_first.eq(fold - 1)),
-            self.product.eq(left < fold),
-        ]
-        self.sync += [
-            If(
-                enable & self.last,
-                self.shift.eq(advance != 0),
-                self.tap.eq(Mux(advance != 0, advance - 1, fold - 1)),
-                left.eq(steps_after_first),
-                self.last.eq(brief | ((advance <= 1) & (fold == 1))),
-            ).Elif(
-                enable,
-                If(self.tap == 0, self.shift.eq(0), self.tap.eq(fold - 1)).Else(
-                    self.tap.eq(self.tap - 1)
-                ),
-                left.eq(left - 1),
-                self.last.eq(left == 1),
-            ),
-            If(restart, self.shift.eq(0), self.last.eq(1), left.eq(0)),
-        ]
-
-
-class ResamplerControl(Pipelined):
-    """`taps` and `lanes` describe the step of this clock, which happens if `step` is high.
-
-    After `restart` come a pass that wipes the history, and one of a single step: there is only one
-    input yet.
+    After `restart` come a dummy output that wipes the history, with `running` low, and an output
+    of one cycle: there is only one input yet.
     """
 
     def __init__(
         self,
         enable: Signal,
+        p: ResamplerParameters,
         advances: Table,
-        *,
         settings: Settings,
-        last_phase: Banked,
-        era: Signal,
-        fold: int,
-        serial: int,
-        input_valid: Signal,
+        last_phase: Paged,
+        tag: Signal,
         restart: Signal,
     ) -> None:
-        super().__init__(enable)
-        self.step, next_tap, next_pass = Signal(), Signal(), Signal()
-        self.lanes = Turns(enable & self.step, serial, restart)
+        self.input_valid, self.step, next_tap, next_output = (Signal() for _ in range(4))
+        self.lanes = ModuloCounter(enable & self.step, p.tdm_factor, restart)
 
-        # The map is read two passes ahead. Its entry for one output is for the pass of the next.
+        # The map is read two outputs ahead. Its entry for one output is the advance of the next.
         assert advances.latency == 2
-        self.ahead = ahead = Pipelined(next_pass)
-        phase, wraps = counter_for(1 << len(advances.row), reset_less=True), Signal()
-        now, bank = Signal(reset_less=True), Signal(reset_less=True)
-        final = Signal(len(last_phase), reset_less=True)
-        self.comb += [
-            advances.enable.eq(next_pass),
-            advances.row.eq(phase),
-            advances.bank.eq(bank),
-            wraps.eq(phase == final),
+        self.ahead = ahead = Pipelined(next_output)
+        phase, wraps = Signal(len(advances.row), reset_less=True), Signal()
+        now, page = Signal(reset_less=True), Signal(reset_less=True)
+        final, coming = Signal(len(last_phase), reset_less=True), settings.page(tag)
+        self.comb += [*advances.read(next_output, phase, page), wraps.eq(phase == final)]
+        renews = (next_output & wraps) | restart
+        self.sync += [
+            If(renews, now.eq(tag), page.eq(coming), final.eq(last_phase.of(coming))),
+            If(next_output, phase.eq(Mux(wraps, 0, phase + 1))),
+            If(restart, phase.eq(0)),
         ]
-        self.sync += If(
-            (next_pass & wraps) | restart,
-            now.eq(era),
-            bank.eq(settings.bank(era)),
-            final.eq(last_phase.of(settings.bank(era))),
-        )
-        self.sync += [If(next_pass, phase.eq(Mux(wraps, 0, phase + 1))), If(restart, phase.eq(0))]
-        self.wraps = ahead.delay(wraps, 2)
-        self.bank, self.era = ahead.delay(bank, 2), ahead.delay(now, 2)
+        self.wraps, self.page, self.tag = (ahead.delay(each, 2) for each in (wraps, page, now))
 
         begun = ahead.delay(Signal(reset=1), 1, restart)
-        self.running = ahead.delay(begun, 1, restart)  # low while the history is wiped
-        advance = Signal(len(advances.words[0]))
-        self.comb += advance.eq(Mux(self.running, advances.words[0], begun))
-
-        self.taps = taps = TapCounter(next_tap, advance, fold, restart, begun & ~self.running)
+        self.running, advance = ahead.delay(begun, 1, restart), Signal(p.advance_width)
+        self.taps = TapCounter(next_tap, advance, p.taps_per_mac, restart, begun & ~self.running)
         self.comb += [
-            self.step.eq(~taps.shift | input_valid),
+            advance.eq(Mux(self.running, advances.words[0], begun)),
+            self.step.eq(~self.taps.shift | self.input_valid),
             next_tap.eq(enable & self.step & self.lanes.last),
-            next_pass.eq(next_tap & taps.last),
+            next_output.eq(next_tap & self.taps.last),
         ]

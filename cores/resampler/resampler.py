@@ -1,156 +1,109 @@
 """Polyphase resampling by any rational ratio, after Tietche, Romain and Denby."""
 
-from collections.abc import Sequence
 from itertools import pairwise
 
 from migen import If, Mux, Replicate, Signal
 
-from litesrc.cores.config.shadow import Banked, Settings
+from litesrc.cores.config.shadow import Paged
+from litesrc.cores.config.table import Table
 from litesrc.cores.dsp.pipeline import counter_for
 from litesrc.cores.resampler.control import ResamplerControl
-from litesrc.cores.stage.convolver import Convolver, ConvolverShape, Step
-from litesrc.cores.stage.core import COMING
-from litesrc.cores.stream.formats import Format
-from litesrc.cores.vendor.technology import Technology
+from litesrc.cores.stage.core import Context
+from litesrc.cores.stage.flow import COMING
+from litesrc.cores.stage.polyphase import MacCycle, PolyphaseCore
+from litesrc.software.parameters.common.registers import Preset
+from litesrc.software.parameters.resampler import MIRROR_BITS, ResamplerParameters
 
 
-class ResamplerTables:
-    """The coefficient banks and the map, for periods of up to `phases` outputs.
+class ResamplerCore(PolyphaseCore):
+    """A polyphase L/M resampler, with stored coefficients for each phase.
 
-    `advances` says how many inputs follow each output of a period. `rows` has `stride` rows for
-    each, with a word for each bank: in row s, bank b has tap b * fold + s, where tap 0 weighs the
-    newest input. If the rows are `packed`, `stride` can be set below `fold`, and the rest are zero.
+    The table `map` has the advance of each output of a period: the inputs that follow it. The table
+    `coefficients` has `stride` rows for each output. In row s, MAC b has tap
+    b x `taps_per_mac` + s, and tap 0 weighs the newest input.
 
-    Fixed tables may have `mirroring`: for each output, the place of its rows among those that are
-    stored, which is within one of the last output's; and whether its taps are read backwards.
-    """
-
-    def __init__(
-        self,
-        settings: Settings,
-        rows: Sequence[Sequence[int]],
-        advances: Sequence[int],
-        *,
-        phases: int,
-        max_rows: int,
-        fold: int,
-        packed: bool,
-        coefficient_width: int,
-        advance_width: int,
-        mirroring: Sequence[Sequence[int]] | None = None,
-    ) -> None:
-        self.settings, self.packed = settings, packed
-        self.banks = settings.table(rows, coefficient_width, max_rows)
-        entries, self.start = [[advance] for advance in advances], 0
-        if mirroring:
-            (places, backwards), self.start = mirroring, mirroring[0][0] * fold
-            moves = (after - now for now, after in pairwise([*places, places[0]]))
-            for entry, back, move in zip(entries, backwards, moves, strict=True):
-                entry += [back, move != 0, move < 0]
-        widths = [advance_width, 1, 1, 1][: len(entries[0])]
-        self.map = settings.table(entries, widths, phases)
-        self.stride = settings.number(
-            "stride",
-            fold if mirroring else len(rows) // len(advances),
-            (1 if packed else fold, fold),
-            "A resampler's rows of coefficients for each output, where that is not built in.",
-        )
-        self.last_phase = Banked.constant(len(advances) - 1)
-        if settings.fixed:
-            return
-        filler, takes_input = self.map.filler, Signal()
-        rows_due = counter_for(phases * fold + 1)
-        last_phase = counter_for(phases)
-        settings.sync += [
-            If(
-                filler.stored,
-                rows_due.eq(rows_due + self.stride.written),
-                last_phase.eq(filler.rows),
-                If(filler.row != 0, takes_input.eq(1)),
-            ),
-            If(settings.rewind, rows_due.eq(0), takes_input.eq(0)),
-        ]
-        settings.require((self.banks.filler.rows == rows_due) & takes_input)
-        self.last_phase = settings.banked(last_phase, len(advances) - 1, phases - 1)
-
-
-class Resampler(Convolver):
-    """An output takes `turns * serial * max(fold, advance)` clocks, after `advance` inputs.
-
-    An input buffer of `buffer_depth` takes what arrives meanwhile; with a depth of zero the sink
-    is ready only as each input is needed. Backpressure stalls the whole core.
+    An output takes `cycles_per_product` x `tdm_factor` x max(`taps_per_mac`, advance) clocks, and
+    the input FIFO holds what arrives meanwhile. Backpressure stalls the whole core.
 
     New tables take over where the map starts again: there an output falls on an input, so the
     time base and the history carry straight on. The map is read ahead of the samples. So a core
-    that `leads` its chain acts on `wanted` itself, and any other on the samples' COMING bit, which
-    is early enough if a period has five outputs or more.
+    that does not lead its chain acts on the tag's COMING bit, which is early enough if a period
+    has five outputs or more.
     """
 
-    def __init__(
-        self,
-        tables: ResamplerTables,
-        samples: Format,
-        shape: ConvolverShape,
-        *,
-        wanted: Signal,
-        leads: bool,
-        technology: Technology,
-    ) -> None:
-        super().__init__(samples, shape, technology)
-        feed, era = self.feed_and_era(COMING, wanted, leads=leads)
-        restart, pipe = self.restart, self.pipe
-        enable, fold, banks = pipe.enable, shape.fold, tables.banks
+    parameters: ResamplerParameters
+
+    def __init__(self, p: ResamplerParameters, preset: Preset, context: Context) -> None:
+        super().__init__(p, preset, context, COMING)
+        restart, pipe, depth = self.restart, self.pipe, p.taps_per_mac
+        table = self.table("coefficients", p.coefficient_width, p.max_rows)
+        advances, stride = self._map(), self.setting("stride")
+        last_phase = self._last_phase(table, advances, stride)
         self.control = control = ResamplerControl(
-            enable,
-            tables.map,
-            settings=tables.settings,
-            last_phase=tables.last_phase,
-            era=era,
-            fold=fold,
-            serial=shape.serial,
-            input_valid=feed.valid,
-            restart=restart,
+            pipe.enable, p, advances, context.settings, last_phase, self.tag, restart
         )
         taps, lanes = control.taps, control.lanes
-        self.comb += feed.ready.eq(enable & taps.shift & lanes.last)
-
-        # One clock on: the step, free of the handshake.
-        step = Step(
-            control.step,
-            taps.shift,
-            taps.product,
-            taps.last,
-            lanes.last,
-            control.running,
-            control.era,
-        ).delayed(pipe, 1, restart)
-        first_row, row = Signal(len(banks.row), reset_less=True), Signal(len(banks.row))
-        stride, tap = pipe.delay(tables.stride.of(control.bank)), pipe.delay(taps.tap)
-        following = Mux(
-            pipe.delay(control.wraps), 0, first_row + (stride if tables.packed else fold)
-        )
-        if mirrored := tables.map.columns > 1:
-            backwards, moves, down = map(pipe.delay, tables.map.words[1:])
-            following = first_row + Mux(moves, Mux(down, (1 << len(row)) - fold, fold), 0)
-            tap = pipe.delay(Mux(tables.map.words[1], pipe.signed(fold - 1 - taps.tap), taps.tap))
-        ends = step.valid & step.last & step.running & step.last_lane
-        self.sync += [
-            If(enable & ends, first_row.eq(following)),
-            If(restart, first_row.eq(tables.start)),
-        ]
         self.comb += [
-            row.eq(first_row + tap if fold > 1 else first_row),
-            banks.enable.eq(enable),
-            banks.row.eq(pipe.delay(row)),
-            banks.bank.eq(pipe.delay(control.bank, 2)),
+            control.input_valid.eq(self.flow.valid),
+            self.flow.ready.eq(pipe.enable & taps.shift & lanes.last),
         ]
-        lateness, coefficients = 1 + banks.latency, banks.words
-        if tables.packed:
-            stored = pipe.delay(tap < stride, lateness)
-            coefficients = [word & Replicate(stored, len(word)) for word in coefficients]
-        if mirrored:
-            swapped = pipe.delay(backwards, lateness)
-            coefficients = [
-                Mux(swapped, *pair) for pair in zip(coefficients[::-1], coefficients, strict=True)
-            ]
-        self.convolve(feed, lanes.index, step, coefficients, lateness)
+
+        # Registered, so that the handshake is not in the address arithmetic's path.
+        flags = (taps.shift, taps.product, taps.last, lanes.last, control.running, control.tag)
+        cycle = MacCycle(control.step, *flags).delayed(pipe, 1, restart)
+        first_row, row = Signal(len(table.row), reset_less=True), Signal(len(table.row))
+        rows, tap, start = pipe.delay(stride.of(control.page)), pipe.delay(taps.tap), 0
+        further = first_row + (rows if p.packs_rows else depth)
+        following = Mux(pipe.delay(control.wraps), 0, further)
+        if p.mirrored:
+            backwards, moves, down = map(pipe.delay, advances.words[1:])
+            following = first_row + Mux(moves, Mux(down, (1 << len(row)) - depth, depth), 0)
+            tap = pipe.delay(Mux(advances.words[1], pipe.signed(depth - 1 - taps.tap), taps.tap))
+            start = int(preset.tables["mirroring"][0, 0]) * depth
+        ends = cycle.valid & cycle.last & cycle.running & cycle.last_lane
+        self.sync += [
+            If(pipe.enable & ends, first_row.eq(following)),
+            If(restart, first_row.eq(start)),
+        ]
+        self.comb += row.eq(first_row + tap if depth > 1 else first_row)
+        self.comb += table.read(pipe.enable, pipe.delay(row), pipe.delay(control.page, 2))
+        lag, words = 1 + table.latency, table.words
+        if p.packs_rows:
+            stored = pipe.delay(tap < rows, lag)
+            words = [word & Replicate(stored, len(word)) for word in words]
+        if p.mirrored:
+            swapped = pipe.delay(backwards, lag)
+            words = [Mux(swapped, *pair) for pair in zip(words[::-1], words, strict=True)]
+        after_input = max(0, depth - min(filter(None, preset.tables["map"].ravel().tolist())))
+        self.latency = self.convolve(lanes.index, cycle, words, lag)
+        self.latency += after_input * p.tdm_factor * p.cycles_per_product
+
+    def _map(self) -> Table:
+        """A mirrored core stores one of each two phases that are mirror images. Its map also says
+        whether an output's taps are read backwards, and how the next one's rows lie from its own.
+        """
+        p = self.parameters
+        if not p.mirrored:
+            return self.table("map", p.advance_width, p.max_phases)
+        entries, pairs = (self.preset.tables[name].tolist() for name in ("map", "mirroring"))
+        neighbours = pairwise([*pairs, pairs[0]])
+        for entry, ((place, backwards), (after, _)) in zip(entries, neighbours, strict=True):
+            entry += [backwards, after != place, after < place]
+        widths = [p.advance_width, *[1] * MIRROR_BITS]
+        return self.context.settings.table(entries, widths, p.max_phases)
+
+    def _last_phase(self, table: Table, advances: Table, stride: Paged) -> Paged:
+        """It follows from the map's length. A commit needs rows for each output, and an input."""
+        p, settings = self.parameters, self.context.settings
+        initial = len(self.preset.tables["map"]) - 1
+        if settings.fixed:
+            return Paged.constant(initial)
+        writer, takes_input, last_phase = advances.writer, Signal(), counter_for(p.max_phases)
+        rows_due = counter_for(p.max_phases * p.taps_per_mac + 1)
+        settings.sync += [
+            If(writer.stored, rows_due.eq(rows_due + stride.written), last_phase.eq(writer.rows)),
+            If(writer.stored & (writer.row != 0), takes_input.eq(1)),
+            If(settings.rewind, rows_due.eq(0), takes_input.eq(0)),
+        ]
+        settings.require((table.writer.rows == rows_due) & takes_input)
+        return settings.paged(last_phase, initial, p.max_phases - 1)

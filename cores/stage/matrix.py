@@ -3,39 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from migen import Array, C, Cat, If, Mux, Signal
+from migen import Array, Cat, If, Mux, Signal
 
-from litesrc.cores.config.shadow import Settings
+from litesrc.cores.config.shadow import Paged
 from litesrc.cores.config.table import Table
-from litesrc.cores.dsp.pipeline import Pipelined, counter_for
-from litesrc.cores.dsp.sum_of_products import Marks, Results, SumOfProducts
-from litesrc.cores.stage.flow import Flow
+from litesrc.cores.dsp.counters import ModuloCounter
+from litesrc.cores.dsp.mac_array import MacArray, OutputStage, Sideband
+from litesrc.cores.dsp.pipeline import Pipelined
+from litesrc.cores.stage.core import Core
+from litesrc.cores.stage.flow import Commutator, Flow
+from litesrc.cores.stream.skid import SkidBuffer, pipeline_enable
 from litesrc.cores.vendor.technology import Technology
+from litesrc.software.parameters.common.matrix import MatrixProduct
 
 _FEW_MULTIPLIERS = 4
-
-
-@dataclass(frozen=True)
-class MatrixShape:
-    """A unit makes `turns` neighbouring outputs, for `serial` lanes, on its `banks` multipliers.
-
-    `rows` has one for each job, step and turn. Bank b has term b * `steps` + step.
-    """
-
-    rows: Sequence[Sequence[int]]
-    max_rows: int
-    banks: Sequence[int]
-    serial: int
-    turns: int
-    steps: int
-    coefficient_width: int
-    fraction_bits: int
-    sum_width: int
-    shift: int
-    output_width: int
-
-    def table(self, settings: Settings) -> Table:
-        return settings.table(self.rows, self.coefficient_width, self.max_rows)
 
 
 @dataclass(frozen=True)
@@ -47,136 +28,92 @@ class Sum:
 
 
 class Matrix(Pipelined):
-    """A job takes `serial * turns * steps` clocks. `sums` are by lane and output.
+    """A time-multiplexed matrix-vector product, from `flow` to `out`.
 
-    With no `table`, the coefficients are constants. They start over at a job marked `rewind`, or
-    else at their end. With `until`, the sums go on over the jobs up to one so marked. Two finished
-    jobs can wait in `out`.
+    `sums` names the operands of each output, by lane. `product` is the schedule: a request takes
+    its `clocks`. `table` has a row for each request, term and output that a MAC serves, and MAC b
+    has term b x `terms_per_mac` + step.
+
+    The rows start over at a request marked `rewind`, or else at their end. With `until`, the sums
+    accumulate over the requests up to one so marked. It stalls once two results are waiting.
     """
 
     def __init__(
         self,
         flow: Flow,
         sums: list[list[Sum]],
-        shape: MatrixShape,
+        product: MatrixProduct,
+        table: Table,
         restart: Signal,
         technology: Technology,
-        *,
-        table: Table | None = None,
-        rewind: Signal | None = None,
-        until: Signal | None = None,
+        rewind: Signal | None,
+        until: Signal | None,
     ) -> None:
-        super().__init__(Signal(reset=1, reset_less=True))
-        self._shape, self._restart, enable = shape, restart, self.enable
+        super().__init__(pipeline_enable())
+        self._product, self._restart, enable = product, restart, self.enable
         self._choices: dict[tuple[int, ...], Signal] = {}
-        if table is None:
-            self.table = table = Table(
-                shape.rows,
-                width=shape.coefficient_width,
-                capacity=shape.max_rows,
-                fixed=True,
-                technology=technology,
-                domain="sys",
-            )
-        self._count(flow)
+        # The lanes change fastest, and the terms slowest.
+        tdm, size, depth = product.schedule
+        self.lane = lane = ModuloCounter(enable & flow.valid, tdm, restart)
+        self.output = output = ModuloCounter(enable & flow.valid & lane.last, size, restart)
+        self.term = term = ModuloCounter(
+            enable & flow.valid & lane.last & output.last, depth, restart
+        )
+        self.comb += flow.ready.eq(enable & lane.last & output.last & term.last)
         self._read(table, flow, rewind)
 
-        self._to_operands = latency = 1 + table.latency
-        emit = flow.valid & self._last_step & (1 if until is None else until)
-        summed = until is not None or shape.steps > 1
-        flags = self.delay(flow.valid, latency, restart), self.delay(emit, latency)
+        self._to_operands = lag = 1 + table.latency
+        done = flow.valid & term.last & (1 if until is None else until)
+        flags = self.delay(flow.valid, lag, restart), self.delay(done, lag)
         words, units = iter(table.words), []
-        for number, banks in enumerate(shape.banks):
-            outputs = slice(number * shape.turns, (number + 1) * shape.turns)
-            groups = [
-                [lane[outputs] for lane in sums[at : at + shape.serial]]
-                for at in range(0, len(sums), shape.serial)
-            ]
-            has_extras = any(each.extra is not None for each in groups[0][0])
-            unit = SumOfProducts(
+        for number, macs in enumerate(product.macs):
+            own = [each[number * size : (number + 1) * size] for each in sums]
+            groups = [own[at : at + tdm] for at in range(0, len(sums), tdm)]
+            has_extras = any(each.extra is not None for each in own[0])
+            unit = MacArray(
                 enable,
-                [[self._operand(group, bank) for bank in range(banks)] for group in groups],
-                [self.signed(next(words)) for _ in range(banks)],
-                accumulate=flags if summed else None,
-                serial=shape.turns * shape.serial,
-                width=shape.sum_width,
+                [[self._operand(group, mac) for mac in range(macs)] for group in groups],
+                [self.signed(next(words)) for _ in range(macs)],
+                accumulate=flags if until is not None or depth > 1 else None,
+                tdm_factor=size * tdm,
+                width=product.sum_width,
                 restart=restart,
                 technology=technology,
                 extras=[self._extra(group) for group in groups if has_extras],
-                crowded=sum(shape.banks) * len(groups) > _FEW_MULTIPLIERS,
+                crowded=sum(product.macs) * len(groups) > _FEW_MULTIPLIERS,
             )
             units.append(unit)
         self.submodules += units
 
-        slowest = max(unit.latency for unit in units)
-        marks = Marks(emit, emit & self._last_turn & self._last_lane, Cat(*flow.tags.values()))
-        self.results = results = Results(
-            enable,
-            [self.delay(total, slowest - unit.latency) for unit in units for total in unit.sums],
-            marks.delayed(self, latency + slowest, restart),
-            serial=shape.turns * shape.serial,
-            shift=shape.shift,
-            width=shape.output_width,
-            restart=restart,
-        )
-        values = [
-            [results.lanes[self._place(lane, output, len(sums))] for output in range(len(sums[0]))]
-            for lane in range(len(sums))
-        ]
-        self._buffer(flow, results.valid, values, results.tags)
-
-    def _place(self, lane: int, output: int, lanes: int) -> int:
-        """Among the results, which are by unit, group, turn and the lane's own turn."""
-        shape = self._shape
-        (unit, turn), (group, own) = divmod(output, shape.turns), divmod(lane, shape.serial)
-        return ((unit * (lanes // shape.serial) + group) * shape.turns + turn) * shape.serial + own
-
-    def _count(self, flow: Flow) -> None:
-        """The lanes change fastest, and the steps slowest."""
-        shape, carry, counters = self._shape, self.enable & flow.valid, []
-        for count in (shape.serial, shape.turns, shape.steps):
-            if count == 1:
-                counters.append((C(0, 1), C(1, 1)))
-                continue
-            value, last = counter_for(count, reset_less=True), Signal(reset_less=True)
-            self.sync += [
-                If(carry, value.eq(Mux(last, 0, value + 1)), last.eq(value == count - 2)),
-                If(self._restart, value.eq(0), last.eq(0)),
-            ]
-            counters.append((value, last))
-            carry &= last
-        self._lane, self._turn, self._step = (value for value, _ in counters)
-        self._last_lane, self._last_turn, self._last_step = (last for _, last in counters)
-        self.comb += flow.ready.eq(
-            self.enable & self._last_lane & self._last_turn & self._last_step
-        )
+        slowest, user = max(unit.latency for unit in units), Cat(*flow.sideband.values())
+        totals = [self.delay(each, slowest - unit.latency) for unit in units for each in unit.sums]
+        sideband = Sideband(done, done & output.last & lane.last, user, product.clocks - 1)
+        sideband = sideband.delayed(self, lag + slowest, restart)
+        rounding = product.shift, product.output_width
+        self.results = OutputStage(enable, totals, sideband, restart, size * tdm, *rounding)
+        self._register(flow, len(sums), len(sums[0]))
 
     def _read(self, table: Table, flow: Flow, rewind: Signal | None) -> None:
-        row, last_row = Signal(len(table.row), reset_less=True), self._shape.max_rows - 1
-        starts = (self._turn == 0) & (self._step == 0)
+        row, last_row = Signal(len(table.row), reset_less=True), self._product.max_rows - 1
+        starts = (self.output.index == 0) & (self.term.index == 0)
+        following = Mux(row == last_row if rewind is None else rewind & starts, 0, row + 1)
         self.sync += [
-            If(
-                self.enable & flow.valid & (self._lane == 0),
-                row.eq(Mux(row == last_row if rewind is None else rewind & starts, 0, row + 1)),
-            ),
+            If(self.enable & flow.valid & (self.lane.index == 0), row.eq(following)),
             If(self._restart, row.eq(last_row)),
         ]
-        self.comb += [
-            table.enable.eq(self.enable),
-            table.row.eq(row if last_row else 0),
-            table.bank.eq(self.delay(flow.tags["bank"])),
-        ]
+        page = self.delay(flow.sideband["page"])
+        self.comb += table.read(self.enable, row if last_row else 0, page)
 
-    def _operand(self, group: list[list[Sum]], bank: int) -> Signal:
+    def _operand(self, group: list[list[Sum]], mac: int) -> Signal:
         """Where a sum has no such term its word is zero, and any operand will do."""
-        shape, first = self._shape, bank * self._shape.steps
-        lanes = []
+        depth, lanes = self._product.terms_per_mac, []
         for sums in group:
-            used = [each.operands[first : first + shape.steps] for each in sums]
-            turns = [self._among(list(terms), self._step) for terms in used if terms]
-            turns = [self._among(list(terms), self._step) if terms else turns[0] for terms in used]
-            lanes.append(self._among(turns, self._turn))
-        return self.delay(self._among(lanes, self._lane), self._to_operands)
+            used = [list(each.operands[mac * depth : (mac + 1) * depth]) for each in sums]
+            chosen = [
+                self._among(terms or next(filter(None, used)), self.term.index) for terms in used
+            ]
+            lanes.append(self._among(chosen, self.output.index))
+        return self.delay(self._among(lanes, self.lane.index), self._to_operands)
 
     def _among(self, options: list[Signal], index: Signal) -> Signal:
         """The same choice twice is one multiplexer."""
@@ -188,32 +125,68 @@ class Matrix(Pipelined):
         return self._choices[key]
 
     def _extra(self, group: list[list[Sum]]) -> Signal:
-        shape = self._shape
         width = max(len(each.extra) for each in group[0] if each.extra is not None)
-        zero = self.signed(0, width)
-        lanes = []
-        for sums in group:
-            extras = [zero if each.extra is None else each.extra for each in sums]
-            lanes.append(self._among(extras, self._turn))
-        once = self.register(Mux(self._last_step, self._among(lanes, self._lane), zero), width)
-        late = self.delay(once, self._to_operands - 1)
-        return self.signed(late << shape.fraction_bits, width + shape.fraction_bits)
+        zero, point = self.signed(0, width), self._product.fraction_bits
+        extras = ([zero if each.extra is None else each.extra for each in sums] for sums in group)
+        lanes = [self._among(each, self.output.index) for each in extras]
+        once = self.register(Mux(self.term.last, self._among(lanes, self.lane.index), zero), width)
+        return self.signed(self.delay(once, self._to_operands - 1) << point, width + point)
 
-    def _buffer(self, flow: Flow, valid: Signal, values: list[list[Signal]], tags: Signal) -> None:
-        """`enable` is a register: it falls when a job is made and the one before still waits."""
-        enable, width = self.enable, self._shape.output_width
+    def _register(self, flow: Flow, lanes: int, outputs: int) -> None:
+        """Makes `out`: a skid buffer, then a register, so that no path joins two matrices."""
+        (tdm, size, _), results, width = (
+            self._product.schedule,
+            self.results,
+            self._product.output_width,
+        )
+
+        def result(lane: int, output: int) -> Signal:
+            (unit, within), (group, own) = divmod(output, size), divmod(lane, tdm)
+            return results.lanes[((unit * (lanes // tdm) + group) * size + within) * tdm + own]
+
+        word = Cat(*(result(n, k) for n in range(lanes) for k in range(outputs)), results.user)
+        self.skid = skid = SkidBuffer(self.enable, results.valid, word, self._restart)
         self.out = out = Flow(
             Signal(reset_less=True),
             Signal(),
-            [[Signal((width, True), reset_less=True) for _ in lane] for lane in values],
-            {name: Signal(len(tag), reset_less=True) for name, tag in flow.tags.items()},
+            [
+                [Signal((width, True), reset_less=True) for _ in range(outputs)]
+                for _ in range(lanes)
+            ],
+            {name: Signal(len(each), reset_less=True) for name, each in flow.sideband.items()},
+            flow.latency + results.latency + 1,
         )
-        fresh, move = Cat(*values, tags), out.ready | ~out.valid
-        held, word = Signal(len(fresh), reset_less=True), Signal(len(fresh))
-        self.comb += If(enable, word.eq(fresh)).Else(word.eq(held))
+        self.comb += skid.ready.eq(out.ready | ~out.valid)
         self.sync += [
-            If(enable, held.eq(fresh)),
-            If(move, Cat(*out.values, *out.tags.values()).eq(word), out.valid.eq(valid | ~enable)),
-            enable.eq(move | (enable & ~valid) | self._restart),
+            If(skid.ready, Cat(*out.values, *out.sideband.values()).eq(skid.data)),
+            If(skid.ready, out.valid.eq(skid.valid)),
             If(self._restart, out.valid.eq(0)),
         ]
+
+
+class MatrixCore(Core):
+    """A core that is a line of blocks and of its parameters' `matrices`, each on its own enable."""
+
+    def commutate(self, name: str, flow: Flow, last_index: Paged, *, repeats: bool) -> Flow:
+        settings = self.context.settings
+        return self.through(
+            name, Commutator(flow, self.restart, settings, last_index, repeats=repeats)
+        )
+
+    def multiply(
+        self,
+        name: str,
+        flow: Flow,
+        sums: list[list[Sum]],
+        last_phase: Paged | None = None,
+        until: Signal | None = None,
+    ) -> Flow:
+        """With a `last_phase`, the table has rows for one period of the commutator."""
+        product, rewind = self.parameters.matrix(name), None
+        capacity = None if last_phase is None else product.max_rows
+        table = self.table(name, product.coefficient_width, capacity)
+        if last_phase is not None:
+            rewind, last_row = flow.sideband["first"], Paged.constant(product.rows_a_request - 1)
+            self.context.settings.require_rows(table, last_row, last_phase)
+        matrix = Matrix(flow, sums, product, table, self.restart, self.technology, rewind, until)
+        return self.through(name, matrix)

@@ -5,7 +5,8 @@ from migen import Cat, ClockDomain, ClockDomainsRenamer, ClockSignal, If, Signal
 from migen.genlib.cdc import MultiReg
 from migen.genlib.fifo import AsyncFIFOBuffered
 
-from litesrc.cores.stream.formats import Format, words
+from litesrc.cores.dsp.pipeline import words
+from litesrc.cores.stream.formats import Format
 
 FIFO_DEPTH = 16
 # A pointer needs about three clocks to cross each way. With this many samples in hand the reader

@@ -3,8 +3,9 @@
 from litex.gen import LiteXModule
 from migen import If, Signal
 
+from litesrc.cores.dsp.pipeline import words
 from litesrc.cores.stream.fifo import Fifo
-from litesrc.cores.stream.formats import Format, words
+from litesrc.cores.stream.formats import Format
 from litesrc.cores.vendor.technology import Technology
 
 
@@ -18,8 +19,7 @@ class _Elastic(LiteXModule):
         self.fifo = fifo = Fifo(samples.bits, depth, self._closed, technology)
         self._open, waited = Signal(reset=not lead), Signal(max=lead + 2)
         self.comb += [
-            fifo.write.eq(self.sink.valid),
-            fifo.write_data.eq(samples.pack(self.sink)),
+            *fifo.push(self.sink.valid, samples.pack(self.sink)),
             self.sink.ready.eq(fifo.room),
             fifo.ready.eq(self.source.ready & self._open),
             # Only while it is wanted, or a converter would count the wait as overflow.

@@ -8,10 +8,11 @@ from litesrc.cores.vendor.technology import Technology
 
 
 class Fifo(LiteXModule):
-    """Holds `depth` words, a power of two, and passes one a clock. `restart` empties it.
+    """Synchronous FIFO of `depth` words, a power of two. One word a clock; `restart` empties it.
 
-    LiteX's own FIFOs derive their flags from a counter, which puts a neighbour's logic into this
-    core's timing. A word goes in with `write` and `room`, and out with `valid` and `ready`.
+    A word goes in with `write` and `room`, and `latency` clocks later it can come out with `valid`
+    and `ready`. LiteX's own FIFOs decode their flags from a counter, which puts a neighbour's logic
+    into this core's timing.
     """
 
     def __init__(self, width: int, depth: int, restart: Signal, technology: Technology) -> None:
@@ -20,7 +21,7 @@ class Fifo(LiteXModule):
         self.room = room = Signal(reset_less=True)
         self.ready, self.data = Signal(), ram.read_data
         self.filled = valid = [Signal(reset_less=True) for _ in range(ram.latency)]
-        self.valid = valid[-1]
+        self.valid, self.latency = valid[-1], 1 + ram.latency
 
         write, read, move = Signal(), Signal(), Signal()
         self.level = level = Signal(max=depth + 1, reset_less=True)
@@ -49,3 +50,7 @@ class Fifo(LiteXModule):
                 ram.read_address.eq(0),
             ),
         ]
+
+    def push(self, write: Signal, word: Signal) -> list[object]:
+        """Statements that drive the input."""
+        return [self.write.eq(write), self.write_data.eq(word)]

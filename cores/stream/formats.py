@@ -51,8 +51,3 @@ class Format:
             getattr(endpoint, field).eq(Cat(*lanes[index::step]))
             for index, field in enumerate(self.fields)
         ]
-
-
-def words(value: Signal, width: int, count: int | None = None) -> list[Signal]:
-    """Slices of `width` bits, lowest first: `count` of them, or all."""
-    return [value[start : start + width] for start in range(0, len(value), width)][:count]

@@ -52,6 +52,7 @@ class StreamBench:
         self, design: Design, lanes: int, dual_clock: bool, trace: Path | None, seed: int
     ) -> None:
         self.registers, self.constants, self._lanes = design.registers, design.constants, lanes
+        self.latency = design.latency
         self._library, folder = compile_bench(
             design.files,
             HERE / "stream_bench.cpp",

@@ -1,8 +1,8 @@
 // Two stages' settings, written over the bus in `sys` and used in another clock. `even` and `odd`
-// are what the cores would get for a sample of each era. Samples of eras `wanted` and `arrived` are
+// are what the cores would get for a sample of each tag. Samples of tags `wanted` and `arrived` are
 // inside them. The clocks may have any edges, and may stop.
 module commit #(parameter BITS = 4, LOWEST = 0, HIGHEST = 0, INITIAL = 0) (
-    input sys_clock, write, orders, commits, pending, era, wanted, arrived,
+    input sys_clock, write, orders, commits, pending, tag, wanted, arrived,
     input [1:0] touched,
     input [2*BITS-1:0] written, even, odd,
     // For the lemmas:
@@ -36,22 +36,22 @@ module commit #(parameter BITS = 4, LOWEST = 0, HIGHEST = 0, INITIAL = 0) (
     endfunction
 
     always @* begin
-        whole_at_the_input: assert (at_the_input == (wanted == era ? newer : older));
-        whole_at_the_output: assert (at_the_output == (arrived == era ? newer : older));
+        whole_at_the_input: assert (at_the_input == (wanted == tag ? newer : older));
+        whole_at_the_output: assert (at_the_output == (arrived == tag ? newer : older));
         in_range: assert (&{legal(at_the_input), legal(at_the_output)});
-        if (!pending) done_unless_pending: assert (wanted == era && arrived == era);
+        if (!pending) done_unless_pending: assert (wanted == tag && arrived == tag);
     end
 
 `ifdef LEMMAS
     always @* begin
-        // From `era`, through both synchronizers and back, there is at most one change.
+        // From `tag`, through both synchronizers and back, there is at most one change.
         assert ($onehot0(ring[5:1] ^ ring[4:0]));
-        assert ((era ? odd : even) == newer && &legal(newer) && latest == bank);
+        assert ((tag ? odd : even) == newer && &legal(newer) && latest == bank);
         // The checks of what was written are up to date by the time that an order acts.
         assert ($onehot0(ordered) && (acting & ~ordered) == 0);
         if (ordered) assert (changing == 0 && (checked & ~legal(written)) == 0);
         if (ordered[5:1] && complete || commits) assert ((touched & ~legal(written)) == 0);
-        if (commits) assert (ring[5] == era && pending);
+        if (commits) assert (ring[5] == tag && pending);
     end
 `else
     // A search for a fault need not try every waveform of the bus clock.

@@ -8,12 +8,13 @@ from migen.genlib.cdc import MultiRegImpl
 
 from litesrc.cores.config.shadow import Commit, Loader, Settings, Shadowing
 from litesrc.cores.dsp.arithmetic import RoundAndSaturate
-from litesrc.cores.stage.core import Core
 from litesrc.cores.stream.fifo import Fifo
-from litesrc.cores.stream.formats import Format
+from litesrc.cores.stream.skid import SkidBuffer, pipeline_enable
+from litesrc.cores.vendor.technology import technology_for
 from litesrc.soc.control import Control
-from litesrc.soc.converter import Converter, technology_for
+from litesrc.soc.converter import Converter
 from litesrc.soc.standalone import csr_bank
+from litesrc.software.parameters.common.registers import Register
 from support.formal import PROVED, break_core, checker, verdict
 from support.plans import farrow, planned, resampler, sampling
 
@@ -47,21 +48,19 @@ def saturators(folder, **options):
 
 
 def ends(folder, **options):
-    """Where every core starts and ends: a FIFO, in logic or a block RAM, and a skid register."""
+    """Where every core starts and ends: a FIFO, in logic or a block RAM, and a skid buffer."""
     top, clear, made, word = LiteXModule(), Signal(), Signal(), Signal(6)
     restart = clear | ResetSignal()
-    top.core = core = Core(Format(4), 4, PORTABLE)
-    enable, source = core.new_enable(), core.source
-    core.end_pipeline(enable, made, [word[:4]], word[4:])
-    top.comb += core.restart.eq(restart)
+    enable = pipeline_enable()
+    top.skid = skid = SkidBuffer(enable, made, word, restart)
     shared = {"clock": ClockSignal(), "restart": restart, "word": word}
     top.specials += checker(
         "skid",
         {"WIDTH": 6},
-        **shared | {"enable": enable, "made": made, "data": Cat(source.data, core.source_era)},
-        **{"valid": source.valid, "ready": source.ready},
+        **shared | {"enable": enable, "made": made, "data": skid.data},
+        **{"valid": skid.valid, "ready": skid.ready},
     )
-    free = [clear, made, word, source.ready]
+    free = [clear, made, word, skid.ready]
     for depth, family in ((4, "generic"), (16, "gowin")):
         top.submodules += (fifo := Fifo(3, depth, restart, technology_for(family, False)))
         ram, pick = fifo.ram, Signal()
@@ -102,7 +101,7 @@ def converters(folder, **options):
         free += [sink.valid, *sink.payload.flatten(), converter.source.ready]
         for index in range(len(plan.stages)):
             core = getattr(converter.cascade, f"core{index}")
-            source, data = core.source, Cat(core.results.pack(core.source), core.source_era)
+            source, data = core.source, Cat(core.output_format.pack(core.source), core.source_tag)
             top.specials += checker(
                 "offer",
                 {"WIDTH": len(data)},
@@ -113,12 +112,12 @@ def converters(folder, **options):
 
 
 def commits(folder, **options):
-    """The control register, two stages' settings, and cores that pass an era on at any time."""
+    """The control register, two stages' settings, and cores that pass a tag on at any time."""
     top, registers, passes = LiteXModule(), LiteXModule(), Signal()
     top.commit = commit = Commit("core")
     control, shadowing = Control(registers), Shadowing(commit, Loader())
     stages = [Settings(shadowing, PORTABLE, "core") for _ in range(2)]
-    numbers = [stage.number("ratio", 3, (2, 6), "") for stage in stages]
+    numbers = [stage.number("ratio", Register(2, 6, ""), 3) for stage in stages]
     registers.first, registers.second = stages
     control.obey(commit=commit, settings=stages, clear=Signal(), clearing=C(0, 1))
     top.submodules += registers
@@ -133,8 +132,8 @@ def commits(folder, **options):
     commit._fragment.specials.clear()
     top.submodules += crossings
 
-    def seen(era):
-        return Cat(n.of(stage.bank(C(era, 1))) for n, stage in zip(numbers, stages, strict=True))
+    def seen(tag):
+        return Cat(n.of(stage.page(C(tag, 1))) for n, stage in zip(numbers, stages, strict=True))
 
     *orders, _, complete, _ = registers_of(registers.orders)
     acting = [
@@ -148,15 +147,15 @@ def commits(folder, **options):
         {"BITS": 3, "LOWEST": 2, "HIGHEST": 6, "INITIAL": 0o33},
         **{"sys_clock": ClockSignal(), "write": bus.we, "orders": bus.adr == 0},
         **{"commits": commit.commit, "pending": control.status.pending},
-        **{name: getattr(commit, name) for name in ("era", "wanted", "arrived")},
+        **{name: getattr(commit, name) for name in ("tag", "wanted", "arrived")},
         **{name: Cat(getattr(each, name) for each in stages) for name in ("touched", "latest")},
         **{"written": Cat(n.written for n in numbers), "even": seen(0), "odd": seen(1)},
-        ring=Cat(commit.era, *there.regs, commit.arrived, *back.regs),
+        ring=Cat(commit.tag, *there.regs, commit.arrived, *back.regs),
         acting=Cat(acting),
         changing=Cat(stage._ratio.re for stage in stages),
         checked=Cat(stage._conditions for stage in stages),
         complete=complete,
-        bank=Cat(stage.bank(commit.era) for stage in stages),
+        bank=Cat(stage.page(commit.tag) for stage in stages),
     )
     free = [bus.adr, bus.we, bus.dat_w, passes]
     return verdict(
@@ -176,7 +175,7 @@ def test_it_is_proved(tmp_path, proof):
         (saturators, RoundAndSaturate.__init__, " & odd_or_more", "", "even"),
         (saturators, RoundAndSaturate.__init__, "Mux(over,", "Mux(over & ~sign,", "saturates"),
         (ends, Fifo.__init__, "level == depth - 1", "level == depth", "in_order"),
-        (ends, Core.end_pipeline, "If(enable, held.eq(fresh))", "held.eq(fresh)", "in_order"),
+        (ends, SkidBuffer.__init__, "If(enable, held.eq(word))", "held.eq(word)", "in_order"),
         (commits, Commit.__init__, "MultiReg(self.arrived,", "MultiReg(self.wanted,", "pending"),
     ],
     ids=["ties go up", "it wraps", "an overrun", "a lost word", "a commit ends early"],

@@ -6,11 +6,16 @@ from migen import If, Mux, Signal
 
 from litesrc.cores.config.shadow import Settings
 from litesrc.cores.dsp.pipeline import counter_for
+from litesrc.software.parameters.common.registers import Register
+
+_SETTLING = "Outputs from a commit or a clear to the first settled one, which has `source.first`."
 
 
-class Marker(LiteXModule):
-    """Raises `source.first` on the sample that comes `settling` after a change of `era`, or after
-    a restart. From then on it is `settled`. `switched` is high as the first of an era is taken.
+class SettlingFlag(LiteXModule):
+    """Raises `source.first` on the first output whose filters hold no sample of the old mode.
+
+    That is the register `settling`, which it adds to `settings`, outputs after a change of `tag` or
+    a restart. From then on `settled` is high. `switched` is high as a new tag's first is taken.
     """
 
     def __init__(
@@ -19,35 +24,25 @@ class Marker(LiteXModule):
         initial: int,
         most: int,
         source: stream.Endpoint,
-        era: Signal,
+        tag: Signal,
         restart: Signal,
     ) -> None:
-        settling = settings.number(
-            "settling",
-            initial,
-            (2, most),
-            "Outputs from a commit or a clear to the one that is marked as `first`.",
-        )
+        settling = settings.number("settling", Register(2, most, _SETTLING), initial)
         self.settled, self.switched = Signal(reset_less=True), Signal()
         previous, fresh, due, take = (Signal(reset_less=True) for _ in range(4))
-        left, starts, count = (
-            counter_for(most + 1, reset_less=True),
-            Signal(),
-            Signal(len(settling)),
-        )
+        left, starts = counter_for(most + 1, reset_less=True), Signal()
         self.comb += [
             take.eq(source.valid & source.ready),
-            starts.eq(fresh | (era != previous)),
-            count.eq(settling.of(settings.bank(era))),
+            starts.eq(fresh | (tag != previous)),
             self.switched.eq(take & starts),
             source.first.eq(due & ~starts),
         ]
         self.sync += [
             If(
                 take,
-                previous.eq(era),
+                previous.eq(tag),
                 fresh.eq(0),
-                left.eq(Mux(starts, count, left - 1)),
+                left.eq(Mux(starts, settling.of(settings.page(tag)), left - 1)),
                 due.eq(~starts & (left == 2) & ~self.settled & ~due),
                 self.settled.eq(~starts & (self.settled | due)),
             ),

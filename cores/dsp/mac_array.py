@@ -6,31 +6,36 @@ from dataclasses import dataclass
 from migen import Signal
 
 from litesrc.cores.dsp.arithmetic import Accumulator, AdderTree, RoundAndSaturate
-from litesrc.cores.dsp.lanes import Gather
 from litesrc.cores.dsp.multiplier import Multiplier
 from litesrc.cores.dsp.pipeline import Pipelined
+from litesrc.cores.dsp.tdm import TdmGather
 from litesrc.cores.vendor.technology import Technology
 
 
 @dataclass(frozen=True)
-class Marks:
-    """What the values of one clock are."""
+class Sideband:
+    """The flags that travel down a pipeline beside its data."""
 
-    emit: Signal  # they are outputs
-    beat: Signal  # of the last of the lanes that take turns
-    tags: Signal  # whatever else must arrive with them
+    valid: Signal  # the data are outputs
+    last: Signal  # of the last of the lanes that share the data path
+    user: Signal  # whatever else must arrive with them
+    latency: int = 0  # enabled cycles so far
 
-    def delayed(self, pipe: Pipelined, clocks: int, restart: Signal) -> "Marks":
-        emit, beat = (pipe.delay(flag, clocks, restart) for flag in (self.emit, self.beat))
-        return Marks(emit, beat, pipe.delay(self.tags, clocks))
+    def delayed(self, pipe: Pipelined, clocks: int, restart: Signal) -> "Sideband":
+        valid, last = (pipe.delay(flag, clocks, restart) for flag in (self.valid, self.last))
+        return Sideband(valid, last, pipe.delay(self.user, clocks), self.latency + clocks)
 
 
-class SumOfProducts(Pipelined):
-    """Each group of `samples` times `coefficients`, plus the group's `extras` if there are any.
+class MacArray(Pipelined):
+    """Multiply-accumulate (MAC) array. It takes new operands on every enabled cycle.
 
-    With `accumulate`, a pair of flags, these are summed over the clocks on which the first is high,
-    up to the second. A group serves `serial` lanes in turn. If it is `crowded`, a lone product gets
-    a register of its own: among many multipliers, one may stand far from its accumulator.
+    Each of `sums` is the dot product of a group of `samples` with `coefficients`, plus that group's
+    term of `extras`. It is exact in `width` bits, and comes `latency` enabled cycles later.
+
+    `accumulate` is a pair of flags. Dot products are summed over the cycles on which the first is
+    high, up to one that has the second, in a separate accumulator for each of `tdm_factor` lanes.
+    If the array is `crowded`, a lone product gets a register of its own: among many multipliers,
+    one may be placed far from its accumulator.
     """
 
     def __init__(
@@ -40,7 +45,7 @@ class SumOfProducts(Pipelined):
         coefficients: list[Signal],
         *,
         accumulate: tuple[Signal, Signal] | None,
-        serial: int,
+        tdm_factor: int,
         width: int,
         restart: Signal,
         technology: Technology,
@@ -68,7 +73,7 @@ class SumOfProducts(Pipelined):
             add = self.delay(accumulate[0], self.latency, restart)
             last = self.delay(accumulate[1], self.latency)
             totals = [
-                Accumulator(enable, term, add=add, last=last, lanes=serial, restart=restart)
+                Accumulator(enable, term, add=add, last=last, lanes=tdm_factor, restart=restart)
                 for term in self.sums
             ]
             self.submodules += totals
@@ -76,31 +81,28 @@ class SumOfProducts(Pipelined):
             self.latency += Accumulator.latency
 
 
-class Results(Pipelined):
-    """Rounds and saturates `sums`, each of which shows `serial` lanes in turn.
+class OutputStage(Pipelined):
+    """Rounds `shift` bits off `sums`, saturates them to `width`, and undoes their TDM.
 
-    With `valid`, `lanes` holds an output of every lane. `clipped` flags each saturated value once.
+    With `valid`, `lanes` holds an output of every lane, and `user` is the sideband's. `clipped`
+    flags each saturated value once. `latency` includes the sideband's so far.
     """
-
-    latency = RoundAndSaturate.latency
 
     def __init__(
         self,
         enable: Signal,
         sums: list[Signal],
-        marks: Marks,
-        *,
-        serial: int,
+        sideband: Sideband,
+        restart: Signal,
+        tdm_factor: int,
         shift: int,
         width: int,
-        restart: Signal,
     ) -> None:
         super().__init__(enable)
         outputs = [RoundAndSaturate(enable, total, shift=shift, width=width) for total in sums]
         self.submodules += outputs
-        marks = marks.delayed(self, self.latency, restart)
-        self.valid = marks.beat if serial > 1 else marks.emit
-        self.tags = marks.tags
-        self.gather = Gather(enable, [output.result for output in outputs], marks.emit, serial)
-        self.lanes = self.gather.lanes
-        self.clipped = [output.clipped & marks.emit & enable for output in outputs]
+        sideband = sideband.delayed(self, RoundAndSaturate.latency, restart)
+        self.valid = sideband.last if tdm_factor > 1 else sideband.valid
+        self.gather = TdmGather(enable, [o.result for o in outputs], sideband.valid, tdm_factor)
+        self.lanes, self.user, self.latency = self.gather.lanes, sideband.user, sideband.latency
+        self.clipped = [output.clipped & sideband.valid & enable for output in outputs]

@@ -1,4 +1,4 @@
-"""Ticks at an exact fraction of the clock."""
+"""A rate strobe: pulses at an exact fraction of the clock rate."""
 
 from fractions import Fraction
 
@@ -6,7 +6,7 @@ from litex.gen import LiteXModule
 from migen import If, Signal
 
 
-class Metronome(LiteXModule):
+class RateStrobe(LiteXModule):
     """`tick` is high on `share` of the clocks, and is never a whole clock from its ideal time."""
 
     def __init__(self, share: Fraction) -> None:

@@ -1,0 +1,1 @@
+"""The control loop of an asynchronous sample-rate converter (ASRC)."""

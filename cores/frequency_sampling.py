@@ -77,7 +77,8 @@ class _Sampling(MatrixCore):
         super().__init__(p, preset, context)
         self._last_phase, self._last_bin = map(Paged.constant, (p.max_ratio - 1, p.bins - 1))
         self.finish(self._convert(self.input(INPUT_BUFFER), p), p.shift)
-        self.latency += (p.bins - 1) * max(p.matrix("back").clocks, p.matrix("forward").clocks)
+        # The last bin comes after all the others, and each of those may stall the moving sums.
+        self.latency += (p.bins - 1) * (p.matrix("back").clocks + p.matrix("forward").clocks - 1)
 
     def _convert(self, flow: Flow, p: FrequencySamplingParameters) -> Flow:
         raise NotImplementedError

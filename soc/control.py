@@ -1,15 +1,14 @@
 """A converter's command, status and counter registers."""
 
-from litex.gen import LiteXModule, Reduce
-from litex.soc.interconnect.csr import CSRField, CSRStatus, CSRStorage
+from litex.gen import LiteXModule
+from litex.soc.interconnect.csr import CSRField, CSRStatus
 from litex.soc.interconnect.csr_eventmanager import EventManager, EventSourcePulse
-from migen import C, Cat, If, Signal
+from migen import If, Signal
 from migen.genlib.cdc import BusSynchronizer, MultiReg
 
+from litesrc.cores.config.commands import Commands
 from litesrc.cores.config.counter import EventCounter
 from litesrc.cores.config.settling_flag import SettlingFlag
-from litesrc.cores.config.shadow import Commit, Settings
-from litesrc.cores.dsp.pipeline import Pipelined
 from litesrc.software.plan.registers import MAGIC, VERSION
 
 FAULTS = {
@@ -25,43 +24,21 @@ _COUNTERS = {
     "switched": "The value of `samples_out` at the first output with the last commit's settings.",
     **FAULTS,
 }
-_COMMANDS = {
-    "clear": "Drop the samples in flight, and zero the history and the counters. "
-    "A commit, pending or in the same write, applies from the first sample.",
-    "commit": "Apply all the shadow registers and tables together.",
-    "discard": "Abandon what was written to the shadow since the last commit.",
-}
 _FLAGS = {
-    "pending": "A commit or a clear has yet to take effect.",
-    "rejected": "The last commit changed nothing: the shadow was incomplete, overfilled or out of "
-    "range, or met another commit that was pending.",
     **{name: f"Sticky: `{name}` has counted an event since the last clear." for name in FAULTS},
     "settled": "The output has settled since the last commit or clear: see `chain_settling`.",
     "bank": "The page that holds the current mode's descriptor. It toggles with each new one.",
 }
 
 
-class Control:
+class Control(Commands):
     """Gives `module` its first CSRs. LiteX lays them out in the order in which they are made."""
 
     def __init__(self, module: LiteXModule) -> None:
-        self._module, self.rewind = module, Signal()
-        module._control = CSRStorage(
-            name="control",
-            description="Commands: write a one to act. Bits may be combined.",
-            fields=[
-                CSRField(name, pulse=True, description=text) for name, text in _COMMANDS.items()
-            ],
-        )
         version = f"Always {MAGIC:#x} plus the version of these registers, {VERSION}."
-        module._status = CSRStatus(
-            name="status",
-            fields=[
-                *(CSRField(name, description=text) for name, text in _FLAGS.items()),
-                CSRField("version", size=16, offset=16, reset=MAGIC | VERSION, description=version),
-            ],
-        )
-        self.status = module._status.fields
+        fields = [CSRField(name, description=text) for name, text in _FLAGS.items()]
+        fields.append(CSRField("version", 16, 16, reset=MAGIC | VERSION, description=version))
+        super().__init__(module, fields)
         for name, text in _COUNTERS.items():
             setattr(module, f"_{name}", CSRStatus(32, name=name, description=text))
         module.ev = EventManager()
@@ -94,30 +71,3 @@ class Control:
             module._switched.status.eq(index),
             self.status.settled.eq(settled & ~self.status.pending),
         ]
-
-    def obey(
-        self, *, commit: Commit | None, settings: list[Settings], clear: Signal, clearing: Signal
-    ) -> None:
-        """With no `commit`, nothing can be rewritten."""
-        module, control = self._module, self._module._control.fields
-        # The commands wait until the checks of the last setting written have settled.
-        module.submodules.orders = pipe = Pipelined(C(1, 1))
-        orders = [Cat(control.clear, control.commit, control.discard)]
-        for _ in range(Settings.CHECK_CLOCKS):
-            orders.append(pipe.delay(orders[-1]))
-        clears, commits, discards = orders[-1]
-        module.sync += clear.eq(clears)
-        pending = [clear, clearing, Cat(*orders) != 0]
-        if commit is not None:
-            touched = pipe.delay(Reduce("OR", [stage.touched for stage in settings]))
-            complete = pipe.delay(Reduce("AND", [s.complete | ~s.touched for s in settings]))
-            sound = complete & ~(touched & commit.pending)
-            module.sync += [
-                commit.commit.eq(commits & touched & sound),
-                self.rewind.eq(commits | discards),
-                If(commits, self.status.rejected.eq(~sound)),
-            ]
-            module.comb += [stage.rewind.eq(self.rewind) for stage in settings]
-            pending += [commit.commit, self.rewind, commit.pending]
-        # A clock late, which no bus is quick enough to see. Or it would slow every read.
-        module.comb += self.status.pending.eq(pipe.delay(Reduce("OR", pending)))

@@ -44,8 +44,8 @@ class DelayLine(Pipelined):
             [self.signed(tap) for tap in shown[start : start + segments]]
             for start in range(0, len(shown), segments)
         ]
-        store = Signal()
-        self.comb += store.eq(step & (shift | wipe))
+        store, zero = Signal(), Signal()
+        self.comb += [store.eq(step & (shift | wipe)), zero.eq(wipe)]
 
         if depth == 1:
             wait, oldest = 0, shown
@@ -53,7 +53,7 @@ class DelayLine(Pipelined):
             self.ram = ram = Ram(width * len(shown), depth, technology)
             wait, oldest = ram.latency, words(ram.read_data, width)
         self.latency = wait + 1
-        store, shifting, wiping = (self.delay(flag, wait) for flag in (store, shift, wipe))
+        store, shifting, wiping = (self.delay(flag, wait) for flag in (store, shift, zero))
         updated = [Signal(width) for _ in shown]
         for index, value in enumerate(updated):
             chain, segment = divmod(index, segments)

@@ -2,6 +2,8 @@
 
 In that Verilog a slice of a signed signal is unsigned, a negative constant is unsigned, and an
 intermediate result is as narrow as its operands. So every operand here is a whole signed Signal.
+Migen's simulator then agrees with it, as long as no `Mux` selects on a bare `~x`, which is always
+true there.
 """
 
 from litex.gen import LiteXModule

@@ -74,8 +74,7 @@ class PolynomialCore(PolyphaseCore):
         cycle = MacCycle(stepping, shift, product, last, lanes.last, running, tag)
         lag = self.history_latency
         coefficients = [pipe.delay(w, 1 + lag) for w in words(queue.data[QUEUE_FLAGS:], width)]
-        after_input = max(0, p.taps_per_mac - max(1, preset.values["whole"]))
         self.latency = self.convolve(
             lanes.index, cycle.delayed(pipe, 1, restart), coefficients, lag
         )
-        self.latency += after_input * p.tap_clocks + (p.cycles_per_product > 1)
+        self.latency += (p.taps_per_mac - 1) * p.tap_clocks + (p.cycles_per_product > 1)

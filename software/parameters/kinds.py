@@ -46,6 +46,12 @@ class Kind:
         return _resolved(self._designer)()
 
     @cached_property
+    def direct(self) -> Any:
+        """A `stages.direct.DirectDesigner`, from beside the designer, if it has a public core."""
+        package = type(self.designer).__module__.rpartition(".")[0]
+        return _resolved(f"{package}.direct:Direct")(self.designer)
+
+    @cached_property
     def core(self) -> Any:
         """Called with the parameters, a `Preset` and a `cores.stage.core.Context`."""
         return _resolved(self._core)

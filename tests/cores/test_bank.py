@@ -7,13 +7,12 @@ import pytest
 from scipy import signal
 
 from litesrc.soc import add_bank
-from litesrc.soc.standalone import BenchTop, Design, fresh_names, to_verilog
+from litesrc.soc.standalone import BenchTop
 from litesrc.software import InputError
 from litesrc.software.filters import design_filter
 from litesrc.software.parameters.common.families import FAMILIES
 from litesrc.software.stages.filter_bank.word_lengths import plan_bank
-from litesrc.targets.verilator.stream_bench import StreamBench
-from support.gateware import stream
+from support.gateware import ModuleBench, longest_wait
 
 # Order, clocks a sample, and the keywords of add_bank.
 SHAPES = {
@@ -27,29 +26,16 @@ def bank(order):
     return design_filter(method="bank", order=order, passband=0.45)
 
 
-class Soc(BenchTop):
-    def __init__(self, clocks):
-        super().__init__({"sys"})
-        self.sys_clk_freq = clocks * 1e6
+def at_clocks(soc, clocks):
+    soc.sys_clk_freq = clocks * 1e6
+    return soc
 
 
-class Bench(StreamBench):
-    def __init__(self, shape, side):
-        order, self.clocks, keys = SHAPES[shape]
-        with fresh_names():
-            soc = Soc(self.clocks)
-            core = add_bank(soc, "bank", bank(order), side, rate="1M", **keys)
-            soc.add_streams(core.sink, core.input_format, core.source, core.output_format)
-            for name in ("irq", "csr_address", "csr_write", "csr_write_data", "csr_read_data"):
-                soc._port(name)
-            self.verilog = to_verilog(soc, soc.ports)
-        self.formats = core.input_format, core.output_format
-        self._open(Design(self.verilog, {}, {}), max(f.lanes for f in self.formats), False, None, 0)
-        self.patience = self._start_up = 2000
-
-    def convert(self, samples):
-        padded = np.pad(samples, ((0, 0), (0, self._lanes - samples.shape[1])))
-        return stream(self, padded)[:, : self.formats[1].lanes]
+def bench_for(shape, side):
+    order, clocks, keys = SHAPES[shape]
+    return ModuleBench(
+        lambda soc: add_bank(at_clocks(soc, clocks), "split", bank(order), side, rate="1M", **keys)
+    )
 
 
 def hard_signal(plan, lanes):
@@ -66,10 +52,10 @@ def hard_signal(plan, lanes):
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_analysis_then_synthesis_returns_the_input_within_two_steps(shape):
-    order = SHAPES[shape][0]
+    order, clocks, _ = SHAPES[shape]
     plan = plan_bank(bank(order), 16, FAMILIES["ecp5"])
-    with Bench(shape, "analysis") as analysis, Bench(shape, "synthesis") as synthesis:
-        samples = hard_signal(plan, analysis.formats[0].lanes)
+    with bench_for(shape, "analysis") as analysis, bench_for(shape, "synthesis") as synthesis:
+        samples = hard_signal(plan, analysis.core.input_format.lanes)
         expected = plan.analyze(samples)
         for valid, ready in [(1, 1), (0.3, 1), (1, 0.02), (0.6, 0.6)]:
             for bench in (analysis, synthesis):
@@ -86,9 +72,14 @@ def test_analysis_then_synthesis_returns_the_input_within_two_steps(shape):
             bench.reset()
             bench.run(500)
             refused = bench.counts.refused
-            bench.set_traffic(pace=pace / bench.clocks, waits=False)
+            bench.set_traffic(pace=pace / clocks, waits=False)
             assert np.array_equal(bench.convert(given), due)
             assert bench.counts.refused == refused
+
+            bench.reset()
+            bench.set_traffic()
+            alone = np.zeros((8, bands.shape[1]))
+            assert 0.9 <= longest_wait(bench, alone) / bench.latency <= 1
 
 
 @pytest.mark.parametrize("order", [1, 19, 99])
@@ -124,4 +115,4 @@ def test_a_short_bank_takes_one_multiplier_a_product():
 def test_refusals(keys, cause):
     given = {"name": "bank", "bank": bank(19), "side": "analysis", "rate": "1M"} | keys
     with pytest.raises(InputError, match=cause):
-        add_bank(Soc(2), **given)
+        add_bank(at_clocks(BenchTop({"sys"}), 2), **given)

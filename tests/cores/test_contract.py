@@ -10,7 +10,7 @@ from litesrc.software.parameters.common.families import FAMILIES
 from litesrc.software.plan.registers import Image
 from litesrc.targets.verilator.stream_bench import StreamBench
 from support.designs import generated
-from support.gateware import from_clear, stream
+from support.gateware import from_clear, longest_wait, stream
 from support.plans import (
     cic,
     example,
@@ -181,6 +181,14 @@ def test_output_count_is_exact_after_every_input(plan):
             for stage in plan.stages:
                 taken = math.ceil(taken * stage.ratio)
             assert produced == taken
+
+
+def test_the_cores_know_their_latency(plan):
+    """It is only a bound where several delays need not be at their longest on one sample."""
+    samples = noise(plan, min(2 * math.ceil(1 / plan.spec.ratio) + 24, 400))
+    exact = len(plan.stages) == 1 and plan.stages[0].kind != "frequency-sampling"
+    with StreamBench(plan) as bench:
+        assert (1 if exact else 0.9) <= longest_wait(bench, samples) / bench.latency <= 1
 
 
 def test_a_reset_at_any_moment_leaves_no_history(plan):

@@ -1,9 +1,55 @@
 import numpy as np
 
+from litesrc.soc.standalone import BenchTop, Design, csr_bank, fresh_names, to_verilog
 from litesrc.software.stages.tapped.model import PolyphaseModel
+from litesrc.targets.verilator.stream_bench import StreamBench
 
 CLEAR, COMMIT, DISCARD = 1, 2, 4
 PENDING, REJECTED, CLIPPED, OVERFLOW, UNDERFLOW, SETTLED = 1, 2, 4, 8, 16, 32
+
+
+class ModuleBench(StreamBench):
+    """Any module with a core's streams. `build` is given the top module, and returns the core."""
+
+    def __init__(self, build):
+        with fresh_names():
+            top = BenchTop({"sys"})
+            self.core = core = build(top)
+            top.add_streams(core.sink, core.input_format, core.source, core.output_format)
+            top._port("irq")
+            address, write = top._port("csr_address", 10), top._port("csr_write")
+            written, read = (top._port(f"csr_{way}_data", 32) for way in ("write", "read"))
+            csrs = core.get_csrs()
+            if csrs:
+                top.bank, csrs = csr_bank(core)
+                bus = top.bank.bus
+                top.comb += bus.adr.eq(address), bus.we.eq(write), bus.dat_w.eq(written)
+                top.comb += read.eq(bus.dat_r)
+            registers = {csr.name: index for index, csr in enumerate(csrs)}
+            design = Design(to_verilog(top, top.ports), registers, {}, core.latency)
+        self._open(design, max(core.input_format.lanes, core.output_format.lanes), False, None, 0)
+        self.patience = self._start_up = 2000
+
+    def convert(self, samples):
+        padded = np.pad(samples, ((0, 0), (0, self._lanes - samples.shape[1])))
+        return stream(self, padded)[:, : self.core.output_format.lanes]
+
+
+def longest_wait(bench, samples):
+    """The most clocks from an input to the next output, if each input finds the core idle."""
+    waits = []
+    bench.wait_until_ready()
+    bench.run(bench.patience)
+    for pause, sample in enumerate(samples):
+        bench.run(pause % 7)
+        bench.feed(sample)
+        taken = bench.counts.clocks
+        while not bench.counts.produced and bench.counts.clocks < taken + 2 * bench.latency:
+            bench.run(1)
+        waits += [bench.counts.clocks - taken] * bool(bench.counts.produced)
+        bench.drain()
+        bench.take()
+    return max(waits)
 
 
 def stream(bench, samples):

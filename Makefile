@@ -39,6 +39,8 @@ docs: $(READY)
 bench: $(READY)
 	"$(BIN)/python" bench/speed.py
 	"$(BIN)/python" bench/planner.py
+	"$(BIN)/python" bench/optimality.py
+	"$(BIN)/python" bench/ranges.py
 	"$(BIN)/python" bench/retune.py
 	"$(BIN)/python" bench/any_ratio.py
 	"$(BIN)/python" bench/table.py

@@ -102,9 +102,10 @@ def trial(seed: int) -> tuple[float, str | None]:
 def main() -> int:
     times = {}
     for path in sorted((ROOT / "examples").glob("*.yml")):
-        start = time.perf_counter()
-        design_plan(load_spec(path))
-        times[path.name] = time.perf_counter() - start
+        start, spec = time.perf_counter(), load_spec(path)
+        if not spec.ranges:  # bench/ranges.py times those.
+            design_plan(spec)
+            times[path.name] = time.perf_counter() - start
     slowest = max(times, key=times.get)
     print(f"Slowest example: {slowest}, {times[slowest]:.1f} s (target: under {MOST_SECONDS})")
 

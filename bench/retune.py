@@ -28,7 +28,7 @@ WORD_SECONDS = 4 * 10 / BAUD
 
 def over_serial_link(name: str) -> bool:
     """Whether every target is met."""
-    plan = example(name)
+    plan = example(name, structure="resampler") if name == "audio" else example(name)
     image = Image.of(plan)
     wire = WORD_SECONDS * (len(image.numbers) + sum(map(len, image.tables.values())))
     with (

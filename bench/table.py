@@ -21,6 +21,7 @@ from litesrc.soc.standalone import Standalone, fresh_names, standalone, to_veril
 from litesrc.software import Plan, Spec, design_plan, load_spec
 from litesrc.software.base.files import write_text
 from litesrc.software.dsp.spectra import measure_tone
+from litesrc.software.parameters.common.devices import LUT_ERROR
 from litesrc.targets.build import build_core, find_device
 from litesrc.targets.toolchain.flows import FLOWS
 from litesrc.targets.verilator.stream_bench import StreamBench
@@ -35,7 +36,6 @@ HEAD = (
     "| Design | LUTs (estimate) | Flip-flops | Multipliers | Block RAMs | MHz | SFDR, dB | Peer |"
 )
 SEEDS = (1, 2, 3)
-LUT_ERROR = 0.2
 FLOW_FILES = ("flow", "clock_limits", *FLOWS)
 
 CIC = {"input_rate": "256M", "output_rate": "4M", "passband": "20k", "attenuation": 60, "iq": True}

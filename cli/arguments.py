@@ -60,7 +60,11 @@ class Parser(argparse.ArgumentParser):
 
     def add_spec_flags(self, description: str) -> None:
         group = self.add_argument_group("spec", description)
+        own = [name for name in KEYS if flag_for(name) in self._option_string_actions]
+        self.set_defaults(own_flags=own)  # A command's own flag keeps its meaning.
         for name, key in KEYS.items():
+            if name in own:
+                continue
             if key.placeholder:
                 group.add_argument(flag_for(name), metavar=key.placeholder, help=key.help)
             else:
@@ -148,7 +152,8 @@ def port_number(text: str) -> int:
 
 def spec_flags(arguments: argparse.Namespace) -> dict[str, Any]:
     values = {name: getattr(arguments, name, None) for name in KEYS}
-    return {name: value for name, value in values.items() if value is not None}
+    own = getattr(arguments, "own_flags", ())
+    return {name: value for name, value in values.items() if value is not None and name not in own}
 
 
 @_noting_taps()

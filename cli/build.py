@@ -1,12 +1,11 @@
 """`litesrc build`."""
 
-import sys
 from argparse import Namespace
 from dataclasses import asdict
 from pathlib import Path
 
 from litesrc.cli.arguments import Parser, add_cpu_type, get_plan
-from litesrc.cli.console import activity, note, show
+from litesrc.cli.console import activity, note, show, warn
 from litesrc.software.base.errors import InputError
 from litesrc.software.plan.plan import is_plan_file
 from litesrc.targets.build import (
@@ -104,5 +103,5 @@ def _report(arguments: Namespace, build: Build) -> None:
         report["verified"] = asdict(build.verified)
     show(arguments.json, report, build.lines())
     for warning in build.warnings():
-        print(f"litesrc: warning: {warning}", file=sys.stderr)
+        warn(warning)
     build.check_timing()

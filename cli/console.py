@@ -7,11 +7,15 @@ from typing import Any
 
 from litesrc.software.base.progress import Activity, activity
 
-__all__ = ["Activity", "activity", "note", "show"]
+__all__ = ["Activity", "activity", "note", "show", "warn"]
 
 
 def note(message: str) -> None:
     print(f"litesrc: note: {message}", file=sys.stderr)
+
+
+def warn(message: str) -> None:
+    print(f"litesrc: warning: {message}", file=sys.stderr)
 
 
 def show(as_json: bool, report: Mapping[str, Any], lines: Mapping[str, object]) -> None:

@@ -1,26 +1,39 @@
 """`litesrc plan`."""
 
+import math
 from argparse import Namespace
+from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 
 from litesrc.cli.arguments import Parser, check_outputs, get_plan
-from litesrc.cli.console import activity, show
+from litesrc.cli.console import activity, show, warn
+from litesrc.software.base.errors import InputError
 from litesrc.software.base.files import write_text
 from litesrc.software.base.units import format_band, format_frequency, format_rate
 from litesrc.software.firmware.header import modes_header
 from litesrc.software.parameters.common.cost import RunnerUp
+from litesrc.software.parameters.common.devices import FASTEST_CLOCK, PARTS
 from litesrc.software.plan.plan import Plan, is_plan_file
+from litesrc.software.spec.keys import read_key
 
 
 def add_arguments(parser: Parser) -> None:
     parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="write the plan here")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the response")
     parser.add_argument("--header", type=Path, metavar="FILE", help="write the modes as C tables")
+    parser.add_argument(
+        "--header-modes",
+        metavar="LIST",
+        help="more modes for the header, on the same gateware: 'decimation=8, decimation=10'",
+    )
     parser.add_plan("SPEC")
 
 
 def run(arguments: Namespace) -> None:
+    if arguments.header_modes and not arguments.header:
+        raise InputError("--header-modes goes with --header")
+    more = read_key("modes", arguments.header_modes) if arguments.header_modes else ()
     replans = is_plan_file(arguments.plan)
     check_outputs(
         [arguments.output, arguments.plot, arguments.header], [None if replans else arguments.plan]
@@ -34,7 +47,8 @@ def run(arguments: Namespace) -> None:
         if arguments.header:
             from litesrc.soc.standalone import standalone  # slow to import
 
-            write_text(arguments.header, modes_header(plan, standalone(plan).registers))
+            registers = standalone(plan).registers
+            write_text(arguments.header, modes_header(plan, registers, more))
         if arguments.plot:
             plots.save(plots.plot_plan(plan), arguments.plot)
     if arguments.output:
@@ -49,6 +63,27 @@ def run(arguments: Namespace) -> None:
         _lines(plan)
         | {"Plan": arguments.output, "Plot": arguments.plot, "Header": arguments.header},
     )
+    for doubt in _doubts(plan):
+        warn(doubt)
+
+
+def _doubts(plan: Plan) -> Iterator[str]:
+    """Why it may not be built as it is."""
+    spec, cost = plan.spec, plan.cost
+    parts = [part for part in PARTS.values() if part.family == spec.family]
+    if parts and not plan.fits:
+        held = parts[-1].capacity
+        yield (
+            f"this fits no known {spec.family}: the largest, the {parts[-1].name}, has "
+            f"{held.multipliers} multipliers, {held.block_rams} block RAMs and {held.luts:,} LUTs; "
+            f"with device: {parts[-1].name}, the planner looks for a plan that fits"
+        )
+    fastest = FASTEST_CLOCK.get(spec.family, (math.inf, math.inf))[not cost.multipliers]
+    if plan.least_clk_freq > fastest:
+        yield (
+            f"this needs a clock of {format_frequency(plan.least_clk_freq)}, and such a converter "
+            f"does not run above about {format_frequency(fastest)} on {spec.family}"
+        )
 
 
 def _lines(plan: Plan) -> dict[str, object]:
@@ -58,6 +93,7 @@ def _lines(plan: Plan) -> dict[str, object]:
     return {
         "Rates": f"{format_rate(spec.input_rate)} -> {format_rate(spec.output_rate)}, "
         f"on a {format_frequency(spec.clk_freq)} clock",
+        "Range": " and ".join(map(str, spec.ranges)) or None,
         "Center": None
         if plan.center is None
         else f"{format_frequency(plan.center)} reached, "
@@ -83,6 +119,7 @@ def _lines(plan: Plan) -> dict[str, object]:
         "Storage": f"{cost.coefficients:,} coefficients; {cost.memory_bits:,} bits of memory; "
         f"{cost.block_rams} block RAM(s) on {spec.family}",
         "Logic": f"about {cost.luts:,} LUTs",
+        "Fits": ", ".join(plan.fits) or None,
         **{f"Mode {n}": _mode(mode) for n, mode in enumerate(plan.other_modes, start=1)},
         **{f"Runner-up {n}": _runner_up(other) for n, other in enumerate(plan.runners_up, start=1)},
     }

@@ -8,11 +8,14 @@ from litesrc.soc.converter import Converter
 from litesrc.software import Spec, design_plan
 
 PAGE = Path(__file__).with_name("registers.md")
+RATES = {"input_rate": "48M", "clk_freq": "400M"}
 # Between them these have every kind of register.
 SPECS = [
     {"output_rate": "1M", "stages": "cic 8, fir", "iq": True, "center": 0},
     {"output_rate": "1M", "stages": "cic", "passband": "5k", "attenuation": 40},
     {"output_rate": "1.2M", "stages": "cic 8, resampler", "modes": "output_rate=900k"},
+    {"decimation": 48, "modes": "decimation=1", "stages": "cic 8, resampler", "clk_freq": "48M"},
+    {"output_rate": "6M", "stages": "cic min_ratio=1, fir 4"},
     {"output_rate": "12M", "stages": "fir", "passband": "7M:11M", "upright": True},
     {"output_rate": 1_000_003, "structure": "polynomial", "passband": "50k", "attenuation": 40},
     {"output_rate": "1M", "stages": "cic 8, polynomial", "tracking": 100},
@@ -24,7 +27,7 @@ def table() -> str:
     rows = {}
     for keys in SPECS:
         with quiet_litex():
-            converter = Converter(design_plan(Spec(input_rate="48M", clk_freq="400M", **keys)))
+            converter = Converter(design_plan(Spec(**RATES | keys)))
         for csr in converter.get_csrs(sort=True):
             name = re.sub(r"^data\d+", "dataN", re.sub(r"^stage\d+", "stageN", csr.name))
             fields = getattr(getattr(csr, "fields", None), "fields", [])

@@ -1,4 +1,4 @@
-# Stereo CD audio to 48 kS/s. At this rate one multiplier does all the work.
+# Stereo CD audio to 48 kS/s. With `structure: resampler`, one multiplier does all the work.
 input_rate: 44.1k
 output_rate: 48k
 passband: 20k

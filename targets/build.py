@@ -18,8 +18,10 @@ from litesrc.software.base.files import atomic_path
 from litesrc.software.base.units import format_frequency
 from litesrc.software.base.values import suggest
 from litesrc.software.parameters.common.cost import Cost
+from litesrc.software.parameters.common.devices import BOARD_PARTS
 from litesrc.software.plan.plan import Plan
 from litesrc.software.planner.planner import design_plan
+from litesrc.software.spec.budgets import part_of
 from litesrc.targets.board import Board
 from litesrc.targets.netlist import Verified, verify_netlist
 from litesrc.targets.toolchain import flow, tools
@@ -28,7 +30,7 @@ from litesrc.targets.toolchain.firmware import add_firmware, find_compiler
 from litesrc.targets.toolchain.flow import Clocks, Device, Progress, Routed
 from litesrc.targets.toolchain.flows import FLOWS
 
-BOARDS = ("ulx3s", "colorlight_i5", "icebreaker", "tang_nano_20k")
+BOARDS = tuple(BOARD_PARTS)
 
 _WORK_FOLDER = "gateware"
 _OURS = ".litesrc"
@@ -121,6 +123,7 @@ def build_core(
     """
     spec = plan.spec
     cost = core_cost(plan, dual_clock)
+    device = device or (spec.device and part_of(spec.device).name)
     chip = find_device(device) if device else _least_device(spec.family, cost)
     _check(plan, chip, cost, verify)
     sources = sources or standalone(plan, dual_clock=dual_clock, with_csr=not spec.fixed).files
@@ -153,7 +156,8 @@ def build_board(
 ) -> Build:
     """The bitstream and its register maps are written, together, only if all checks pass."""
     board = find_board(board) if isinstance(board, str) else board
-    chip = find_device(device or board.devices[0])
+    planned = plan.spec.device if plan.spec.device in board.devices else board.devices[0]
+    chip = find_device(device or planned)
     if chip.name not in board.devices:
         raise InputError(f"the {board.name} has no {chip.name}: it has {', '.join(board.devices)}")
     _check(plan, chip, plan.cost, verify)

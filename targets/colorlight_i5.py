@@ -10,6 +10,7 @@ from litex_boards.platforms import colorlight_i5
 from migen import Signal
 
 from litesrc.soc.ports import NET_CLOCK
+from litesrc.software.parameters.common.devices import BOARD_PARTS
 from litesrc.targets.board import Board, pmods
 from litesrc.targets.clocks import PllClock
 from litesrc.targets.launcher import main
@@ -27,7 +28,7 @@ class _Clocks(LiteXModule):
 BOARD = Board(
     name="colorlight_i5",
     flow=ecp5,
-    devices=("LFE5U-25F",),
+    devices=BOARD_PARTS["colorlight_i5"],
     platform=lambda _: colorlight_i5.Platform(),
     oscillator=Fraction(25_000_000),
     fastest_clock=250e6,

@@ -6,6 +6,7 @@ from typing import Any
 from litex.soc.cores.clock import iCE40PLL
 from litex_boards.platforms import icebreaker
 
+from litesrc.software.parameters.common.devices import BOARD_PARTS
 from litesrc.targets.board import Board, pmods
 from litesrc.targets.clocks import PllClock
 from litesrc.targets.launcher import main
@@ -21,7 +22,7 @@ def _clocks(platform: Any, frequency: float) -> PllClock:
 BOARD = Board(
     name="icebreaker",
     flow=ice40,
-    devices=("iCE40UP5K",),
+    devices=BOARD_PARTS["icebreaker"],
     platform=lambda _: icebreaker.Platform(),
     oscillator=Fraction(12_000_000),
     fastest_clock=ice40.FASTEST_PRODUCT,

@@ -8,6 +8,7 @@ from litex.soc.cores.clock.gowin_gw2a import GW2APLL
 from litex_boards.platforms import sipeed_tang_nano_20k
 from migen import ClockDomain, If, Signal
 
+from litesrc.software.parameters.common.devices import BOARD_PARTS
 from litesrc.targets.board import Board
 from litesrc.targets.clocks import PllClock
 from litesrc.targets.launcher import main
@@ -36,7 +37,7 @@ class _Clocks(LiteXModule):
 BOARD = Board(
     name="tang_nano_20k",
     flow=gowin,
-    devices=("GW2AR-18",),
+    devices=BOARD_PARTS["tang_nano_20k"],
     platform=lambda _: sipeed_tang_nano_20k.Platform(toolchain="apicula"),
     oscillator=Fraction(27_000_000),
     fastest_clock=250e6,

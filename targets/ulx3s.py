@@ -9,6 +9,7 @@ from litex.soc.cores.clock import ECP5PLL
 from litex_boards.platforms import radiona_ulx3s
 from migen import Signal
 
+from litesrc.software.parameters.common.devices import BOARD_PARTS
 from litesrc.targets.board import Board
 from litesrc.targets.clocks import PllClock
 from litesrc.targets.launcher import main
@@ -33,7 +34,7 @@ class _Clocks(LiteXModule):
 BOARD = Board(
     name="ulx3s",
     flow=ecp5,
-    devices=("LFE5U-45F", "LFE5U-12F", "LFE5U-25F", "LFE5U-85F"),
+    devices=BOARD_PARTS["ulx3s"],
     platform=lambda device: radiona_ulx3s.Platform(device=device),
     oscillator=Fraction(25_000_000),
     fastest_clock=250e6,

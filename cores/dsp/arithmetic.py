@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from migen import Cat, If, Mux, Replicate, Signal
+from migen import Case, Cat, If, Mux, Replicate, Signal
 
 from litesrc.cores.dsp.pipeline import Pipelined
 
@@ -52,6 +52,28 @@ class Accumulator(Pipelined):
         )
         self.sync += If(restart, *(part.eq(0) for part in ring))
         self.sum = self.delay(total)
+
+
+class LeftShifter(Pipelined):
+    """A barrel shifter: each of `results` is one of `values` times 2**`amount`, up to `most`.
+
+    It takes a cycle to register the amount, and one for each two bits of that.
+    """
+
+    def __init__(self, enable: Signal, values: list[Signal], amount: Signal, most: int) -> None:
+        super().__init__(enable)
+        starts, width = range(0, most.bit_length(), 2), len(values[0]) + most
+        self.latency = 1 + len(starts)
+        self.results = [self.register(value, width) for value in values]
+        for start in starts:
+            amount = self.delay(amount)
+            digit, before = amount[start : start + 2], self.results
+            self.results = [Signal((width, True), reset_less=True) for _ in before]
+            cases = {
+                n: [a.eq(b << (n << start)) for a, b in zip(self.results, before, strict=True)]
+                for n in range(1 << len(digit))
+            }
+            self.sync += If(enable, Case(digit, cases).makedefault())
 
 
 class RoundAndSaturate(Pipelined):

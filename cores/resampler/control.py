@@ -19,7 +19,8 @@ class ResamplerControl(LiteXModule):
     current output.
 
     After `restart` come a dummy output that wipes the history, with `running` low, and an output
-    of one cycle: there is only one input yet.
+    of one cycle: there is only one input yet. With the register `bypass` set, every output that
+    takes one input is as brief, since only its newest tap is not zero.
     """
 
     def __init__(
@@ -52,7 +53,11 @@ class ResamplerControl(LiteXModule):
 
         begun = ahead.delay(Signal(reset=1), 1, restart)
         self.running, advance = ahead.delay(begun, 1, restart), Signal(p.advance_width)
-        self.taps = TapCounter(next_tap, advance, p.taps_per_mac, restart, begun & ~self.running)
+        brief = begun & ~self.running
+        if p.fast_bypass:
+            bypassed = ahead.delay(settings.value("bypass").of(page))
+            brief |= bypassed & self.running & (advances.words[0] == 1)
+        self.taps = TapCounter(next_tap, advance, p.taps_per_mac, restart, brief)
         self.comb += [
             advance.eq(Mux(self.running, advances.words[0], begun)),
             self.step.eq(~self.taps.shift | self.input_valid),

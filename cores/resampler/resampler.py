@@ -76,7 +76,8 @@ class ResamplerCore(PolyphaseCore):
             words = [Mux(swapped, *pair) for pair in zip(words[::-1], words, strict=True)]
         after_input = max(0, depth - min(filter(None, preset.tables["map"].ravel().tolist())))
         self.latency = self.convolve(lanes.index, cycle, words, lag)
-        self.latency += after_input * p.tdm_factor * p.cycles_per_product
+        if not preset.values["bypass"]:
+            self.latency += after_input * p.tdm_factor * p.cycles_per_product
 
     def _map(self) -> Table:
         """A mirrored core stores one of each two phases that are mirror images. Its map also says

@@ -9,6 +9,7 @@ from migen import C, Cat, ResetSignal, Signal
 
 from litesrc.cores.config.shadow import Paged, Settings
 from litesrc.cores.config.table import Table
+from litesrc.cores.dsp.arithmetic import LeftShifter
 from litesrc.cores.dsp.mac_array import OutputStage, Sideband
 from litesrc.cores.dsp.pipeline import Pipelined, words
 from litesrc.cores.stage.flow import COMING, NOW, Flow
@@ -121,8 +122,16 @@ class Core(LiteXModule):
     def round(
         self, enable: Signal, sums: list[Signal], sideband: Sideband, shift: int, tdm: int = 1
     ) -> OutputStage:
-        """Rounds `shift` bits off the sums, and saturates them to the output's width."""
-        width = self.output_format.width
+        """Rounds `shift` bits off the sums, and saturates them to the output's width.
+
+        If there is a register `gain_shift`, they are first shifted up by that.
+        """
+        width, register = self.output_format.width, self.parameters.registers.get("gain_shift")
+        if register:
+            amount = Signal(register.highest.bit_length())
+            self.comb += amount.eq(self.setting("gain_shift").of(self.page(sideband.user)))
+            self.gain = gain = LeftShifter(enable, sums, amount, register.highest)
+            sums, sideband = gain.results, sideband.delayed(gain, gain.latency, self.restart)
         self.outputs = OutputStage(enable, sums, sideband, self.restart, tdm, shift, width)
         self.clipped = self.outputs.clipped
         return self.outputs

@@ -11,6 +11,7 @@ from litesrc.cores.dsp.mac_array import MacArray, Sideband
 from litesrc.cores.dsp.pipeline import Pipelined, counter_for
 from litesrc.cores.dsp.tdm import tdm_select
 from litesrc.cores.stage.core import Context, Core
+from litesrc.cores.stage.flow import COMING
 from litesrc.software.parameters.common.mac import PolyphaseParameters
 from litesrc.software.parameters.common.registers import Preset
 
@@ -100,6 +101,7 @@ class PolyphaseCore(Core):
         self.history_latency = DelayLine.latency_for(p.delay_line_depth, self.technology)
         depth, self.tag = p.buffer_depth if context.buffered else 0, context.wanted
         self.flow = flow = self.input(depth, [] if context.leads else [tag_bit])
+        self._passes_coming = tag_bit == COMING and not context.leads  # to another such core
         if not context.leads:
             latest, self.tag = Signal(reset_less=True), Signal()
             self.sync += [
@@ -144,9 +146,10 @@ class PolyphaseCore(Core):
             technology=self.technology,
         )
         done = cycle.valid & cycle.last & cycle.running
-        sideband = Sideband(done, done & cycle.last_lane, cycle.tag, p.tdm_factor)
+        tag = Cat(cycle.tag, self.tag if self._passes_coming else cycle.tag)
+        sideband = Sideband(done, done & cycle.last_lane, tag, p.tdm_factor)
         sideband = sideband.delayed(pipe, lag + macs.latency, restart)
         outputs = self.round(pipe.enable, macs.sums, sideband, p.shift, p.tdm_factor)
-        word = Cat(*outputs.lanes, outputs.user, outputs.user)
+        word = Cat(*outputs.lanes, outputs.user)
         self.end_pipeline(outputs.valid & self.divider.due, word)
         return self.flow.latency + self.divider.clocks(outputs.latency)

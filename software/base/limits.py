@@ -19,6 +19,7 @@ MAX_BINS = 64
 MAX_STAGES = 20
 MAX_MASK_STEPS = 32
 MAX_MODES = 64
+MAX_FACTORS = 4096  # in a range
 MAX_SHARPNESS = 400  # taps, counted at the rate that the filter's own bandwidth needs
 MAX_MULTIPLIERS = 1024
 MAX_CHANNELS = 32

@@ -152,7 +152,7 @@ class Driver:
             raise InputError("the gateware has no mixer to tune: build it with a center, not fixed")
         before = self.loaded()
         loaded = replace(before, spec=before.spec.replace(center=center))
-        if loaded.spec.input_band < loaded.spec.input_rate / 2 and loaded.spec.ratio <= 1:
+        if loaded.spec.input_band < loaded.spec.input_rate / 2 and not loaded.spec.interpolates:
             self.retune(center=center)  # What the filters must stop moves with the center.
         else:
             step = {f"stage{index}_step": tuning_word(loaded.spec)}

@@ -122,8 +122,8 @@ class FirParameters(TappedParameters, IntegerParameters):
 
     def _settings(self) -> dict[str, Register]:
         if self.fixed_shape:
-            return {}
-        return {
+            return super()._settings()
+        return super()._settings() | {
             "steps": Register(1, self.max_rows, "A FIR filter's rows of coefficients a branch."),
             "span": Register(1, self.max_span, "The inputs in a FIR filter's window."),
             "ratio": ratio_register(1, self.max_ratio),
@@ -146,6 +146,7 @@ class FirParameters(TappedParameters, IntegerParameters):
         selectors = self._history_copies * (self.lanes - self.groups)
         luts += (self.products * (1 + self.chained) + selectors) * (self.input_width + 1)
         luts += (2 * self.groups + self.lanes) * (1 + self.interpolates) * self.output_width
+        luts += self._shifter_luts(self.groups * (1 + self.has_branches))
         control = 120 + 25 * self.history_depth.bit_length() * (1 if self.fixed_shape else 1.5)
         control *= 0.4 if self.fixed else 1
         return Cost.of(family, self.memories(), luts=luts + control, multipliers=multipliers)

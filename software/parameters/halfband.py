@@ -25,7 +25,7 @@ class HalfbandParameters(FirParameters):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._require(max_ratio=(2, 2))
+        self._require(max_ratio=(2, 2), max_gain_shift=(0, 0))
         if self.centre_shift < 0:
             raise self._refusal("fraction_bits", "leave room for the centre tap")
 

@@ -30,19 +30,20 @@ class ResamplerParameters(PolyphaseParameters, TappedParameters):
         minimum_phase=True,
         operand_growth=0,
     )
-    stored_if_set = (*TappedParameters.stored_if_set, "mirrored")
+    stored_if_set = (*TappedParameters.stored_if_set, "mirrored", "fast_bypass")
     writable_tables = ("coefficients", "map")
     commits_early = True
 
     max_phases: int
     max_rows: int  # of coefficients; less than `taps_per_mac` a phase only if there is one MAC
     mirrored: bool = False  # Of two phases that are mirror images, one is stored. Only if fixed.
+    fast_bypass: bool = False  # Bypassed, it takes one MAC cycle a sample, and not `taps_per_mac`.
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._require(max_phases=(1, 16 * MAX_PHASES))
         self._require(max_rows=(1, 8 * MAX_COEFFICIENTS // self.macs))
-        self._require_flags("mirrored")
+        self._require_flags("mirrored", "fast_bypass")
 
     def check_ratio(self, ratio: Fraction) -> None:
         if ratio.numerator > (most := min(self.max_phases, MAX_PHASES)):
@@ -69,7 +70,11 @@ class ResamplerParameters(PolyphaseParameters, TappedParameters):
     def _settings(self) -> dict[str, Register]:
         lowest = 1 if self.packs_rows else self.taps_per_mac
         text = "A resampler's rows of coefficients for each output, where that is not built in."
-        return {"stride": Register(lowest, self.taps_per_mac, text)}
+        bypass = "One if a resampler passes its samples on, in one MAC cycle each."
+        return super()._settings() | {
+            "stride": Register(lowest, self.taps_per_mac, text),
+            "bypass": Register(0, int(self.fast_bypass), bypass),
+        }
 
     def memories(self) -> list[tuple[int, int]]:
         pages = 1 if self.fixed else 2
@@ -83,6 +88,7 @@ class ResamplerParameters(PolyphaseParameters, TappedParameters):
         luts += self.groups * (self.taps_per_mac > 1) * self.sum_width
         luts += (self.products * (self.delay_line_depth > 1) + 2 * self.lanes) * self.input_width
         luts += self.mirrored * (30 + self.macs // 2 * 2 * self.coefficient_width)
+        luts += self._shifter_luts(self.groups) + 8 * self.fast_bypass
         luts += 100 if self.fixed else 260
         return Cost.of(family, self.memories(), luts=luts, multipliers=multipliers)
 

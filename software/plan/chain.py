@@ -39,7 +39,7 @@ class Chain:
     @property
     def from_high_rate(self) -> list[tuple[Stage, Fraction]]:
         """Each with its input rate."""
-        return self.with_rates[:: -1 if self.spec.ratio > 1 else 1]
+        return self.with_rates[:: -1 if self.spec.interpolates else 1]
 
     @cached_property
     def cost(self) -> Cost:
@@ -172,10 +172,10 @@ class Chain:
         if spec.phase == "minimum" and not filters[-1].traits.asymmetric:
             raise InputError("for minimum phase, the filter at the lower rate must be a resampler")
         whole = [stage for stage in filters if isinstance(stage, IntegerParameters)]
-        backwards = any(s.max_ratio > 1 and s.interpolates != (spec.ratio > 1) for s in whole)
+        backwards = any(s.max_ratio > 1 and s.interpolates != spec.interpolates for s in whole)
         dips = min(self.rates) < min(spec.input_rate, spec.output_rate)
-        if backwards or dips or sum(stage.traits.fractional for stage in filters) > 1:
+        if backwards or dips:
             raise InputError(
-                "a chain has at most one resampler, its other stages all go the spec's way, "
+                "a chain's stages by whole factors all go the spec's way, "
                 "and none of its rates is below both of the spec's"
             )

@@ -1,6 +1,7 @@
 """What a converter is built with, whatever mode it is in. The gateware holds a copy of this."""
 
 import json
+import math
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -14,12 +15,13 @@ from litesrc.software.parameters.common.stage import Parameters
 from litesrc.software.parameters.kinds import stored_kind
 from litesrc.software.plan.chain import Chain
 from litesrc.software.plan.descriptor import descriptor_of, packed
+from litesrc.software.spec.rates import Range
 
 _BUILT_KEYS = ("data_width", "output_width", "iq", "channels", "family", "fixed")
 _LEAST_DESCRIPTOR_WORDS = 64
 _SPARE_WORDS = 16  # for the digits of another clock
 _LEAST_SETTLING, _SETTLING_ROOM = 64, 16
-_CONTROL_LUTS = 960
+CONTROL_LUTS = 960
 # A bitstream holds its description under these keys.
 _STORED_NAMES = {"stages": "slots", "interpolates": "rises", "descriptor_words": "label_words"}
 
@@ -35,23 +37,29 @@ class Hardware:
     max_settling: int
     clk_freq: Fraction
     dual_clock: bool = False  # The clock is then the higher rate, whatever that is.
+    ranges: tuple[Range, ...] = ()
 
     @staticmethod
-    def of(modes: Sequence[Chain]) -> "Hardware":
+    def of(modes: Sequence[Chain], ranges: tuple[Range, ...] = ()) -> "Hardware":
         chain, spec = modes[0], modes[0].spec
         longest = max(len(descriptor_of(mode.spec, mode.delay)) for mode in modes)
         settling = max(_LEAST_SETTLING, *(mode.settling for mode in modes))
+        # The more outputs an input makes, the more of them a commit disturbs.
+        settling *= math.ceil(
+            math.prod(each.high / each.low for each in ranges if each.key != "decimation")
+        )
         # Where there is no tracking it is left unsaid, so that gateware keeps its signature.
         names = (*_BUILT_KEYS, "method", "phase", *["tracking"] * bool(spec.tracking))
         return Hardware(
             {name: getattr(spec, name) for name in names},
             tuple(stage.parameters for stage in chain.stages),
-            interpolates=spec.ratio > 1,
+            interpolates=spec.interpolates,
             first_ratios=[str(stage.ratio) for stage in chain.stages],
             named=[stage.stored() for stage in spec.stages or ()],
             descriptor_words=max(_LEAST_DESCRIPTOR_WORDS, power_of_two(longest * 5 // 4)),
             max_settling=min(power_of_two(_SETTLING_ROOM * settling), 1 << 32) - 1,
             clk_freq=spec.clk_freq,
+            ranges=ranges,
         )
 
     @property
@@ -65,6 +73,9 @@ class Hardware:
     def to_dict(self) -> dict[str, Any]:
         stages = [stage.to_dict() for stage in self.stages]
         values = vars(self) | {"stages": stages, "clk_freq": str(self.clk_freq)}
+        values["ranges"] = [[each.key, str(each.low), str(each.high)] for each in self.ranges]
+        if not self.ranges:
+            del values["ranges"]
         return {_STORED_NAMES.get(name, name): value for name, value in values.items()}
 
     @staticmethod
@@ -72,7 +83,9 @@ class Hardware:
         names = {key: name for name, key in _STORED_NAMES.items()}
         values = {names.get(key, key): value for key, value in stored.items()}
         stages = tuple(stored_kind(each).parameters.from_dict(each) for each in values["stages"])
-        return replace(Hardware(**values), stages=stages, clk_freq=Fraction(values["clk_freq"]))
+        ranges = tuple(Range(key, *map(Fraction, ends)) for key, *ends in values.get("ranges", ()))
+        clock = Fraction(values["clk_freq"])
+        return replace(Hardware(**values), stages=stages, ranges=ranges, clk_freq=clock)
 
     @property
     def signature(self) -> int:
@@ -91,4 +104,4 @@ class Hardware:
     def cost(self) -> Cost:
         """Of the registers that every converter has."""
         family = FAMILIES[self.keys["family"]]
-        return Cost.of(family, [(self.memory_words, 32)], luts=_CONTROL_LUTS)
+        return Cost.of(family, [(self.memory_words, 32)], luts=CONTROL_LUTS)

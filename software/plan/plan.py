@@ -12,6 +12,7 @@ from litesrc.software.base.errors import InputError
 from litesrc.software.base.files import PathLike, write_text
 from litesrc.software.base.units import json_number, shorten
 from litesrc.software.parameters.common.cost import Cost, RunnerUp
+from litesrc.software.parameters.common.devices import PARTS
 from litesrc.software.parameters.kinds import stored_kind
 from litesrc.software.plan.chain import Chain
 from litesrc.software.plan.hardware import Hardware
@@ -70,7 +71,7 @@ class Plan:
 
     @cached_property
     def hardware(self) -> Hardware:
-        return Hardware.of([mode.chain for mode in self.modes])
+        return Hardware.of([mode.chain for mode in self.modes], self.spec.ranges)
 
     @cached_property
     def cost(self) -> Cost:
@@ -78,9 +79,22 @@ class Plan:
         return Cost.total([self.chain.cost, *([] if self.spec.fixed else [self.hardware.cost])])
 
     @property
+    def fits(self) -> list[str]:
+        """The known FPGAs of its family that hold it, the smallest first."""
+        parts = (part for part in PARTS.values() if part.family == self.spec.family)
+        return [part.name for part in parts if not part.capacity.exceeded(self.cost)]
+
+    @property
     def delay(self) -> Fraction:
         """Of the filters, in output samples."""
         return self.chain.delay
+
+    @property
+    def excess_delay(self) -> Fraction | None:
+        """Its delay in the unit of `max_delay`, if it is more than that."""
+        most = self.spec.max_delay
+        delay = most and most.in_unit(self.delay, self.spec.output_rate)
+        return delay if most and delay and delay > most.amount else None
 
     @property
     def center(self) -> Fraction | None:
@@ -90,6 +104,8 @@ class Plan:
     @property
     def least_clk_freq(self) -> Fraction:
         """The slowest clock at which the gateware keeps up with the rates of every mode."""
+        if self.spec.ranges:
+            return self.spec.clk_freq
         return max(mode.chain.least_clk_freq for mode in self.modes)
 
     def model(self) -> ChainModel:
@@ -112,6 +128,7 @@ class Plan:
                 "multiplies_per_second": cost.multiplies_per_input * values_a_second,
                 "additions_per_second": cost.additions_per_input * values_a_second,
             },
+            "fits": self.fits,
             "stages": [stage.to_dict() for stage in self.stages],
             "modes": [mode._figures() | mode._loads(mode is not self) for mode in self.modes],
         }

@@ -56,7 +56,7 @@ def beyond(paths: Paths, stage: Stage) -> Paths:
         if reach <= paths.promise.passband:
             raise InputError("the resampler is too near the lower rate to have a filter beyond it")
         floor = max(each.spur for each in stage.surveys(_demand(paths, stage, last=False), 0))
-        overlap = floor * paths.overlaps_beyond(next_rate)
+        overlap += floor * paths.overlaps_beyond(next_rate)
     further = paths.through(
         lambda hertz: stage.response(hertz / input_rate),
         next_rate,

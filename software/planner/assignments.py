@@ -1,11 +1,9 @@
 """The ways to share a conversion's ratio among stages whose kinds are already chosen."""
 
-import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 
-from litesrc.software.parameters.common.cost import Cost
 from litesrc.software.parameters.common.traits import Bypass, Position, Traits
 from litesrc.software.parameters.kinds import KINDS
 from litesrc.software.planner.candidates import (
@@ -15,53 +13,60 @@ from litesrc.software.planner.candidates import (
     suits_minimum_phase,
     with_stage,
 )
-from litesrc.software.spec.stage_spec import StageSpec
-from litesrc.software.stages.place import Places
+from litesrc.software.stages.place import Place, Places
 
-Allows = Callable[[int, Fraction], bool]  # whether the stage at an index can take a factor
+# Of the stage at an index, in a place: lower is better, and None if it will not do.
+Price = Callable[[int, Place], float | None]
+Allows = Callable[[int, Fraction], bool]  # whether it can take a factor: a quicker test
 
-_NOTHING = Cost(0, 0, 0, 0, 0, 0, 0)
 _AFTER_A_FRACTION = (1, 2, 3, 4, 8, 16)
 
 
 def assignments(
-    places: Places, kinds: Sequence[str], allows: Allows = lambda *_: True
+    places: Places, kinds: Sequence[str], price: Price, allows: Allows = lambda *_: True
 ) -> list[Candidate]:
     """Cheapest first. `kinds` run from the high-rate end; any of them may be bypassed."""
     promise, low = places.promise, places.promise.low_rate
-    always_filters = KINDS[kinds[-1]].traits.bypass is Bypass.NEVER
+    traits = [KINDS[kind].traits for kind in kinds]
+    always_filters = traits[-1].bypass is Bypass.NEVER
 
     @cache
     def onwards(index: int, rate: Fraction) -> list[Candidate]:
         if index == len(kinds):
             return [Candidate()] if rate == low else []
-        kind, traits, found = kinds[index], KINDS[kinds[index]].traits, []
+        own, found = traits[index], list[Candidate]()
+        ends, priced = (index == 0, index == len(kinds) - 1), partial(price, index)
+        behind = partial(with_stage, places, kinds[index], rate, price=priced, ends=ends)
         minimum_phase = places.spec.phase == "minimum" and index == len(kinds) - 1
-        if minimum_phase and not (traits.asymmetric and suits_minimum_phase(promise, rate)):
+        if minimum_phase and not (own.asymmetric and suits_minimum_phase(promise, rate)):
             return []
-        if traits.bypass is not Bypass.NEVER and not minimum_phase and allows(index, Fraction(1)):
-            bypassed = StageSpec(kind, Fraction(1), taps=1)
-            found += [tail.after(bypassed, _NOTHING) for tail in onwards(index + 1, rate)]
-        for end in _ends(traits, rate, low):
-            if not (end == low or traits.closed_form or end > 2 * promise.protected):
+        if own.bypass is not Bypass.NEVER and not minimum_phase and allows(index, Fraction(1)):
+            found += behind(rate, onwards(index + 1, rate), taps=1)
+        for end in _ends(own, rate, low, traits[index + 1 :]):
+            if not (end == low or own.closed_form or end > 2 * promise.protected):
                 continue
             tails = onwards(index + 1, end) if allows(index, rate / end) else []
             # Only a stage with no taps of its own leaves work to be done at the low rate itself.
-            if end == low and not (traits.closed_form or always_filters):
-                tails = [tail for tail in tails if not tail.area]
-            found += with_stage(places, kind, rate, end, tails)
+            if end == low and not (own.closed_form or always_filters):
+                tails = [tail for tail in tails if tail.is_idle]
+            found += behind(end, tails)
         return cheapest(found)
 
-    # With every stage bypassed, nothing is filtered: that is tried last.
-    return sorted(onwards(0, promise.high_rate), key=lambda candidate: candidate.area or math.inf)
+    found = onwards(0, promise.high_rate)
+    # With every stage bypassed, nothing is filtered: that does only where nothing is to be stopped.
+    filters = 2 * promise.mask_edges[0] < promise.high_rate or promise.passband_low > 0
+    return sorted(found, key=lambda each: (each.is_idle and filters, each.price))
 
 
-def _ends(traits: Traits, rate: Fraction, low: Fraction) -> list[Fraction]:
+def _ends(own: Traits, rate: Fraction, low: Fraction, later: Sequence[Traits]) -> list[Fraction]:
     """The rates to which such a stage might take `rate`."""
-    if traits.fractional:
-        after = _AFTER_A_FRACTION if traits.position is Position.ANYWHERE else (1,)
-        return [low * left for left in after if low * left < rate or left == 1]
+    if own.fractional:
+        after = _AFTER_A_FRACTION if own.position is Position.ANYWHERE and later else (1,)
+        return [low * left for left in after if low * left <= rate or left == 1]
     if rate == low:
-        return [low] * traits.undoes_droop
-    factors = [traits.only_ratio] if traits.only_ratio else early_factors(rate / low)[1:]
-    return [rate / factor for factor in factors if rate / factor >= low]
+        return [low] * own.undoes_droop
+    left, whole = rate / low, not any(each.fractional for each in later)
+    if whole and left.denominator > 1:
+        return []
+    factors = [own.only_ratio] if own.only_ratio else early_factors(left)[1:] if later else [left]
+    return [rate / f for f in factors if f <= left and not (whole and left.numerator % f)]

@@ -9,6 +9,7 @@ from fractions import Fraction
 
 from litesrc.software.base.errors import InputError, NoRoomForRounding
 from litesrc.software.dsp.fixed_point import rounding_spur
+from litesrc.software.parameters.common.cost import Prices
 from litesrc.software.parameters.common.traits import Position
 from litesrc.software.parameters.kinds import KINDS, Kind
 from litesrc.software.plan import proof
@@ -24,9 +25,9 @@ from litesrc.software.stages.stage import Stage
 from litesrc.software.stages.task import Task
 
 
-def build(spec: Spec, filters: StageSpecs) -> Plan:
+def build(spec: Spec, filters: StageSpecs, prices: Prices) -> Plan:
     """Raises InputError, naming the stage at fault, if this chain cannot keep the promise."""
-    rate_plans, errors = [RatePlan(spec, with_added(filters, wanted_by([spec])))], []
+    rate_plans, errors = [RatePlan(spec, with_added(filters, wanted_by([spec])), prices=prices)], []
     for attempt in attempts(filters):
         try:
             (chain,) = build_modes(rate_plans, WordLengthPlan.for_modes(rate_plans, attempt))
@@ -64,11 +65,11 @@ def build_modes(rate_plans: Sequence[RatePlan], word_lengths: WordLengthPlan) ->
         for mode, task in zip(modes, tasks, strict=True):
             with task.blamed():
                 mode.add(mode.closed_form.get(index) or designer.load(parameters, task))
-    chains = [mode.chain() for mode in modes]
-    for index, stage in enumerate(first.stages):
+    # A stage that fits itself to the period may lengthen that, for the others.
+    for index, stage in 2 * list(enumerate(first.stages)):
         periods = [
-            chain.commit_period(each.in_signal_order(index))
-            for chain, each in zip(chains, rate_plans, strict=True)
+            mode.chain().commit_period(each.in_signal_order(index))
+            for mode, each in zip(modes, rate_plans, strict=True)
         ]
         stages, built = [mode.stages[index] for mode in modes], index in word_lengths.built
         aligned = designer_of(stage.kind).over_periods(stages, periods, built=built)

@@ -1,20 +1,23 @@
 """The chains that could do a conversion, cheapest first by their estimates."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
+from functools import cache, cached_property, lru_cache
+from typing import Any
 
 from litesrc.software.base.limits import MAX_PHASES, MAX_RATIO, MAX_TAPS
 from litesrc.software.parameters.common.cost import Cost
 from litesrc.software.parameters.common.traits import Position
 from litesrc.software.parameters.kinds import FILTERS, Kind
+from litesrc.software.plan.hardware import CONTROL_LUTS
 from litesrc.software.spec.promise import Promise
 from litesrc.software.spec.spec import Spec
-from litesrc.software.spec.stage_spec import StageSpec, StageSpecs
-from litesrc.software.stages.designer import designer_of
-from litesrc.software.stages.place import Places
+from litesrc.software.spec.stage_spec import StageSpecs
+from litesrc.software.stages.designer import Ending, designer_of
+from litesrc.software.stages.place import Place, Places
 
+_CLEAR_SAVING = 0.93
 _KEPT = 6  # ways on from each rate
 _LEAST_MINIMUM_PHASE = 4
 _LEFT_TO_RESAMPLE = (2, 3, 4, 6, 8, 12, 16, 32)
@@ -22,18 +25,49 @@ _LEFT_TO_RESAMPLE = (2, 3, 4, 6, 8, 12, 16, 32)
 
 @dataclass(frozen=True)
 class Candidate:
-    """A chain's filters, or its last few, from the high-rate end; each with its estimate."""
+    """A chain's filters, or its last few, from the high-rate end."""
 
-    stages: StageSpecs = ()
-    costs: tuple[Cost, ...] = ()
-    area: float = 0
+    places: tuple[Place, ...] = ()
+    price: float = 0
+    ending: tuple[Cost, ...] = ()  # of its last places, where those are estimated together
+
+    @cached_property
+    def stages(self) -> StageSpecs:
+        return tuple(place.stage_spec for place in self.places)
 
     @property
+    def costs(self) -> tuple[Cost, ...]:
+        single = self.places[: len(self.places) - len(self.ending)]
+        return (*(cost for place in single if (cost := estimate((place,)))), *self.ending)
+
+    @cached_property
     def compensates(self) -> bool:
         return any(stage.compensates for stage in self.stages)
 
-    def after(self, stage: StageSpec, cost: Cost) -> "Candidate":
-        return Candidate((stage, *self.stages), (cost, *self.costs), self.area + cost.area)
+    @property
+    def ends_unpaired(self) -> bool:
+        """Whether its last stage makes a whole factor with no use of its taps' symmetry."""
+        last = self.stages[-1]
+        return last.traits.asymmetric and (last.ratio or 1).denominator == 1
+
+    @property
+    def is_idle(self) -> bool:
+        return all(stage.bypassed for stage in self.stages)
+
+    def after(self, place: Place, price: float) -> "Candidate":
+        return Candidate((place, *self.places), self.price + price, self.ending)
+
+
+@lru_cache(maxsize=1 << 14)
+def estimate(places: tuple[Place, ...]) -> Cost | None:
+    """Of one stage, for its place in each mode."""
+    return designer_of(places[0].stage_spec.kind).estimate(places) if places else None
+
+
+def own_price(place: Place) -> float | None:
+    """Of a stage that serves this one mode."""
+    cost = estimate((place,))
+    return place.prices.of(cost) + place.delay_price if cost else None
 
 
 def allowed_kinds(spec: Spec, *positions: Position) -> list[Kind]:
@@ -51,15 +85,22 @@ def allowed_kinds(spec: Spec, *positions: Position) -> list[Kind]:
 
 
 def with_stage(
-    places: Places, kind: str, high: Fraction, low: Fraction, tails: list[Candidate]
+    places: Places,
+    kind: str,
+    high: Fraction,
+    low: Fraction,
+    tails: list[Candidate],
+    *,
+    price: Callable[[Place], float | None] = own_price,
+    **more: Any,
 ) -> Iterator[Candidate]:
-    """Each of `tails` behind a stage of this kind, if its estimate says that it will do."""
+    """Each of `tails` behind a stage of this kind, if that has a price."""
     droops = FILTERS[kind].traits.closed_form  # Only then does it matter what follows.
     for compensated in (False, True):
         if fitting := [tail for tail in tails if (droops and tail.compensates) == compensated]:
-            place = places.between(kind, high, low, compensated=compensated)
-            if cost := designer_of(kind).estimate([place]):
-                yield from (tail.after(place.stage_spec, cost) for tail in fitting)
+            place = places.between(kind, high, low, compensated=compensated, **more)
+            if (found := price(place)) is not None:
+                yield from (tail.after(place, found) for tail in fitting)
 
 
 def candidates(places: Places) -> list[Candidate]:
@@ -84,17 +125,8 @@ def candidates(places: Places) -> list[Candidate]:
 
     def endings(rate: Fraction) -> list[Candidate]:
         found: list[Candidate] = []
-        for kind in sorted(last, key=lambda each: each.traits.fractional):
-            # By a whole factor, a symmetric filter has half the products. It yields only to save
-            # a multiplier, as it must when its pre-adder's sum is a bit too wide for one.
-            rivals = [each.costs[0] for each in found if each.compensates and len(each.stages) == 1]
-            rival = rivals[0] if rivals and (rate / low).denominator == 1 else None
-            for ending in designer_of(kind.name).endings(places, rate):
-                stages, costs = zip(*ending, strict=True)
-                if not (
-                    kind.traits.fractional and rival and costs[0].multipliers >= rival.multipliers
-                ):
-                    found.append(Candidate(stages, costs, sum(cost.area for cost in costs)))
+        for kind in last:
+            found += map(_ending, designer_of(kind.name).endings(places, rate))
             anywhere = kind.traits.fractional and kind.traits.position is Position.ANYWHERE
             if linear and anywhere and rate > 2 * low and (rate / low).denominator > 1:
                 found += with_stage(places, kind.name, rate, 2 * low, last_halvings())
@@ -118,7 +150,32 @@ def candidates(places: Places) -> list[Candidate]:
             found += with_stage(places, kind.name, high, high / factor, tails)
     for kind in allowed_kinds(spec, Position.ALONE) if exact else ():
         found += with_stage(places, kind.name, high, low, [Candidate()])
-    return sorted(found, key=lambda candidate: candidate.area)
+    return _without_needless_tables(sorted(found, key=lambda each: each.price), spec)
+
+
+def _ending(ending: Ending) -> Candidate:
+    places, costs = zip(*ending, strict=True)
+    prices = (place.prices.of(cost) + place.delay_price for place, cost in ending)
+    return Candidate(places, sum(prices), costs)
+
+
+def _without_needless_tables(ranked: list[Candidate], spec: Spec) -> list[Candidate]:
+    """By a whole factor, a symmetric filter has half the products of a table of phases.
+
+    So it yields only to a clear saving: in logic, or of a multiplier for which its pre-adder's sum
+    is a bit too wide.
+    """
+    rival = next((each for each in ranked if not each.ends_unpaired), None)
+    if rival is None:
+        return ranked
+    shared, most = 0 if spec.fixed else CONTROL_LUTS, Cost.total(rival.costs).multipliers
+    return [
+        each
+        for each in ranked
+        if not each.ends_unpaired
+        or each.price + shared < _CLEAR_SAVING * (rival.price + shared)
+        or Cost.total(each.costs).multipliers < most
+    ]
 
 
 def suits_minimum_phase(promise: Promise, rate: Fraction) -> bool:
@@ -128,10 +185,11 @@ def suits_minimum_phase(promise: Promise, rate: Fraction) -> bool:
 
 def cheapest(found: list[Candidate]) -> list[Candidate]:
     """The best few, and the best that undoes no droop."""
-    found.sort(key=lambda candidate: candidate.area)
+    found.sort(key=lambda candidate: candidate.price)
     return found[:_KEPT] + [each for each in found[_KEPT:] if not each.compensates][:1]
 
 
+@lru_cache(maxsize=4096)
 def early_factors(total: Fraction) -> list[int]:
     """The whole factors by which the stages before the last may have divided the high rate."""
     if total.denominator > MAX_PHASES * MAX_RATIO or total > MAX_RATIO:
@@ -158,4 +216,4 @@ def _divisors(number: int, most: int) -> set[int]:
 
 def as_text(stages: StageSpecs, spec: Spec) -> str:
     """As `stages` takes it."""
-    return ", ".join(map(str, stages[::-1] if spec.ratio > 1 else stages))
+    return ", ".join(map(str, stages[::-1] if spec.interpolates else stages))

@@ -1,9 +1,10 @@
 """Designing a spec for gateware that is already built."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 from threadpoolctl import threadpool_limits
 
@@ -15,36 +16,87 @@ from litesrc.software.plan.chain import Chain
 from litesrc.software.plan.descriptor import descriptor_of
 from litesrc.software.plan.hardware import Hardware
 from litesrc.software.plan.plan import Plan
-from litesrc.software.planner.assignments import Allows, assignments
+from litesrc.software.planner.assignments import assignments
+from litesrc.software.planner.budgets import least_max_delay, most_attenuation
 from litesrc.software.planner.builder import build_modes, with_added
+from litesrc.software.planner.candidates import Candidate, own_price
 from litesrc.software.planner.refusals import check_limits
 from litesrc.software.planner.word_lengths import WordLengthPlan
 from litesrc.software.spec.spec import Spec
 from litesrc.software.spec.stage_spec import StageSpec, StageSpecs, read_stages
-from litesrc.software.stages.place import Places
+from litesrc.software.stages.designer import designer_of
+from litesrc.software.stages.place import Place, Places
 from litesrc.software.stages.rate_plan import RatePlan
 
 _MOST_TRIED = 6
+_WAYS = ("decimation", "interpolation")
+_WORKING = 0.02  # Of two ways that both have room, the one with fewer filters at work is taken.
 
 
-def fit(spec: Spec, hardware: Hardware) -> Plan:
+def fit(spec: Spec, hardware: Hardware, *, advise: bool = True) -> Plan:
     """The same spec on the same hardware always gives the same plan.
 
-    Raises InputError, naming the limit that the spec exceeds, if there is none.
+    Raises InputError if there is none. That names the limit that the spec exceeds, and if it is to
+    `advise`, the keys of a spec whose gateware would hold it.
     """
-    spec, errors = as_built(spec, hardware), []
-    check_limits(spec)
+    spec = as_built(spec, hardware)
     with threadpool_limits(1):
-        for stages in fitting_stages(spec, hardware):
-            try:
-                (chain,) = build_modes([RatePlan(spec, stages)], WordLengthPlan.of(hardware))
-                plan = Plan(spec, chain.stages)
-            except InputError as error:
-                errors.append(error)
-                continue
-            _check_room(plan, hardware)
+        if spec.wants_most_attenuation:
+            return most_attenuation(spec, partial(fit, hardware=hardware, advise=False))
+        check_limits(spec)
+        try:
+            plan = nearest_fit(spec, hardware)
+        except InputError as error:
+            if advise:
+                error.args = (f"{error}; to hold it, build with {_keys_to_hold(spec, hardware)}",)
+            raise
+    if plan.excess_delay:
+        raise InputError(f"its delay is {least_max_delay(plan)}, and max_delay is {spec.max_delay}")
+    return plan
+
+
+def nearest_fit(spec: Spec, hardware: Hardware) -> Plan:
+    """Of a spec `as_built`. If no plan is within its `max_delay`, the one with least delay."""
+    errors, late = [], []
+    for stages in fitting_stages(spec, hardware):
+        try:
+            (chain,) = build_modes([RatePlan(spec, stages)], WordLengthPlan.of(hardware))
+            plan = Plan(spec, chain.stages)
+        except InputError as error:
+            errors.append(error)
+            continue
+        _check_room(plan, hardware)
+        if not plan.excess_delay:
             return plan
-    raise errors[0]
+        late.append(plan)
+    if not late:
+        raise errors[0]
+    return min(late, key=lambda plan: plan.delay)
+
+
+def _keys_to_hold(spec: Spec, hardware: Hardware) -> str:
+    """A range that is wide enough, if the rate lies outside of one; or else one more mode."""
+    for each in hardware.ranges:
+        value = spec.factor if each.is_whole else getattr(spec, each.key)
+        if not each.low <= value <= each.high and not (each.is_whole and value.denominator > 1):
+            return str(replace(each, low=min(each.low, value), high=max(each.high, value)))
+    keys = ", ".join(f"{name}: {value}" for name, value in spec.tunable_keys().items())
+    return f"modes: [{{{keys.lower().replace(chr(39), '')}}}]"
+
+
+def likely_usage(spec: Spec, hardware: Hardware) -> tuple[tuple[bool, ...], float]:
+    """By formulas: which filters would work, and the share of the tightest limit that they use."""
+    spec, filters = as_built(spec, hardware), _filters(hardware)
+    searched = kept_ratios(spec, _first_filters(hardware)) is None
+    if not (found := _least_strained(spec, filters) if searched else []):
+        return (), 1
+    pairs = zip(filters, found[0].places, strict=True)
+    usage = max(designer_of(built.kind).usage(built, place) for built, place in pairs)
+    if spec.max_delay:
+        seconds = Fraction(sum(place.likely_delay for place in found[0].places))
+        delay = spec.max_delay.in_unit(seconds * spec.output_rate, spec.output_rate)
+        usage = max(usage, float(delay) / max(float(spec.max_delay.amount), 1e-30))
+    return tuple(not stage.bypassed for stage in found[0].stages), usage
 
 
 def runs_as_it_is(plan: Plan, hardware: Hardware) -> bool:
@@ -70,6 +122,8 @@ def _check_room(plan: Plan, hardware: Hardware) -> None:
 
 def as_built(spec: Spec, hardware: Hardware) -> Spec:
     """With the keys and the clock of the hardware. Raises InputError if they disagree."""
+    if spec.ranges:
+        raise InputError(f"{spec.ranges[0]} is built into the gateware; a mode has one rate")
     for name, built in hardware.keys.items():
         if name in spec.to_dict() and getattr(spec, name) != built:
             raise InputError(
@@ -87,7 +141,9 @@ def as_built(spec: Spec, hardware: Hardware) -> Spec:
     if spec.passband_low and tunes:
         raise InputError("the gateware has a mixer, and takes only a passband from zero")
     alone = len(hardware.stages) == 1 and hardware.stages[0].traits.fractional
-    if (spec.ratio > 1) != hardware.interpolates and (hardware.dual_clock or not alone):
+    if spec.interpolates != hardware.interpolates and (hardware.dual_clock or not alone):
+        if spec.ratio == 1:
+            return as_built(spec.replace(**{_WAYS[hardware.interpolates]: 1}), hardware)
         way = "raise" if hardware.interpolates else "lower"
         raise InputError(f"the gateware is built to {way} the rate, and that is its limit")
     clock = high if hardware.dual_clock else hardware.clk_freq
@@ -102,30 +158,50 @@ def as_built(spec: Spec, hardware: Hardware) -> Spec:
 
 def fitting_stages(spec: Spec, hardware: Hardware) -> list[StageSpecs]:
     """The ways to share the spec's ratio among the hardware's stages, likeliest first."""
-    filters = [built for built in hardware.from_high_rate if built.traits.is_filter]
-    first, kinds = _first_filters(hardware), [built.kind for built in hardware.stages]
-
-    def fault(built: Parameters, factor: Fraction) -> str | None:
-        try:
-            built.check_ratio(factor if spec.ratio > 1 else 1 / factor)
-        except InputError as error:
-            return str(error)
-        return None
+    filters, first = _filters(hardware), _first_filters(hardware)
+    kinds = [built.kind for built in hardware.stages]
 
     def faults(stages: StageSpecs) -> list[str]:
-        pairs = zip(filters, stages, strict=True)
-        return list(
-            filter(None, (fault(built, stage.ratio or Fraction(1)) for built, stage in pairs))
-        )
+        factors = (stage.ratio or Fraction(1) for stage in stages)
+        ratios = (factor if spec.interpolates else 1 / factor for factor in factors)
+        return list(filter(None, map(_fault, filters, ratios)))
 
-    ranked = ranked_filters(spec, first, lambda index, factor: not fault(filters[index], factor))
+    ranked = _ranked_filters(spec, first, partial(_least_strained, spec, filters))
     if fitting := [stages for stages in ranked if not faults(stages)]:
         return [with_added(stages, lambda kind: kind.name in kinds) for stages in fitting]
+    free = partial(assignments, Places(spec), [b.kind for b in filters], lambda _, p: own_price(p))
+    unbounded = _ranked_filters(spec, first, free)
     raise InputError(
-        next((each for stages in ranked_filters(spec, first) for each in faults(stages)), None)
+        next((each for stages in unbounded for each in faults(stages)), None)
         or f"no split of the ratio {spec.factor} keeps this promise within the limits of "
         f"the gateware's stages ({', '.join(kinds)})"
     )
+
+
+def _filters(hardware: Hardware) -> list[Parameters]:
+    return [built for built in hardware.from_high_rate if built.traits.is_filter]
+
+
+def _fault(built: Parameters, ratio: Fraction) -> str | None:
+    try:
+        built.check_ratio(ratio)
+    except InputError as error:
+        return str(error)
+    return None
+
+
+def _least_strained(spec: Spec, filters: Sequence[Parameters]) -> list[Candidate]:
+    """First the rate plan whose most heavily used stage has most room."""
+
+    def strain(index: int, place: Place) -> float | None:
+        usage = designer_of(filters[index].kind).usage(filters[index], place)
+        working = _WORKING * (not place.stage_spec.bypassed)
+        return None if math.isnan(usage) else min(usage, 100) ** 8 + working
+
+    def allows(index: int, factor: Fraction) -> bool:
+        return not _fault(filters[index], factor if spec.interpolates else 1 / factor)
+
+    return assignments(Places(spec), [each.kind for each in filters], strain, allows)
 
 
 def _first_filters(hardware: Hardware) -> StageSpecs:
@@ -141,22 +217,28 @@ def _first_filters(hardware: Hardware) -> StageSpecs:
     return tuple(stages[::-way])
 
 
-def ranked_filters(
-    spec: Spec, first: StageSpecs, allows: Allows = lambda *_: True
+def _ranked_filters(
+    spec: Spec, first: StageSpecs, search: Callable[[], list[Candidate]]
 ) -> list[StageSpecs]:
     """Mode 0's own, if they make this ratio; then the best ways to share it among their kinds."""
     factor, traits = spec.factor, first[0].traits
-    if traits.position is Position.ALONE:
-        return [(replace(first[0], ratio=factor),)] * traits.makes(factor)
-    if any(stage.coefficients or stage.traits.paired for stage in first):
-        return list(_pinned(first, factor))
-    found = assignments(Places(spec), [stage.kind for stage in first], allows)
-    ranked = [candidate.stages for candidate in found[:_MOST_TRIED]]
+    if (kept := kept_ratios(spec, first)) is not None:
+        return kept
+    ranked = [candidate.stages for candidate in search()[:_MOST_TRIED]]
     if len(first) == 1 and not ranked and traits.makes(factor) and not traits.only_ratio:
         ranked.append((StageSpec(first[0].kind, factor),))  # The estimates are no last word.
     same = math.prod(stage.ratio or 1 for stage in first) == factor
     working = all(stage.ratio != 1 or stage.traits.bypass is Bypass.NEVER for stage in first)
     return [first] * (same and working) + ranked
+
+
+def kept_ratios(spec: Spec, first: StageSpecs) -> list[StageSpecs] | None:
+    """The ways for stages that leave no split of the ratio to search for; None for any others."""
+    if first[0].traits.position is Position.ALONE:
+        return [(replace(first[0], ratio=spec.factor),)] * first[0].traits.makes(spec.factor)
+    if any(stage.coefficients or stage.traits.paired for stage in first):
+        return list(_pinned(first, spec.factor))
+    return None
 
 
 def _pinned(first: StageSpecs, factor: Fraction) -> Iterator[StageSpecs]:

@@ -14,7 +14,7 @@ from litesrc.software.stages.designer import designer_of
 def named_stages(spec: Spec) -> StageSpecs:
     """The spec's own `stages` from the high-rate end, each with its ratio, as it will be built."""
     try:
-        stages = _with_ratios(spec)[:: -1 if spec.ratio > 1 else 1]
+        stages = _with_ratios(spec)[:: -1 if spec.interpolates else 1]
         if len(stages) > 1 and (lone := [s for s in stages if s.traits.position is Position.ALONE]):
             raise InputError(f"a {lone[0].kind} stage must be the only one")
         if spec.passband_low and stages[-1].traits.lowpass_only:
@@ -23,7 +23,7 @@ def named_stages(spec: Spec) -> StageSpecs:
                 "stage at the lower rate"
             )
         built = tuple(designer_of(s.kind).resolved(spec, stages, n) for n, s in enumerate(stages))
-        _check_order(spec, stages, built)
+        _check_order(spec, built)
     except InputError as error:
         raise InputError(f"stages: {error}") from None
     return built
@@ -79,14 +79,9 @@ def _as_factors(spec: Spec, stages: StageSpecs) -> StageSpecs:
     return readings[0]
 
 
-def _check_order(spec: Spec, named: StageSpecs, built: StageSpecs) -> None:
+def _check_order(spec: Spec, built: StageSpecs) -> None:
     for stage in built[:-1]:
         if stage.traits.position is Position.LAST:
             raise InputError(f"a {stage.kind} must be the stage at the lower rate")
     if spec.tracking and not built[-1].traits.any_ratio:
         raise InputError("with tracking, the stage at the lower rate must be a polynomial")
-    if sum(stage.traits.fractional for stage in built) > 1:
-        pairs = zip(named, built, strict=True)
-        changed = [a.kind for a, b in pairs if b.traits.fractional > a.traits.fractional]
-        why = f", and a {changed[0]} whose taps do not fold is one" if changed else ""
-        raise InputError(f"a chain has at most one resampler{why}")

@@ -6,6 +6,7 @@ import numpy as np
 
 from litesrc.software.base.errors import InputError
 from litesrc.software.dsp.response import Response
+from litesrc.software.parameters.common.cost import Prices
 from litesrc.software.plan.plan import Plan
 from litesrc.software.planner.builder import build
 from litesrc.software.spec.promise import Achieved, MissedPromise
@@ -18,7 +19,7 @@ _FALLEN = 0.97
 _OTHERS = 1.4  # room in the ripple for the stages that are designed
 
 
-def build_with_own_taps(spec: Spec, stages: StageSpecs) -> Plan:
+def build_with_own_taps(spec: Spec, stages: StageSpecs, prices: Prices) -> Plan:
     """In the plan's spec, a default that the taps miss gives way to what they really do."""
     stated = {*spec.to_dict(), *["attenuation"] * bool(spec.mask)}
     room = 1.01 if all(stage.coefficients for stage in stages) else _OTHERS
@@ -26,7 +27,7 @@ def build_with_own_taps(spec: Spec, stages: StageSpecs) -> Plan:
         spec = spec.replace(passband=f"{edge:.3g}")
     for _ in range(_ROUNDS):
         try:
-            return build(spec, stages)
+            return build(spec, stages, prices)
         except MissedPromise as missed:
             nearest = _nearest(spec, missed.achieved, room)
             if nearest.get("attenuation", 1) < 1 or nearest.get("ripple", 0) > 6:
@@ -35,7 +36,7 @@ def build_with_own_taps(spec: Spec, stages: StageSpecs) -> Plan:
                 advice = ", ".join(f"{name}: {value:g}" for name, value in nearest.items())
                 raise InputError(f"{missed}; try {advice}") from None
             spec = spec.replace(**nearest)
-    return build(spec, stages)
+    return build(spec, stages, prices)
 
 
 def _flat_to(rate_plan: RatePlan) -> float:

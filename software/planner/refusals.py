@@ -142,7 +142,7 @@ def _too_narrow(spec: Spec) -> InputError:
 
 
 def _fits(spec: Spec, share: float) -> bool:
-    return bool(candidates(Places(spec, share)))
+    return bool(candidates(Places(spec, share=share)))
 
 
 def _safely_fits(spec: Spec) -> bool:
@@ -167,7 +167,7 @@ def _nearest_rate(spec: Spec) -> str:
     limits = (MAX_PHASES * 3**step // 4**step for step in range(29))
     ratios = [1 / ((1 / spec.ratio).limit_denominator(phases) or 1) for phases in limits]
     # A large whole factor may be prime, while its neighbours have small factors.
-    factor, way = spec.factor, 1 if spec.ratio > 1 else -1
+    factor, way = spec.factor, 1 if spec.interpolates else -1
     ratios += [Fraction(max(1, round(factor / unit)) * unit) ** way for unit in (2, 8, 64, 512)]
     rates = [spec.input_rate * ratio for ratio in dict.fromkeys(ratios)]
     found = _first_that_works(spec, "output_rate", list(map(str, rates)), _safely_fits)

@@ -87,7 +87,7 @@ def _check_stopband(spec: Fields) -> None:
 
 def _check_input_band(spec: Fields) -> None:
     input_band, edges = format_frequency(spec.input_band), (spec.passband_low, spec.passband)
-    if spec.ratio > 1:
+    if spec.interpolates:
         folded = (abs(edge - spec.input_rate * round(edge / spec.input_rate)) for edge in edges)
         highest = max(spec.input_rate / 2 - edge if spec.flips else edge for edge in folded)
     else:

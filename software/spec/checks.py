@@ -40,7 +40,7 @@ def _leaves_the_last_open(spec: Fields) -> bool:
 
 
 def _check_phase(spec: Fields) -> None:
-    named = spec.stages and spec.stages[0 if spec.ratio > 1 else -1]
+    named = spec.stages and spec.stages[0 if spec.interpolates else -1]
     kind = named.kind if named else spec.structure
     possible = not kind or FILTERS[kind].traits.minimum_phase or _leaves_the_last_open(spec)
     if spec.phase == "minimum" and not possible:
@@ -55,6 +55,10 @@ def _check_phase(spec: Fields) -> None:
 def _check_modes(spec: Fields) -> None:
     if spec.modes and spec.fixed:
         raise InputError("a fixed converter cannot change its mode: leave out fixed, or modes")
+    if spec.ranges and spec.fixed:
+        raise InputError(f"a fixed converter has one rate: leave out fixed, or {spec.ranges[0]}")
+    if spec.tracking and any(each.key == "input_rate" for each in spec.ranges):
+        raise InputError("tracking must be told its rate: list each in modes, not in input_range")
 
 
 def _check_center(spec: Fields) -> None:
@@ -70,7 +74,7 @@ def _check_center(spec: Fields) -> None:
             f"where it appears at {format_frequency(folded)}: give that as center"
         )
     reach = min(abs(spec.center) + spec.passband, spec.input_rate / 2)
-    if spec.ratio <= 1 and spec.input_band < reach:
+    if not spec.interpolates and spec.input_band < reach:
         raise InputError(
             f"input_band {format_frequency(spec.input_band)} cuts off the band around center, "
             f"which reaches {format_frequency(reach)}: raise input_band, or leave it out"

@@ -4,7 +4,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from litesrc.software.spec.keys import Mask
+from litesrc.software.spec.budgets import Delay
+from litesrc.software.spec.edges import Mask
+from litesrc.software.spec.rates import Range
 from litesrc.software.spec.stage_spec import StageSpec
 
 TRIM_PPM = 500  # by which a ratio that can be rewritten may move, with no new filter
@@ -18,6 +20,8 @@ class Fields:
 
     input_rate: Fraction
     output_rate: Fraction
+    ranges: tuple[Range, ...]
+    interpolates: bool  # At equal rates too, on gateware that otherwise raises the rate.
     passband: Fraction  # its upper edge
     passband_low: Fraction
     stopband: Fraction  # the edge of the one above the passband
@@ -34,6 +38,11 @@ class Fields:
     upright: bool
     clk_freq: Fraction
     family: str
+    device: str | None
+    max_multipliers: int | None
+    max_block_rams: int | None
+    max_luts: int | None
+    max_delay: Delay | None
     structure: str | None
     stages: tuple[StageSpec, ...] | None
     method: str

@@ -1,22 +1,18 @@
 """The keys of a spec, and how each one's value is read. Files, flags and Python share them."""
 
-import re
 from collections.abc import Container, Mapping
 from dataclasses import dataclass
-from fractions import Fraction
-from itertools import pairwise
 from typing import Any
 
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.limits import (
-    MAX_ATTENUATION,
     MAX_CHANNELS,
-    MAX_MASK_STEPS,
     MAX_MODES,
+    MAX_MULTIPLIERS,
     MAX_TRACKING,
     MAX_WIDTH,
 )
-from litesrc.software.base.units import format_band, format_frequency, shorten
+from litesrc.software.base.units import shorten
 from litesrc.software.base.values import (
     Reader,
     boolean,
@@ -31,6 +27,9 @@ from litesrc.software.base.values import (
 )
 from litesrc.software.parameters.common.families import FAMILIES
 from litesrc.software.parameters.kinds import FILTERS
+from litesrc.software.spec.budgets import read_attenuation_or_most, read_delay, read_device
+from litesrc.software.spec.edges import read_band, read_edge, read_mask
+from litesrc.software.spec.rates import FACTORS, read_factor, read_range
 from litesrc.software.spec.stage_spec import read_stages
 
 METHODS = (
@@ -44,50 +43,9 @@ METHODS = (
 # What a running converter can be told anew. The other keys are built in.
 TUNABLE_KEYS = (
     *("input_rate", "output_rate", "passband", "stopband", "input_band"),
-    *("ripple", "attenuation", "mask", "center", "upright"),
+    *("ripple", "attenuation", "mask", "center", "upright", "decimation", "interpolation"),
+    "max_delay",
 )
-
-Mask = tuple[tuple[Fraction, float], ...]
-
-_attenuation = decibels(1, MAX_ATTENUATION)
-# A comma between few digits may be a decimal one, or mark the thousands.
-_BETWEEN_EDGES = re.compile(r":|\.\.|(?<=[a-zA-Z]),|, |(?<=\d{4}),(?=\d{4})")
-
-
-def _band(value: object) -> Fraction | tuple[Fraction, Fraction]:
-    """One edge, or two. A band from zero is its upper edge alone."""
-    if isinstance(value, str) and not value.lstrip().startswith("["):
-        edges: list[Any] = _BETWEEN_EDGES.split(value)
-        if len(edges) == 1:
-            return frequency(value)
-    elif isinstance(value, str | list | tuple) or getattr(value, "ndim", 0) > 0:
-        edges = items(value, "[10.2M, 11.2M]")
-    else:
-        return frequency(value)
-    if len(edges) != 2:
-        raise InputError(f"give one edge, or two as [low, high]; not {shorten(value)}")
-    low, high = signed_frequency(edges[0]), frequency(edges[1])
-    if not 0 <= low < high:
-        raise InputError(f"[low, high] must rise, from zero or more; not {format_band(low, high)}")
-    return (low, high) if low else high
-
-
-def _mask(value: object) -> Mask:
-    steps = []
-    for item in items(value, "[[100k, 18], [300k, 50]] or 100k:18,300k:50"):
-        step = item.split(":") if isinstance(item, str) else item
-        if not isinstance(step, list | tuple) or len(step) != 2:
-            raise InputError(f"each step is a pair [from_hz, attenuation_db], not {shorten(item)}")
-        steps.append((frequency(step[0]), _attenuation(step[1])))
-    if len(steps) > MAX_MASK_STEPS:
-        raise InputError(f"has {len(steps)} steps, and the limit is {MAX_MASK_STEPS}")
-    for (before, _), (after, _) in pairwise(steps):
-        if after <= before:
-            raise InputError(
-                f"the steps must rise in frequency, but {format_frequency(after)} "
-                f"follows {format_frequency(before)}"
-            )
-    return tuple(steps)
 
 
 def _modes(value: object) -> tuple[dict[str, Any], ...]:
@@ -119,7 +77,11 @@ def read_changes(keys: Mapping[Any, Any]) -> dict[str, Any]:
             raise InputError(
                 f"{name} is built into the gateware; only {', '.join(TUNABLE_KEYS)} can change"
             )
-    return {name: None if value is None else read_key(name, value) for name, value in keys.items()}
+    read = read_changed(keys)
+    for name in FACTORS:
+        if isinstance(read.get(name), tuple):
+            raise InputError(f"a range of {name} is built into the gateware; a mode has one factor")
+    return read
 
 
 @dataclass(frozen=True)
@@ -132,12 +94,18 @@ class Key:
 KEYS = {
     "input_rate": Key(frequency, "HZ", "sample rate of the input, such as 87M or 44.1k"),
     "output_rate": Key(frequency, "HZ", "sample rate of the output"),
-    "passband": Key(_band, "HZ", "its upper edge, or LOW:HIGH (0.4 x the lower rate)"),
-    "stopband": Key(_band, "HZ", "its edge, or LOW:HIGH (where aliases would reach the passband)"),
-    "input_band": Key(frequency, "HZ", "the input holds nothing above this (half the input rate)"),
+    "decimation": Key(read_factor, "N", "a whole factor, or LOW:HIGH for every one at run time"),
+    "interpolation": Key(read_factor, "N", "likewise, upwards"),
+    "input_range": Key(read_range, "LOW:HIGH", "input_rate may be anything in it at run time"),
+    "output_range": Key(read_range, "LOW:HIGH", "output_rate may be anything in it at run time"),
+    "passband": Key(read_band, "HZ", "its upper edge, or LOW:HIGH (0.4fs: of the lower rate)"),
+    "stopband": Key(
+        read_band, "HZ", "its edge, or LOW:HIGH (where aliases would reach the passband)"
+    ),
+    "input_band": Key(read_edge, "HZ", "the input holds nothing above this (half the input rate)"),
     "ripple": Key(decibels(1e-5, 6), "DB", "passband ripple, peak to peak (0.1)"),
-    "attenuation": Key(_attenuation, "DB", "of aliases, images and spurs (80)"),
-    "mask": Key(_mask, "STEPS", "a stepped stopband, such as 100k:18,300k:50"),
+    "attenuation": Key(read_attenuation_or_most, "DB", "of aliases, images and spurs; or max (80)"),
+    "mask": Key(read_mask, "STEPS", "a stepped stopband, such as 100k:18,300k:50"),
     "data_width": Key(whole_number(1, MAX_WIDTH), "BITS", "of an input sample; 1 for PDM (16)"),
     "output_width": Key(whole_number(2, MAX_WIDTH), "BITS", "width of an output sample (the same)"),
     "iq": Key(boolean, "", "samples are complex"),
@@ -146,6 +114,11 @@ KEYS = {
     "upright": Key(boolean, "", "undo the inversion of a passband in an odd Nyquist zone"),
     "clk_freq": Key(frequency, "HZ", "clock for the arithmetic (48M, or the higher rate if more)"),
     "family": Key(choice(FAMILIES), "NAME", f"{', '.join(FAMILIES)} (ecp5)"),
+    "device": Key(read_device, "NAME", "an FPGA or a board that it must fit"),
+    "max_multipliers": Key(whole_number(0, MAX_MULTIPLIERS), "N", "a budget"),
+    "max_block_rams": Key(whole_number(0, 10**6), "N", "a budget"),
+    "max_luts": Key(whole_number(0, 10**8), "N", "a budget"),
+    "max_delay": Key(read_delay, "DELAY", "in output samples, or a time such as 1ms"),
     "structure": Key(choice(FILTERS), "NAME", ", ".join(FILTERS)),
     "stages": Key(read_stages, "CHAIN", "name the chain, such as 'cic 64, fir 2 taps=21, fir 2'"),
     "method": Key(choice(METHODS), "NAME", f"kernel design: {', '.join(METHODS)} (minimax)"),
@@ -177,6 +150,11 @@ def read_keys(given: Mapping[str, Any], keys: Mapping[str, Key] = KEYS) -> dict[
     for name in given:
         check_name(name, keys)
     return {name: read_key(name, value, keys) for name, value in given.items() if value is not None}
+
+
+def read_changed(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """None stays, and asks for the default."""
+    return dict.fromkeys(keys) | read_keys(keys)
 
 
 def check_rivals(given: Container[str], *pairs: tuple[str, str]) -> None:

@@ -66,7 +66,7 @@ class Promise:
         self.quantization_spur = (
             rounding_spur(spec.output_width) if quantization_spur is None else quantization_spur
         )
-        self.interpolates = spec.ratio > 1
+        self.interpolates = spec.interpolates
         self.low_rate, self.high_rate = sorted((spec.input_rate, spec.output_rate))
         # Slightly early, so that a stopband of one frequency, at the very top, is still a band.
         margin = _EDGE_MARGIN * float(self.low_rate)

@@ -18,7 +18,7 @@ def entry_gain(spec: Spec) -> float:
 def tuning_word(spec: Spec) -> int:
     """The NCO's phase step: it moves `center` to zero going down, and zero to it going up."""
     assert spec.center is not None
-    turns = spec.center / spec.output_rate if spec.ratio > 1 else -spec.center / spec.input_rate
+    turns = spec.center / spec.output_rate if spec.interpolates else -spec.center / spec.input_rate
     return round(turns * (1 << TUNING_WIDTH)) % (1 << TUNING_WIDTH)
 
 

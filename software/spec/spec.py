@@ -1,6 +1,7 @@
 """What the user asks for."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
@@ -10,7 +11,9 @@ from litesrc.software.base.documents import parse_yaml, read_text
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.files import PathLike
 from litesrc.software.spec.bands import mirrored_edges
+from litesrc.software.spec.budgets import BUDGET_KEYS, MOST, Delay, family_of
 from litesrc.software.spec.checks import check_fields
+from litesrc.software.spec.edges import Share, edges_in_hertz
 from litesrc.software.spec.fields import TRACKING_CLOCK, Fields
 from litesrc.software.spec.keys import (
     KEYS,
@@ -18,9 +21,11 @@ from litesrc.software.spec.keys import (
     Key,
     check_name,
     check_rivals,
+    read_changed,
     read_key,
     read_keys,
 )
+from litesrc.software.spec.rates import FACTORS, RANGES, merged, ranges_of, rates_of
 from litesrc.software.spec.stage_spec import StageSpec, taps_files_in
 
 _DEFAULT_CLOCK = Fraction(48_000_000)
@@ -38,29 +43,44 @@ class Spec(Fields):
 
     def __init__(self, /, **keys: Any) -> None:
         given = read_keys(keys)
-        for name in ("input_rate", "output_rate"):
-            if name not in given:
-                raise InputError(f"{name} is required")
-        values = _with_both_edges(given)
+        check_rivals(
+            given, ("decimation", "interpolation"), ("mask", "stopband"), ("stages", "structure")
+        )
+        values = _values(given)
         for name, value in (_defaults(values) | values | {"_given": given}).items():
             object.__setattr__(self, name, value)
-        check_rivals(given, ("mask", "stopband"), ("stages", "structure"))
         check_fields(self)
         self.all_modes()
+        self._check_ranges()
+
+    def _check_ranges(self) -> None:
+        for each in self.ranges:
+            for end in (each.low, each.high):
+                try:
+                    self.changed({each.key: end})
+                except InputError as error:
+                    raise InputError(f"at one end of {each}, {error}") from None
 
     def replace(self, **keys: Any) -> "Spec":
         """A spec with these keys changed, and the defaults that follow from them."""
-        return Spec(**(self._given | keys))
+        return Spec(**merged(self._given, read_changed(keys)))
 
     def changed(self, changes: dict[str, Any]) -> "Spec":
-        """Another mode of the same gateware: it has this one's clock, and no modes of its own."""
+        """Another mode of the same gateware: it has this one's clock, and no modes or ranges."""
         replaced = {"mask": "stopband", "stopband": "mask"}
         dropped = {replaced[name]: None for name in changes if name in replaced}
-        return self.replace(**{"clk_freq": self.clk_freq, "modes": None} | dropped | changes)
+        changes = {"clk_freq": self.clk_freq} | dropped | read_changed(changes)
+        mode = Spec(**merged(_one_mode(self._given), changes))
+        stated = self.ranges or "interpolation" in self._given
+        return mode.interpolating() if self.interpolates and stated else mode
+
+    def interpolating(self) -> "Spec":
+        """At equal rates, as gateware that otherwise raises the rate would run it."""
+        return self.replace(interpolation=1) if self.ratio == 1 and not self.interpolates else self
 
     def all_modes(self) -> list["Spec"]:
         """Mode 0 is the spec itself. If any has a center, those with none have it at zero."""
-        if not self.modes:
+        if not (self.modes or self.ranges):
             return [self]
         specs = []
         for number, changes in enumerate(({}, *self.modes)):
@@ -74,6 +94,10 @@ class Spec(Fields):
             return [spec.replace(center=spec.center or 0) for spec in specs]
         return specs
 
+    @property
+    def wants_most_attenuation(self) -> bool:
+        return self._given.get("attenuation") == MOST
+
     def to_dict(self) -> dict[str, Any]:
         """The keys that were given, fit for JSON, with nothing rounded."""
         return {name: _exact(value) for name, value in self._given.items()}
@@ -83,18 +107,49 @@ class Spec(Fields):
         return {name: value for name, value in self.to_dict().items() if name in TUNABLE_KEYS}
 
 
-def _with_both_edges(given: dict[str, Any]) -> dict[str, Any]:
-    values = dict(given)
-    for name in ("passband", "stopband"):
-        if isinstance(given.get(name), tuple):
-            values[f"{name}_low"], values[name] = given[name]
-    return values
+def _values(given: dict[str, Any]) -> dict[str, Any]:
+    """The keys that were given, as a spec holds them."""
+    rates, ranges = rates_of(given), ranges_of(given)
+    values = {name: value for name, value in given.items() if name not in (*FACTORS, *RANGES)}
+    values |= rates | edges_in_hertz(given, min(rates.values()))
+    if given.get("attenuation") == MOST:
+        del values["attenuation"]  # Until the planner finds it, the default stands in.
+    source, sink = rates["input_rate"], rates["output_rate"]
+    lowest, highest = given.get("input_range", [source])[0], given.get("output_range", [sink])[-1]
+    rises = "interpolation" in given or (highest > lowest and "decimation" not in given)
+    return values | {
+        "ranges": ranges,
+        "interpolates": sink > source or (sink == source and rises),
+        "family": family_of(given),
+        "clk_freq": given.get("clk_freq") or _default_clock(given),
+    }
+
+
+def _default_clock(given: dict[str, Any]) -> Fraction:
+    tops = [{rate: given[name][1] for name, rate in RANGES.items() if name in given}]
+    highest = max(tops[0].values(), default=Fraction(0))
+    for changes in ({}, *tops, *given.get("modes", ())):
+        with suppress(InputError):  # `all_modes` says which mode is at fault.
+            highest = max(highest, *rates_of(merged(_one_mode(given), changes)).values())
+    return max(_DEFAULT_CLOCK, highest * (TRACKING_CLOCK if "tracking" in given else 1))
+
+
+def _one_mode(given: dict[str, Any]) -> dict[str, Any]:
+    """Mode 0 alone. A range of factors becomes one, beside the higher rate, which stays."""
+    keys = {name: value for name, value in given.items() if name not in ("modes", *RANGES)}
+    rates = rates_of(given)
+    for each in ranges_of(given):
+        if each.is_whole:
+            higher, lower = FACTORS[each.key]
+            keys |= {each.key: int(rates[higher] / rates[lower]), higher: rates[higher]}
+            keys.pop(lower, None)
+        else:
+            keys[each.key] = rates[each.key]
+    return keys
 
 
 def _defaults(given: dict[str, Any]) -> dict[str, Any]:
     lower = min(given["input_rate"], given["output_rate"])
-    modes = (given, *given.get("modes", ()))
-    higher = max(mode.get(name) or 0 for mode in modes for name in ("input_rate", "output_rate"))
     input_band = given.get("input_band", given["input_rate"] / 2)
     passband = given.get("passband", min(lower * Fraction(2, 5), input_band))
     rates = (given["input_rate"], given["output_rate"])
@@ -115,8 +170,7 @@ def _defaults(given: dict[str, Any]) -> dict[str, Any]:
         "channels": 1,
         "center": None,
         "upright": False,
-        "clk_freq": max(_DEFAULT_CLOCK, higher * (TRACKING_CLOCK if "tracking" in given else 1)),
-        "family": "ecp5",
+        **dict.fromkeys(BUDGET_KEYS),
         "structure": None,
         "stages": None,
         "method": "minimax",
@@ -132,6 +186,8 @@ def _exact(value: Any) -> Any:
         return int(value) if value.denominator == 1 else str(value)
     if isinstance(value, dict):
         return {name: _exact(item) for name, item in value.items()}
+    if isinstance(value, Share | Delay):
+        return str(value)
     if isinstance(value, StageSpec):
         return value.stored()
     return list(map(_exact, value)) if isinstance(value, tuple) else value
@@ -139,7 +195,7 @@ def _exact(value: Any) -> Any:
 
 def for_family(spec: Spec, family: str | None) -> Spec:
     """The spec for an FPGA of `family`, unless it names its own."""
-    if family in (None, spec.family) or "family" in spec.to_dict():
+    if family in (None, spec.family) or {"family", "device"} & spec.to_dict().keys():
         return spec
     return spec.replace(family=family)
 
@@ -152,7 +208,8 @@ def load_spec(path: PathLike, **overrides: Any) -> Spec:
 def parse_spec(text: str, source: PathLike, overrides: dict[str, Any]) -> Spec:
     with taps_files_in(Path(source).parent):
         keys = parse_keys(text, source, overrides, KEYS)
-    return Spec(**keys)
+    own = {name: value for name, value in keys.items() if name not in overrides}
+    return Spec(**merged(own, read_changed(overrides)))
 
 
 def parse_keys(

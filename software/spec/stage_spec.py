@@ -64,6 +64,10 @@ class StageSpec:
         return idle and self.ratio == 1
 
     @property
+    def names_a_range(self) -> bool:
+        return bool(self.option("min_ratio") or self.option("max_ratio"))
+
+    @property
     def compensates(self) -> bool:
         """Whether it can make up for the gain and droop of the stages at higher rates."""
         return self.traits.undoes_droop and not self.coefficients and not self.bypassed

@@ -16,7 +16,7 @@ from litesrc.software.stages.place import Place, Places
 from litesrc.software.stages.stage import Stage
 from litesrc.software.stages.task import Task
 
-Ending = list[tuple[StageSpec, Cost]]  # a chain's last stages, each with its estimate
+Ending = list[tuple[Place, Cost]]  # a chain's last stages, each with its estimate
 
 
 class Designer(ABC):
@@ -44,7 +44,19 @@ class Designer(ABC):
         """The ways in which the planner may end a chain with it, from `rate` to the low rate."""
         place = places.between(self.stage.kind, rate, places.promise.low_rate)
         cost = self.stage.traits.makes(rate / place.low_rate) and self.estimate([place])
-        return [[(place.stage_spec, cost)]] if cost else []
+        return [[(place, cost)]] if cost else []
+
+    def usage(self, parameters: Any, place: Place) -> float:
+        """The likely share of that hardware's tightest limit that this place needs.
+
+        From formulas, like `estimate`. The lowest is tried first when a mode is loaded; NaN is
+        never tried. The ratio is for `Parameters.check_ratio` to judge.
+        """
+        return 0.95
+
+    def likely_delay(self, place: Place) -> float:
+        """In seconds."""
+        return place.likely_duration / 2
 
     def is_wanted(self, spec: Spec) -> bool:
         """For a kind that is `added_by` a key: whether this mode needs it."""

@@ -1,17 +1,18 @@
 """Where a stage stands in one mode's chain, and what formulas foretell of a filter there."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 from litesrc.software.base.limits import MAX_SHARPNESS
 from litesrc.software.dsp.tap_search import equiripple_taps
-from litesrc.software.parameters.common.cost import Cost
+from litesrc.software.parameters.common.cost import USUAL_PRICES, Cost, Prices
 from litesrc.software.parameters.common.families import FAMILIES, Family
 from litesrc.software.parameters.common.stage import Parameters
 from litesrc.software.parameters.common.traits import Traits
+from litesrc.software.parameters.kinds import KINDS
 from litesrc.software.spec.promise import Promise
 from litesrc.software.spec.signals import entry_width
 from litesrc.software.spec.spec import Spec
@@ -42,7 +43,10 @@ class Place:
     output_width: int
     compensated: bool = False  # A later filter undoes its droop.
     retuned: bool = False  # It must serve other modes too.
+    unlisted: bool = False  # and rates that the spec does not list
     share: float = 1  # of each limit that it may use
+    prices: Prices = USUAL_PRICES
+    notes: dict[Any, Any] = field(default_factory=dict)  # what its designer has worked out
 
     @property
     def spec(self) -> Spec:
@@ -82,6 +86,19 @@ class Place:
         """With a filter of `length` coefficients. Its work is for each input of the chain."""
         cost = parameters.resources(self.family).doing(parameters.operations(self.ratio, length))
         return cost.at_rate(float(self.input_rate / self.spec.input_rate))
+
+    def price_of(self, parameters: Parameters) -> float:
+        return self.prices.of(parameters.resources(self.family))
+
+    @property
+    def likely_delay(self) -> float:
+        """In seconds."""
+        designer = KINDS[self.stage_spec.kind].designer
+        return 0 if self.stage_spec.bypassed else float(designer.likely_delay(self))
+
+    @property
+    def delay_price(self) -> float:
+        return self.prices.second and self.prices.second * self.likely_delay
 
     @cached_property
     def stopbands(self) -> list[tuple[float, float]]:
@@ -142,25 +159,36 @@ class Place:
 class Places:
     """Makes places for one mode's estimates, with a likely word length between the stages."""
 
-    def __init__(self, spec: Spec, share: float = 1, *, retuned: bool = False) -> None:
-        self.spec, self.promise, self._share, self._retuned = spec, Promise(spec), share, retuned
+    def __init__(self, spec: Spec, **shared: Any) -> None:
+        """`shared` are fields of every place."""
+        self.spec, self.promise, self._shared = spec, Promise(spec), shared
         typical = Traits(operand_growth=1)
         self._between = junction_width(self.promise, typical, junctions=2, amplification=1)
+        self.between = cache(self._place)
 
-    def between(
-        self, kind: str, high: Fraction, low: Fraction, *, compensated: bool = False, **options: Any
+    def _place(
+        self,
+        kind: str,
+        high: Fraction,
+        low: Fraction,
+        *,
+        compensated: bool = False,
+        taps: int | None = None,
+        ends: tuple[bool, bool] | None = None,
+        **options: Any,
     ) -> Place:
+        """`ends` says if it is the first filter and the last, where some may be bypassed."""
         spec, promise, mixes = self.spec, self.promise, self.spec.center is not None
-        at_ends = (high == promise.high_rate and not mixes, low == promise.low_rate)
+        at_high, at_low = ends or (high == promise.high_rate, low == promise.low_rate)
+        at_ends = (at_high and not mixes, at_low)
         first, last = at_ends[::-1] if promise.interpolates else at_ends
         return Place(
             promise=promise,
-            stage_spec=StageSpec(kind, high / low, options=options),
+            stage_spec=StageSpec(kind, high / low, taps, options),
             high_rate=high,
             low_rate=low,
             input_width=entry_width(spec) if first else self._between,
             output_width=spec.output_width if last else self._between,
             compensated=compensated,
-            retuned=self._retuned,
-            share=self._share,
+            **self._shared,
         )

@@ -9,6 +9,7 @@ from operator import truediv
 from typing import Any, TypeVar
 
 from litesrc.software.base.errors import InputError
+from litesrc.software.parameters.common.cost import USUAL_PRICES, Prices
 from litesrc.software.spec.promise import Promise
 from litesrc.software.spec.spec import Spec
 from litesrc.software.spec.stage_spec import StageSpecs
@@ -17,10 +18,22 @@ Result = TypeVar("Result")
 
 
 class RatePlan:
-    """`stages` and `rates` run from the high-rate end. `mode` is its number, if it has others."""
+    """`stages` and `rates` run from the high-rate end. `mode` names it, if it has others.
 
-    def __init__(self, spec: Spec, stages: StageSpecs, mode: int | None = None) -> None:
-        self.spec, self.stages, self.mode, self.interpolates = spec, stages, mode, spec.ratio > 1
+    With `unlisted`, its gateware must also run rates that the spec does not list.
+    """
+
+    def __init__(
+        self,
+        spec: Spec,
+        stages: StageSpecs,
+        mode: str | None = None,
+        prices: Prices = USUAL_PRICES,
+        unlisted: bool = False,
+    ) -> None:
+        self.spec, self.stages, self.mode, self.interpolates = spec, stages, mode, spec.interpolates
+        self.prices = prices
+        self.unlisted = unlisted or any(stage.names_a_range for stage in stages)
         high = max(spec.input_rate, spec.output_rate)
         ratios = (stage.ratio or Fraction(1) for stage in stages)
         self.rates: list[Fraction] = list(accumulate(ratios, truediv, initial=high))
@@ -59,7 +72,7 @@ class RatePlan:
             yield
         except InputError as error:
             if not hasattr(error, "stage"):
-                mode = f"mode {self.mode}: " * (in_mode and self.mode is not None)
+                mode = f"{self.mode}: " * (in_mode and self.mode is not None)
                 vars(error)["stage"], error.args = (
                     index,
                     (f"{mode}'{self.stages[index]}': {error}",),

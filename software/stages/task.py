@@ -1,9 +1,10 @@
 """What one stage must do in one mode, once the stages at higher rates are designed."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, Self
 
@@ -33,7 +34,6 @@ class Task(Place):
     paths: Paths | None = None  # through the stages at higher rates
     amplification: float = 1  # of its errors, by the stages after it
     attempt: int = 0  # how many designs of the chain have failed before
-    notes: dict[Any, Any] = field(default_factory=dict)  # what `design` keeps for `load`
 
     @classmethod
     def at(cls, rate_plan: RatePlan, index: int, widths: Sequence[int], **more: Any) -> Self:
@@ -48,12 +48,28 @@ class Task(Place):
             input_width=widths[position],
             output_width=widths[position + 1],
             compensated=rate_plan.compensated(index),
+            unlisted=rate_plan.unlisted,
+            prices=rate_plan.prices,
             rate_plan=rate_plan,
             index=index,
         )
 
     def blamed(self) -> AbstractContextManager[None]:
         return self.rate_plan.blaming(self.index)
+
+    @property
+    def likeness(self) -> Hashable:
+        """The same for two modes in which this stage has the same job, at whatever rates."""
+        spec, plan = self.spec, self.rate_plan
+        edges = (spec.passband_low, spec.passband, spec.stopband_low, spec.stopband)
+        more = (Fraction(self.promise.input_band), *(edge for edge, _ in spec.mask or ()))
+        levels = (spec.ripple, spec.attenuation, *(level for _, level in spec.mask or ()))
+        return (
+            plan.stages,
+            spec.interpolates,
+            levels,
+            tuple(e / plan.rates[0] for e in edges + more),
+        )
 
     @property
     def filters_after(self) -> int:

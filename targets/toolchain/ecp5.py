@@ -39,20 +39,13 @@ LIMITS = {
 }
 
 
-def _device(
-    name: str, size: str, luts: int, multipliers: int, block_rams: int, grade: int = 6
-) -> Device:
+def _device(name: str, size: str, grade: int = 6) -> Device:
     """The speed grade sets both nextpnr's delays and the cells' limits."""
     flags = (size, "--package", "CABGA381", "--speed", str(grade))
-    return Device(name, "ecp5", flags, luts, multipliers, block_rams, 250e6, LIMITS[grade])
+    return Device.of(name, flags, 250e6, LIMITS[grade])
 
 
-DEVICES = [
-    _device("LFE5U-25F", "--25k", 24_288, 28, 56),
-    _device("LFE5U-45F", "--45k", 43_848, 72, 108),
-    _device("LFE5U-85F", "--85k", 83_640, 156, 208),
-    _device("LFE5U-12F", "--12k", 12_144, 28, 32),
-]
+DEVICES = [_device(f"LFE5U-{size}F", f"--{size}k") for size in (25, 45, 85, 12)]
 
 _CELLS = {
     "luts": "TRELLIS_COMB",

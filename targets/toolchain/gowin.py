@@ -20,15 +20,8 @@ LIMITS = (
     # Ours has no pipeline register, so one clock does the work of two: at worst, half of the rate.
     ClockLimit("multiplier", 132e6, BLOCKS[0], published=False),
 )
-DEVICES = [
-    Device(
-        "GW2AR-18",
-        "gowin",
-        ("--device", "GW2AR-LV18QN88C8/I7", "--vopt", f"family={_DIE}"),
-        *(20_736, 48, 46, 250e6),
-        LIMITS,
-    )
-]
+_FLAGS = ("--device", "GW2AR-LV18QN88C8/I7", "--vopt", f"family={_DIE}")
+DEVICES = [Device.of("GW2AR-18", _FLAGS, 250e6, LIMITS)]
 
 
 def synthesize(folder: Path, top: str, progress: Progress) -> None:

@@ -17,7 +17,7 @@ BLOCKS = (("SB_MAC16",), ("SB_RAM40_4K",))
 # With no pipeline register: iCE40 UltraPlus Family Data Sheet, "sysDSP Timing". nextpnr omits it.
 FASTEST_PRODUCT = 50e6
 LIMITS = (ClockLimit("multiplier", FASTEST_PRODUCT, BLOCKS[0]),)
-DEVICES = [Device("iCE40UP5K", "ice40", ("--up5k", "--package", "sg48"), 5280, 8, 30, 80e6, LIMITS)]
+DEVICES = [Device.of("iCE40UP5K", ("--up5k", "--package", "sg48"), 80e6, LIMITS)]
 
 _FULLEST = 0.96
 _FAVOUR_TIMING = ("--placer-heap-timingweight", "40")  # over wire length: worth about a tenth

@@ -21,8 +21,9 @@ from support.serial_link import litex_server
 @pytest.fixture
 def connect(tmp_path):
     @contextmanager
-    def connected(name, **link):
-        with SimulatedBoard(example(name)) as board, litex_server(board, **link) as (number, port):
+    def connected(name, structure=None, **link):
+        plan = example(name, structure=structure) if structure else example(name)
+        with SimulatedBoard(plan) as board, litex_server(board, **link) as (number, port):
             (tmp_path / "csr.csv").write_text(board.csr_csv)
             bus = RemoteClient("127.0.0.1", number, csr_csv=str(tmp_path / "csr.csv"))
             bus.open()
@@ -49,7 +50,7 @@ def test_the_audio_example_retunes_behind_a_progress_bar(connect, monkeypatch):
     terminal.isatty = lambda: True
     monkeypatch.setattr(sys, "stderr", terminal)
     monkeypatch.setenv("TERM", "xterm")
-    with connect("audio") as (bus, _):
+    with connect("audio", "resampler") as (bus, _):
         driver = Driver(bus)
         mode = driver.retune(attenuation=90, clear=True)
         samples = noise(mode, 147)

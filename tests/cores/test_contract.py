@@ -32,7 +32,7 @@ SHAPES = {
     ),
     "resampler: two steps, an input a clock": lambda: resampler("50M", "20M", attenuation=40),
     "resampler: more inputs than steps": lambda: resampler("90M", "14M", attenuation=45, iq=True),
-    "resampler: one multiplier, block RAM": lambda: example("audio"),
+    "resampler: one multiplier, block RAM": lambda: example("audio", structure="resampler"),
     "resampler: lanes in turn, taps at once": lambda: resampler(
         "24M", "18M", attenuation=40, channels=2
     ),

@@ -64,6 +64,17 @@ SHAPES = {
     "ifir": lambda: with_modes(
         "48M", "12M", "output_rate=24M", structure="ifir", passband="1M", stopband="2M"
     ),
+    "a range": lambda: with_modes(
+        "48M",
+        "1M",
+        "decimation=1, decimation=2, decimation=5, decimation=37, decimation=23",
+        decimation="1:48",
+        stages="cic 6, resampler 2, fir 4",
+        iq=True,
+    ),
+    "two resamplers": lambda: with_modes(
+        "48M", "9M", "output_rate=6M, output_rate=8M", stages="resampler 4/3, resampler"
+    ),
     "packed rows": lambda: with_modes("48M", "1.2M", "output_rate=900k", stages="cic 8, resampler"),
 }
 

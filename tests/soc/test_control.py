@@ -26,7 +26,7 @@ from support.plans import example, noise, resampler
 SHAPES = {
     "parallel": lambda: example("fm"),
     "folded": lambda: resampler("90M", "14M", attenuation=45, iq=True),
-    "one multiplier": lambda: example("audio"),
+    "one multiplier": lambda: example("audio", structure="resampler"),
 }
 
 

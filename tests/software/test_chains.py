@@ -189,7 +189,6 @@ def test_a_structure_can_be_forced(structure, rates):
         ({"stages": "cic, fir"}, "only one stage may leave out its ratio"),
         ({"stages": "cic 5, fir"}, "stage 1, a fir, would have the ratio 12/5"),
         ({"stages": "halfband 3, fir"}, "always 2"),
-        ({"stages": "resampler 3, resampler"}, "at most one resampler"),
         ({"stages": "fir 24, resampler"}, "below the lower rate"),
         ({"stages": "fir taps=31"}, r"'fir 12 taps=31': it misses the promise by \d+"),
         ({"stages": "fir coefficient_width=6"}, "wider coefficients"),

@@ -97,7 +97,6 @@ def test_a_file_is_found_beside_its_spec_and_the_plan_needs_it_no_more(tmp_path)
         ([{"kind": "fir", "coefficients": [1, "x", 1]}], "'x' is not a number"),
         ([{"kind": "fir", "coefficients": [1, 2, 1], "taps": 3}], "only one of"),
         ([{"kind": "halfband", "coefficients": [1, 3, 3, 1]}, "fir"], "name this stage fir"),
-        ([{"kind": "fir", "ratio": 2, "coefficients": [1, 3]}] * 2, "at most one resampler"),
         ("fir file=none.csv", "cannot read none.csv"),
         ("cic file=none.csv", "a cic has no 'file'"),
     ],

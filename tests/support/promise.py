@@ -32,7 +32,7 @@ def pulse_density(signal):
 def shifts(plan):
     """Where zero frequency is, in the input and in the output."""
     center = float(plan.center or 0)
-    return (0, center) if plan.spec.ratio > 1 else (center, 0)
+    return (0, center) if plan.spec.interpolates else (center, 0)
 
 
 def response(plan, convert, hertz, outputs=8192):

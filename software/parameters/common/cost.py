@@ -8,10 +8,6 @@ from functools import lru_cache
 
 from litesrc.software.parameters.common.families import Family
 
-# About the share of a small FPGA that each one is, in LUTs.
-_MULTIPLIER_LUTS = 800
-_BLOCK_RAM_LUTS = 300
-
 
 @dataclass(frozen=True)
 class Operations:
@@ -77,9 +73,26 @@ class Cost:
 
     @property
     def area(self) -> float:
-        """What the planner minimizes. Memory bits only break a tie."""
-        blocks = _MULTIPLIER_LUTS * self.multipliers + _BLOCK_RAM_LUTS * self.block_rams
-        return self.luts + blocks + self.memory_bits * 1e-6
+        """What the planner minimizes, unless a budget makes a resource dearer."""
+        return USUAL_PRICES.of(self)
+
+
+@dataclass(frozen=True)
+class Prices:
+    """Of one of each resource. The usual ones are about the share of a small FPGA that each is."""
+
+    luts: float = 1
+    multipliers: float = 800
+    block_rams: float = 300
+    second: float = 0  # of delay
+
+    def of(self, cost: Cost) -> float:
+        """Memory bits only break a tie."""
+        blocks = self.multipliers * cost.multipliers + self.block_rams * cost.block_rams
+        return self.luts * cost.luts + blocks + cost.memory_bits * 1e-6
+
+
+USUAL_PRICES = Prices()
 
 
 @dataclass(frozen=True)

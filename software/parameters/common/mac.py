@@ -6,9 +6,11 @@ from typing import ClassVar
 
 from litesrc.software.base.limits import MAX_TAPS, MAX_WIDTH
 from litesrc.software.parameters.common.families import Family
+from litesrc.software.parameters.common.registers import Register
 from litesrc.software.parameters.common.stage import Parameters
 
 MAX_CYCLES = 9  # that one product may take
+MAX_GAIN_SHIFT = 15
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,11 +71,27 @@ class MacParameters(Parameters):
 class TappedParameters(MacParameters):
     """Of a stage whose coefficients are read from a table as they are."""
 
+    stored_if_set = (*MacParameters.stored_if_set, "max_gain_shift", "gain_shift")
+
     coefficient_width: int
+    max_gain_shift: int = 0  # Each mode shifts the sum up by 0 to this many bits.
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._require(coefficient_width=(2, MAX_WIDTH))
+        self._require(
+            max_gain_shift=(0, min(self.fraction_bits, MAX_GAIN_SHIFT) * (not self.fixed))
+        )
+
+    def _settings(self) -> dict[str, Register]:
+        text = (
+            "Bits by which a filter's sum is shifted up, so that its coefficients fill their words."
+        )
+        return {"gain_shift": Register(0, self.max_gain_shift, text)}
+
+    def _shifter_luts(self, sums: int) -> int:
+        """Two LUTs choose among four bits."""
+        return sums * self.max_gain_shift.bit_length() * (self.sum_width + self.max_gain_shift)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -36,27 +36,28 @@ class CicDesigner(Designer):
     stage = CicStage
 
     def estimate(self, places: Sequence[Place]) -> Cost | None:
-        orders = []
-        for place in places:
-            possible = place.factor <= MAX_CIC_RATIO and not place.folds_a_bandpass
-            orders.append(
-                _least_order(place.promise, place.high_rate, place.low_rate) if possible else 0
-            )
-        if not all(orders):
+        orders = [_least_order(place) for place in places]
+        if max(orders) > MAX_CIC_ORDER or any(_droops(place, max(orders)) for place in places):
             return None
-        order = max(orders)
-        for place in places:
-            edge = np.array([place.promise.passband / float(place.high_rate)])
-            flat = 1 - 0.9 * place.promise.tolerance.deviation
-            droop = cic_response(edge, ratio=place.factor, order=order, delay=1)[0]
-            if droop < (_LOWEST_DROOP if place.compensated else flat):
-                return None
-        built = _built(places, order, roughly=True)
-        return places[0].cost_of(built) if built.width <= _WIDEST + 1 else None
+        try:
+            built = _built(places, max(orders), roughly=True)
+        except InputError:
+            return None
+        sound = built.width <= _WIDEST + 1 and all(_has_unit_gain(built, p) for p in places)
+        return places[0].cost_of(built) if sound else None
+
+    def usage(self, parameters: CicParameters, place: Place) -> float:
+        if _droops(place, parameters.order) or not _has_unit_gain(parameters, place):
+            return math.nan
+        if _boost(place, parameters.order, parameters.differential_delay) > parameters.boost:
+            return 1.5
+        return _needed_order(place) / parameters.order
+
+    def likely_delay(self, place: Place) -> float:
+        return _least_order(place) * (place.factor - 1) / float(2 * place.high_rate)
 
     def design(self, tasks: Sequence[Task]) -> CicParameters:
-        orders = (_least_order(task.promise, task.high_rate, task.low_rate) for task in tasks)
-        least = max(order or MAX_CIC_ORDER for order in orders) + tasks[0].attempt
+        least = max(map(_least_order, tasks)) + tasks[0].attempt
         return _built(tasks, tasks[0].stage_spec.option("order") or min(least, MAX_CIC_ORDER))
 
     def load(self, parameters: CicParameters, task: Task) -> CicStage:
@@ -77,7 +78,10 @@ def _built(places: Sequence[Place], order: int, *, roughly: bool = False) -> Cic
     highest = own.option("max_ratio") or max(factors)
     if not lowest <= min(factors) <= max(factors) <= highest:
         raise InputError("its ratio must lie from min_ratio to max_ratio")
-    uneven = lowest != highest or cic_gain(highest, order, delay, interpolates).bit_count() > 1
+    bare = [place.factor for place in places if not place.compensated]
+    # With no filter to undo its gain in any mode, it must do so itself at every ratio.
+    uneven = lowest != highest and len(bare) == len(places)
+    uneven |= any(cic_gain(each, order, delay, interpolates).bit_count() > 1 for each in bare)
     whole = CicParameters(
         **first.common,
         interpolates=interpolates,
@@ -85,7 +89,7 @@ def _built(places: Sequence[Place], order: int, *, roughly: bool = False) -> Cic
         differential_delay=delay,
         min_ratio=lowest,
         max_ratio=highest,
-        corrects_gain=uneven and not all(place.compensated for place in places),
+        corrects_gain=uneven,
         boost=max(_boost(place, order, delay) for place in places),
         tdm_factor=1 if interpolates else divisors(spec.lanes, lowest)[-1],
         pruned=() if interpolates else (0,) * (2 * order),
@@ -96,11 +100,35 @@ def _built(places: Sequence[Place], order: int, *, roughly: bool = False) -> Cic
     return replace(whole, pruned=pruning(highest, order, delay, rounded_off, roughly=roughly))
 
 
-@lru_cache(maxsize=1024)
-def _least_order(promise: Promise, high: Fraction, low: Fraction) -> int:
-    """That rejects every alias of the band that the later stages pass. Zero if none does."""
-    if high == low:
-        return 1
+def _droops(place: Place, order: int) -> bool:
+    """By more than the later filters can make up for."""
+    edge = place.promise.passband / float(place.high_rate)
+    flat = 1 - 0.9 * place.promise.tolerance.deviation
+    gain = math.sin(math.pi * edge * place.factor) / (place.factor * math.sin(math.pi * edge))
+    return gain**order < (_LOWEST_DROOP if place.compensated else flat)
+
+
+def _has_unit_gain(built: CicParameters, place: Place) -> bool:
+    """Or a later filter gives it that."""
+    even = built.corrects_gain or built.raw_gain(place.factor).bit_count() == 1
+    return place.compensated or (even and built.boost == _boost(place, built.order, 1))
+
+
+def _least_order(place: Place) -> int:
+    return max(1, math.ceil(_needed_order(place)))
+
+
+def _needed_order(place: Place) -> float:
+    """To reject every alias of the band that the later stages pass."""
+    if place.factor == 1:
+        return 0
+    if place.factor > MAX_CIC_RATIO or place.folds_a_bandpass:
+        return 10 * MAX_CIC_ORDER
+    return _order_between(place.promise, place.high_rate, place.low_rate)
+
+
+@lru_cache(maxsize=4096)
+def _order_between(promise: Promise, high: Fraction, low: Fraction) -> float:
     rate, top, last = float(low), float(high) / 2, low == promise.low_rate
     reach = min(promise.protected - promise.passband, promise.passband)
     passed = promise.passband + np.array([0, _PROTECTED * reach])
@@ -118,8 +146,7 @@ def _least_order(promise: Promise, high: Fraction, low: Fraction) -> int:
     ratios /= 1 if last else cic_response(passed / float(high), **shape)
     allowed = EARLY_SHARE * promise.tolerance.spur / (1 + early_deviation(promise))
     orders = np.log(allowed / np.maximum(weights, allowed)) / np.log(np.minimum(ratios, 0.999))
-    order: int = max(1, math.ceil(orders.max()))
-    return order if order <= MAX_CIC_ORDER else 0
+    return float(orders.max())
 
 
 def _boost(place: Place, order: int, delay: int) -> int:

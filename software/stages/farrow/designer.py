@@ -67,7 +67,7 @@ class FarrowDesigner(Designer):
         for form, transition in forms[:2]:
             for width in _widths(tasks):
                 if found := list(_Search(tasks, form, width).least(transition)):
-                    return min(found, key=lambda s: s.resources(tasks[0].family).area).parameters
+                    return min(found, key=tasks[0].price_of).parameters
         advice = "; give it more, or leave out its options" * bool(own.taps or own.options)
         raise InputError(f"no subfilters within the limits keep the promise{advice}")
 

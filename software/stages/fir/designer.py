@@ -34,7 +34,7 @@ class FirDesigner(TappedDesigner):
         own = stages[index]
         folds = not (index == len(stages) - 1 and spec.phase == "minimum")
         if own.coefficients and own.ratio:
-            uneven = spec.ratio > 1 and own.ratio % 2 == 0 and len(own.coefficients) % 2
+            uneven = spec.interpolates and own.ratio % 2 == 0 and len(own.coefficients) % 2
             folds = is_symmetric(np.array(own.coefficients), PRINTED) and not uneven
         return own if folds or self.stage is not FirStage else replace(own, kind="resampler")
 
@@ -58,7 +58,7 @@ class FirDesigner(TappedDesigner):
         first, built = uses[0][0], self.stage
         spec, own, centred = first.spec, first.stage_spec, built.has_centre_tap
         stretch = own.option("stretch")
-        interpolates = spec.ratio > 1 and built.highest_ratio > 1
+        interpolates = spec.interpolates and built.highest_ratio > 1
         windows = [built.window_for(place.ratio, length, stretch or 1) for place, length in uses]
         budgets = [  # of MAC cycles in a branch
             place.spec.working_clock // place.low_rate // (window.branches * cycles)
@@ -70,7 +70,7 @@ class FirDesigner(TappedDesigner):
         growth = -(-max_ratio // factor)  # how much longer the same filter is at the highest ratio
         span = math.ceil(max(window.span for window in windows) * (1 + spare))
         span *= 1 if interpolates else growth
-        alone = len(uses) == 1 and not (own.option("max_ratio") or first.retuned)
+        alone = len(uses) == 1 and not (first.retuned or first.unlisted)
         fixed_shape = spec.fixed or (centred and alone)
         shared = {"interpolates": interpolates, "max_ratio": max_ratio}
         shared |= {"stretch": stretch} if stretch else {}
@@ -99,6 +99,15 @@ class FirDesigner(TappedDesigner):
                         "max_span": span,
                         "max_rows": windows[0].branches * steps,
                     }
+
+    def usage_for(self, parameters: FirParameters, place: Place, length: int) -> float:
+        window = parameters.window_for(place.ratio, length, parameters.spacing)
+        cycles = window.branches * parameters.tdm_factor * parameters.cycles_per_product
+        clocks = place.spec.working_clock // (place.low_rate * cycles)
+        steps = min(clocks, parameters.max_rows // window.branches)
+        if place.stage_spec.bypassed or not steps:
+            return 0 if steps else 100
+        return max(window.span / parameters.max_span, window.pairs / (steps * parameters.macs))
 
     def capacity(self, parameters: FirParameters, search: TapSearch) -> int:
         pairs = (parameters.max_span - 1) // parameters.spacing // 2 + 1

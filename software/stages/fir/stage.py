@@ -70,6 +70,7 @@ class FirStage(TappedStage, FirParameters):
         if self.chained:
             words = words.reshape(-1, self.macs, self.steps).transpose(0, 2, 1)
         values = {"steps": self.steps, "span": self.window.span, "ratio": self.factor}
+        values["gain_shift"] = self.gain_shift
         return Preset(values, {"coefficients": words.reshape(-1, self.macs)})
 
     def describe(self) -> str:

@@ -44,14 +44,14 @@ class IfirDesigner(FirDesigner):
             own = places.between("ifir", low, low, stretch=stretch)
             first = FirDesigner().estimate_for([(before, length)])
             if first and (second := self.estimate_for([(own, (taps - 1) * stretch + 1)])):
-                found.append([(before.stage_spec, first), (own.stage_spec, second)])
-        return sorted(found, key=lambda ending: sum(cost.area for _, cost in ending))[:2]
+                found.append([(before, first), (own, second)])
+        return sorted(found, key=lambda ending: sum(p.prices.of(cost) for p, cost in ending))[:2]
 
     def resolved(self, spec: Spec, stages: StageSpecs, index: int) -> StageSpec:
         """With its stretch."""
         own, beside = stages[index], stages[max(index - 1, 0)]
         if beside.kind != "fir" or beside.taps or beside.coefficients or index < len(stages) - 1:
-            example = "ifir, fir" if spec.ratio > 1 else "fir, ifir"
+            example = "ifir, fir" if spec.interpolates else "fir, ifir"
             raise InputError(
                 "an ifir is the stage at the lower rate, and beside it is a fir whose taps are "
                 f"left to the planner: '{example}'"
@@ -62,7 +62,7 @@ class IfirDesigner(FirDesigner):
             return own
         places = Places(spec)
         found = self.endings(places, places.promise.low_rate * (beside.ratio or 1))
-        stretch = found[0][1][0].option("stretch") if found else 1 + (beside.ratio == 1)
+        stretch = found[0][1][0].stage_spec.option("stretch") if found else 1 + (beside.ratio == 1)
         return own.with_options(stretch=stretch)
 
     def misfit(self, spec: Spec) -> str:

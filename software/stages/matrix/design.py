@@ -58,6 +58,8 @@ def scheduled(stage: Built, places: Sequence[Place]) -> Built | None:
         )
         if not clocks:
             return None
-        family = places[0].family
-        schedule += min(matrix.schedules(clocks), key=lambda m: m.resources(family).area).schedule
+        family, prices = places[0].family, places[0].prices
+        schedule += min(
+            matrix.schedules(clocks), key=lambda m: prices.of(m.resources(family))
+        ).schedule
     return replace(stage, schedule=tuple(schedule))

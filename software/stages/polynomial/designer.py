@@ -29,22 +29,27 @@ from litesrc.software.stages.polynomial.sizes import Need, allowance, cheapest, 
 from litesrc.software.stages.polynomial.stage import PolynomialStage, sum_widths
 from litesrc.software.stages.task import Task
 
+_RIVAL = 0.1  # of the largest table: a smaller one costs less than the evaluator's logic
 _CARES = (1, 2, 4, 16)
 _MARGIN = 1.08  # of the kernel's spurs, for what cutting it into pieces adds to them
 _RIPPLE_SHARE = 0.93  # likewise
 _SPARE = 1.02  # more taps, for the ratios nearby
+_RANGE_SPARE = 1.2  # and for those between the ones that stand for a range
 _ANY_RATIO_TAPS = 1.08  # over an equiripple filter's, as its images may land anywhere
 
 
-def is_preferred(place: Place) -> bool:
-    """To a table of phases: it is asked for, the clocks drift, or a table would be too large."""
+def is_preferred(place: Place, share: float = 1) -> bool:
+    """To a table of phases: it is asked for, the clocks drift, or a table would be too large.
+
+    That is, more than `share` of the largest table that is ever chosen.
+    """
     spec = place.spec
     if spec.tracking or spec.structure == "polynomial":
         return True
     # Phases that only the choice of the other stages has made are no reason.
     up = min(place.ratio.numerator, spec.ratio.numerator)
     words = up * math.ceil(place.likely_duration * place.input_rate)
-    large = words * place.likely_coefficient_width > place.family.largest_table
+    large = words * place.likely_coefficient_width > share * place.family.largest_table
     plain = spec.method == "minimax" and spec.phase == "linear"
     beyond = up > MAX_PHASES or words > MAX_COEFFICIENTS
     wanted = beyond or (large and spec.structure != "resampler")
@@ -55,7 +60,8 @@ class PolynomialDesigner(Designer):
     stage = PolynomialStage
 
     def endings(self, places: Places, rate: Fraction) -> list[Ending]:
-        wanted = is_preferred(places.between("polynomial", rate, places.promise.low_rate))
+        place = places.between("polynomial", rate, places.promise.low_rate)
+        wanted = is_preferred(place, _RIVAL)
         return super().endings(places, rate) if wanted else []
 
     def estimate(self, places: Sequence[Place]) -> Cost | None:
@@ -70,6 +76,15 @@ class PolynomialDesigner(Designer):
             return first.cost_of(cheapest(needs, other_stages=others))
         except InputError:
             return None
+
+    def usage(self, parameters: PolynomialParameters, place: Place) -> float:
+        taps = _ANY_RATIO_TAPS * place.likely_duration * float(place.input_rate)
+        clocks = parameters.tap_clocks * max(Fraction(1), parameters.taps_per_mac * place.ratio)
+        if clocks * place.input_rate > place.spec.working_clock:
+            return 100
+        need = Need.of(place, place.promise, taps=math.ceil(taps))
+        coarse = need.segment_bits(parameters.order, 1) > parameters.segment_bits
+        return max(taps / parameters.max_taps, coarse)
 
     def design(self, tasks: Sequence[Task]) -> PolynomialParameters:
         if (tasks[0].stage_spec.option("order") or 1) > MAX_POLYNOMIAL_ORDER:
@@ -135,7 +150,7 @@ def _need(task: Task, care: float, *, spare: bool) -> Need:
     if taps is None or taps > most:
         raise InputError("no polynomial within the limits keeps the promise in this place")
     if spare and not given:
-        taps = min(math.ceil(taps * _SPARE), most)
+        taps = min(math.ceil(taps * (_RANGE_SPARE if task.unlisted else _SPARE)), most)
     gains = np.abs(kernels.bands.gain(spread_over(kernels.bands.passed, 65)))
     return Need.of(
         task,

@@ -118,7 +118,7 @@ def cheapest(
                 errors.append(error)
     if not options:
         raise errors[-1] if errors else InputError("the clock is too slow for it")
-    return min(options, key=lambda each: each.resources(place.family).area)
+    return min(options, key=place.price_of)
 
 
 def _numbers(needs: Sequence[Need], order: int, care: float) -> dict[str, Any]:

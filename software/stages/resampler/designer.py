@@ -41,6 +41,16 @@ def buffer_needed(clocks: int, clocks_per_input: Fraction) -> int:
     return 1 << (arriving + 2).bit_length()
 
 
+def _phases(place: Place) -> int:
+    """Once its tables are repeated, to last as long as a period of the later stages."""
+    (up, down), later = place.ratio.as_integer_ratio(), place.low_rate / place.promise.low_rate
+    return (
+        up
+        * later.numerator
+        // math.gcd(later.numerator, down if place.promise.interpolates else up)
+    )
+
+
 class ResamplerDesigner(TappedDesigner):
     stage = ResamplerStage
 
@@ -70,19 +80,23 @@ class ResamplerDesigner(TappedDesigner):
         places, first = [place for place, _ in uses], uses[0][0]
         spec, lowest = first.spec, min(place.ratio for place in places)
         taps = max(-(-length // place.ratio.numerator) for place, length in uses)
-        clocks = spec.working_clock // max(place.output_rate for place in places) // cycles
+        working = [place for place in places if not place.stage_spec.bypassed] or places
+        clocks = spec.working_clock // max(place.output_rate for place in working) // cycles
+        fastest = max(place.output_rate for place in places)
         most_lanes = spec.working_clock // max(place.input_rate for place in places) // cycles
-        phases = max(place.ratio.numerator for place in places)
+        phases = max(_phases(place) if spare else place.ratio.numerator for place in places)
         symmetric = spec.phase == "linear" or not first.ends_at_low_rate
         for lanes, macs in schedules(spec.lanes, clocks, taps, most_lanes):
             wanted = min(math.ceil(taps * (1 + spare)), MAX_TAPS)
             depth = min(-(-wanted // macs), clocks // lanes)
             # Sized for the slowest clock that will do, so that any SoC fast enough is safe.
-            slowest = cycles * lanes * max(Fraction(1), depth * lowest)
+            skips = depth * lanes * cycles * fastest > spec.working_clock
+            slowest = cycles * lanes * max(Fraction(1), depth * lowest * (not skips))
             max_phases = max(phases, _LEAST_SPARE_PHASES) if spare else phases
+            max_phases = power_of_two(max_phases) if first.unlisted else max_phases
             rows = max_phases * depth
             if spare and macs == 1 and depth > 1:
-                longest = max(length + place.ratio.numerator for place, length in uses)
+                longest = max((n // p.ratio.numerator + 1) * _phases(p) for p, n in uses)
                 max_phases = power_of_two(max_phases)
                 rows = min(max_phases * depth, -(-math.ceil(longest * (1 + spare)) // 512) * 512)
             shape = {
@@ -93,10 +107,27 @@ class ResamplerDesigner(TappedDesigner):
                 "max_rows": rows,
                 "advance_width": math.ceil(1 / lowest).bit_length(),
                 "buffer_depth": buffer_needed(depth * lanes * cycles, slowest),
+                "fast_bypass": skips,
             }
             yield shape
             if spec.fixed and phases > 2 and symmetric and not first.stage_spec.coefficients:
                 yield shape | {"mirrored": True, "max_rows": (phases // 2 + 1) * depth}
+
+    def usage_for(self, parameters: ResamplerParameters, place: Place, length: int) -> float:
+        taps, bypassed = -(-length // place.ratio.numerator), place.stage_spec.bypassed
+        steps = 1 if bypassed and parameters.fast_bypass else parameters.taps_per_mac
+        clocks = (
+            parameters.cycles_per_product
+            * parameters.tdm_factor
+            * max(Fraction(1), steps * place.ratio)
+        )
+        if clocks * place.input_rate > place.spec.working_clock:
+            return 100
+        stride = taps if parameters.packs_rows else parameters.taps_per_mac
+        rows = _phases(place) * stride / parameters.max_rows
+        if _phases(place) > parameters.max_phases or rows > 1:
+            return 1 + rows
+        return 0 if bypassed else max(taps / parameters.max_taps, rows * parameters.packs_rows)
 
     def capacity(self, parameters: ResamplerParameters, search: TapSearch) -> int:
         return parameters.max_taps

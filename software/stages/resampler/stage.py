@@ -78,8 +78,13 @@ class ResamplerStage(TappedStage, ResamplerParameters):
         return self.max_taps
 
     @property
+    def skips(self) -> bool:
+        """Whether it leaves out the MAC cycles whose coefficients are all zero."""
+        return self.fast_bypass and self.is_scalar
+
+    @property
     def clocks_per_input(self) -> Fraction:
-        cycles = max(Fraction(1), self.taps_per_mac * self.ratio)
+        cycles = Fraction(1) if self.skips else max(Fraction(1), self.taps_per_mac * self.ratio)
         return self.cycles_per_product * self.tdm_factor * cycles
 
     @cached_property
@@ -92,7 +97,8 @@ class ResamplerStage(TappedStage, ResamplerParameters):
         rows = table.reshape(-1, self.macs, self.taps_per_mac).transpose(0, 2, 1)[:, : self.stride]
         tables = {"coefficients": rows.reshape(-1, self.macs), "map": self.advances[:, None]}
         repeated = {name: np.tile(each, (self.repeats, 1)) for name, each in tables.items()}
-        return Preset({"stride": self.stride}, repeated | more)
+        values = {"stride": self.stride, "bypass": int(self.skips), "gain_shift": self.gain_shift}
+        return Preset(values, repeated | more)
 
     def describe(self) -> str:
         return (

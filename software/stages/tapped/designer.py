@@ -1,8 +1,9 @@
 """Designing a stage that multiplies by stored coefficients: its taps, then hardware for them."""
 
 import itertools
+import math
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, ClassVar
@@ -15,7 +16,7 @@ from litesrc.software.base.units import format_frequency
 from litesrc.software.dsp.bands import Tolerance
 from litesrc.software.dsp.tap_search import Kernel, TapSearch
 from litesrc.software.parameters.common.cost import Cost
-from litesrc.software.parameters.common.mac import TappedParameters
+from litesrc.software.parameters.common.mac import MAX_GAIN_SHIFT, TappedParameters
 from litesrc.software.parameters.kinds import KINDS
 from litesrc.software.stages.designer import Designer, designer_of
 from litesrc.software.stages.place import EARLY_SHARE, Place, early_deviation
@@ -64,12 +65,16 @@ class TappedDesigner(Designer):
     def built_length(self, parameters: Any, place: Place) -> int:
         """The only length of filter that this hardware takes; zero if it takes any that fits."""
 
+    @abstractmethod
+    def usage_for(self, parameters: Any, place: Place, length: int) -> float:
+        """As `usage`, for a filter of this length."""
+
     def taps_before(self, task: Task, search: TapSearch) -> TapSearch:
         """For a kind that is `paired`: the search for `task`, which is the stage before it."""
         return search
 
     def estimate(self, places: Sequence[Place]) -> Cost | None:
-        uses = [(place, length) for place in places if (length := self.likely_length(place))]
+        uses = [(place, length) for place in places if (length := self._length(place))]
         return self.estimate_for(uses) if len(uses) == len(places) else None
 
     def estimate_for(self, uses: Sequence[Use]) -> Cost | None:
@@ -77,24 +82,41 @@ class TappedDesigner(Designer):
         best = self._cheapest(uses, NumberFormat(width, width - 1))
         return uses[0][0].cost_of(best, uses[0][1]) if best else None
 
+    def usage(self, parameters: TappedParameters, place: Place) -> float:
+        length = self._length(place)
+        return self.usage_for(parameters, place, length) if length else math.nan
+
+    def _length(self, place: Place) -> int | None:
+        if place.stage_spec.bypassed:
+            return 1
+        key = ("likely_length", self.stage.kind)
+        if key not in place.notes:
+            place.notes[key] = self.likely_length(place)
+        length: int | None = place.notes[key]
+        return length
+
     def design(self, tasks: Sequence[Task]) -> TappedParameters:
-        if len(tasks) == 1:
+        if len(tasks) == 1 and not tasks[0].unlisted:
             return self._roomier(tasks[0], *self._alone(tasks[0]))
-        kernels = []
+        kernels, alike = [], dict[Hashable, Task]()
         for task in tasks:
             with task.blamed():
+                if (first := alike.setdefault(task.likeness, task)) is not task:
+                    task.notes.update(first.notes)
                 found = self._kernels(task)
                 kernels.append(self._alone(task)[1] if len(found) > 1 else found[0])
         uses = [(task, len(kernel.words)) for task, kernel in zip(tasks, kernels, strict=True)]
-        *narrow, wide = (self._cheapest(uses, each) for each in self._formats(tasks[0], kernels))
-        for parameters in filter(None, narrow):
-            with suppress(InputError):
+        sized = (self._cheapest(uses, each) for each in self._formats(tasks[0], kernels))
+        errors = [InputError("no hardware within the limits runs all its modes")]
+        for parameters in sorted(filter(None, sized), key=tasks[0].price_of):
+            try:
                 for task in tasks:
-                    self.load(parameters, task)
+                    with task.blamed():
+                        self.load(parameters, task)
                 return parameters
-        if wide is None:
-            raise InputError("no hardware within the limits runs all its modes")
-        return wide
+            except InputError as error:
+                errors.append(error)
+        raise errors[-1]
 
     def load(self, parameters: TappedParameters, task: Task) -> TappedStage:
         if parameters not in task.notes:
@@ -108,14 +130,15 @@ class TappedDesigner(Designer):
         operand = place.input_width + (built.traits.operand_growth or 0)
         for cycles in place.family.useful_cycles(operand, number_format.coefficient_width):
             shared["cycles_per_product"] = cycles
-            for shape in self.shapes(uses, cycles, _SPARE * (len(uses) > 1)):
+            for shape in self.shapes(
+                uses, cycles, _SPARE * (len(uses) > 1 or place.retuned or place.unlisted)
+            ):
                 with suppress(InputError):  # It is beyond a limit.
                     options.append(built(**shared | shape))
         return [each for each in options if isinstance(each, TappedParameters)]
 
     def _cheapest(self, uses: Sequence[Use], each: NumberFormat) -> TappedParameters | None:
-        family = uses[0][0].family
-        return min(self._options(uses, each), key=lambda p: p.resources(family).area, default=None)
+        return min(self._options(uses, each), key=uses[0][0].price_of, default=None)
 
     def _alone(self, task: Task) -> tuple[TappedStage, Kernel]:
         """On hardware of its own."""
@@ -127,7 +150,7 @@ class TappedDesigner(Designer):
                     options.append((self._embedded(parameters, task, kernel), kernel))
         if not options:
             raise TooManyMultipliers("it needs more multipliers than the limit")
-        return min(options, key=lambda each: each[0].resources(task.family).area)
+        return min(options, key=lambda each: task.price_of(each[0]))
 
     def _roomier(self, task: Task, stage: TappedStage, kernel: Kernel) -> TappedParameters:
         """Words that all but fill their multiplier and memory get the rest, for other modes."""
@@ -143,16 +166,29 @@ class TappedDesigner(Designer):
         return built
 
     def _formats(self, task: Task, kernels: Sequence[Kernel]) -> list[NumberFormat]:
-        """One that holds every kernel. Before it, if that is wider, one multiplier's width."""
-        whole_bits, one = (
-            max(k.width - k.fraction_bits for k in kernels),
-            task.family.multiplier_width,
-        )
-        width = min(whole_bits + max(kernel.fraction_bits for kernel in kernels), MAX_WIDTH)
-        wide = NumberFormat(width, width - whole_bits)
-        if not task.stage_spec.option("coefficient_width"):
-            wide = wide.widened(task.family, self.unit_bits(task))
-        return [*[NumberFormat(one, one - whole_bits)] * (width > one), wide]
+        """One for all the kernels; and each kernel's own, with a gain shift for each mode.
+
+        Either may also be tried in one multiplier's width.
+        """
+        family, given = task.family, task.stage_spec.option("coefficient_width")
+        whole_bits = [kernel.width - kernel.fraction_bits for kernel in kernels]
+        # In a mode that is not listed, the stages before it may have half of the gain.
+        spare = int(task.unlisted and not self.stage.traits.unit_gain)
+        most, fewest = max(whole_bits), min(whole_bits) - spare
+        width = min(most + max(kernel.fraction_bits for kernel in kernels), MAX_WIDTH)
+        wide, one = NumberFormat(width, width - most), family.multiplier_width
+        wide = wide if given else wide.widened(family, self.unit_bits(task))
+        single = [wide, *[NumberFormat(one, one - most)] * (width > one and not given)]
+        if self.stage.traits.unit_gain:
+            return single
+        widest = max(kernel.width for kernel in kernels)
+        free = widest if given else NumberFormat(widest, 0).widened(family, 0).coefficient_width
+        shift = min(max(most + spare, self.unit_bits(task) * spare) - fewest, MAX_GAIN_SHIFT)
+        widths = {free, free if given else min(free, one)}
+        shifted = [
+            NumberFormat(each, each + shift - most - spare, shift) for each in sorted(widths)
+        ]
+        return shifted if spare else single + shifted
 
     def _search(self, task: Task) -> tuple[TapSearch, int | None]:
         if "search" not in task.notes:
@@ -194,6 +230,7 @@ class TappedDesigner(Designer):
             )
         kernels, errors = self._kernels(task), []
         width = parameters.fraction_bits + kernels[0].width - kernels[0].fraction_bits
+        width = min(width, parameters.coefficient_width) if parameters.max_gain_shift else width
         sizes = [None, *[held] * bool(self.built_length(parameters, task))]
         width = max(min(width, MAX_WIDTH), 2)
         rounded = (search.best(width, size=size, width=width) for size in sizes)
@@ -206,13 +243,17 @@ class TappedDesigner(Designer):
 
     def _embedded(self, parameters: TappedParameters, place: Place, kernel: Kernel) -> TappedStage:
         """The kernel in that hardware, with the same values."""
-        if (spare_bits := parameters.fraction_bits - kernel.fraction_bits) < 0:
+        finer = parameters.fraction_bits - kernel.fraction_bits
+        gain_shift = finer - (parameters.coefficient_width - kernel.width)
+        gain_shift = min(max(gain_shift, 0), parameters.max_gain_shift)
+        if (spare_bits := finer - gain_shift) < 0:
             raise InputError(
                 f"the {parameters.kind} needs finer coefficients than the gateware's limit"
             )
         zeros = max(0, self.built_length(parameters, place) - len(kernel.words)) // 2
         words = np.pad(kernel.words << spare_bits, zeros)
-        stage = self.stage.loaded(parameters, place.ratio, coefficients=tuple(words.tolist()))
+        values = {"coefficients": tuple(words.tolist()), "gain_shift": gain_shift}
+        stage = self.stage.loaded(parameters, place.ratio, **values)
         if (needed := stage.clocks_per_input * place.input_rate) > place.spec.working_clock:
             raise InputError(
                 f"its taps need a clock of {format_frequency(needed)}, "

@@ -10,6 +10,7 @@ from litesrc.software.parameters.common.families import Family
 class NumberFormat:
     coefficient_width: int
     fraction_bits: int
+    max_gain_shift: int = 0
 
     @property
     def whole_bits(self) -> int:

@@ -22,10 +22,12 @@ class TappedStage(Stage, TappedParameters):
     """`coefficients` are the whole impulse response, however the core stores it."""
 
     coefficients: tuple[int, ...] = field(repr=False)
+    gain_shift: int = 0  # They have this many fewer than `fraction_bits`.
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._require_lists("coefficients")
+        self._require(gain_shift=(0, self.max_gain_shift))
         words = self.coefficients
         if len(words) > MAX_COEFFICIENTS or self.taps > MAX_TAPS:
             raise InputError(
@@ -80,7 +82,7 @@ class TappedStage(Stage, TappedParameters):
 
     @cached_property
     def kernel(self) -> np.ndarray:
-        return np.array(self.coefficients) / 2.0**self.fraction_bits
+        return np.array(self.coefficients) / 2.0 ** (self.fraction_bits - self.gain_shift)
 
     @cached_property
     def table(self) -> np.ndarray:
@@ -101,6 +103,6 @@ class TappedStage(Stage, TappedParameters):
             lanes=self.lanes,
             input_width=self.input_width,
             output_width=self.output_width,
-            shift=self.shift,
+            shift=self.shift - self.gain_shift,
             memory=self._memory,
         )

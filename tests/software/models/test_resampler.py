@@ -15,7 +15,7 @@ from support.plans import example, noise, resampler
 PLANS = [
     lambda: example("fm"),
     lambda: example("rtlsdr"),
-    lambda: example("audio"),
+    lambda: example("audio", structure="resampler"),
     lambda: resampler(50, 3, attenuation=40, output_width=10),
     lambda: resampler(1, 7, data_width=8, output_width=30),
 ]

@@ -1,4 +1,4 @@
-"""An oscillator and a complex mixer in one: a CORDIC that turns each sample by the phase."""
+"""A numerically controlled oscillator (NCO) and a complex mixer in one CORDIC."""
 
 from collections.abc import Sequence
 

@@ -92,8 +92,8 @@ class Multiplier(Pipelined):
         def arriving(index: int) -> Signal:
             return cycle[(idle + index + _CELL_LATENCY) % cycles]
 
-        rises = [later[2] - earlier[2] for earlier, later in pairwise(pairs)]
-        size, moves = max([0, *rises]), [n for n, rise in enumerate(rises, start=1) if rise]
+        gaps = [later[2] - earlier[2] for earlier, later in pairwise(pairs)]
+        size, shifts = max([0, *gaps]), [n for n, gap in enumerate(gaps, start=1) if gap]
 
         def except_with(indices: Sequence[int]) -> Signal:
             """Low as those products arrive. A register of its own can stand by the adder."""
@@ -104,12 +104,12 @@ class Multiplier(Pipelined):
 
         # The sum is `lower` + 2^cut x (`upper` + `carry`): no carry runs its length in one clock.
         cut = size or len(partial) // 2
-        width = max(len(partial), cut + 1) + (len(pairs) - len(moves) - 1).bit_length() + 1
+        width = max(len(partial), cut + 1) + (len(pairs) - len(shifts) - 1).bit_length() + 1
         lower, carry = Signal(cut, reset_less=True), Signal(reset_less=True)
         upper = Signal((width - cut, True), reset_less=True)
         kept, parts = Cat(lower, upper, 0, carry), [lower]
-        if moves:
-            low, still = Signal(size * len(moves), reset_less=True), except_with(moves)
+        if shifts:
+            low, still = Signal(size * len(shifts), reset_less=True), except_with(shifts)
             self.sync += If(fast.enable & ~still, low.eq(Cat(low, lower)[size:]))
             kept = Mux(still, kept, Cat(self.signed(upper, width), carry, 0))
             parts.insert(0, low)

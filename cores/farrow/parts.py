@@ -30,9 +30,9 @@ class SymmetricLine(Block):
             )
             used = line[::stride]
             pairs = list(zip(used[:half], used[-2::-1], strict=False))
-            folded = [a + b for a, b in pairs] + [a - b for a, b in pairs]
-            folded += [a + b for a, b in zip(used[:half], used[::-1], strict=False)] + [used[half]]
-            values.append([self.register(value, len(sample) + 1) for value in folded])
+            added = [a + b for a, b in pairs] + [a - b for a, b in pairs]
+            added += [a + b for a, b in zip(used[:half], used[::-1], strict=False)] + [used[half]]
+            values.append([self.register(value, len(sample) + 1) for value in added])
         self.end(2, values)
 
 

@@ -1,6 +1,7 @@
 """The resampler for any ratio, in Verilator."""
 
 import math
+import re
 from fractions import Fraction
 
 import numpy as np
@@ -12,6 +13,7 @@ from litesrc.software.stages.polynomial.phase import ExactPhase, SteeredPhase
 from litesrc.targets.verilator.bench_bus import BenchBus
 from litesrc.targets.verilator.stream_bench import StreamBench
 from support import promise
+from support.designs import generated
 from support.gateware import COMMIT, REJECTED, control, from_clear, load_table, stream
 from support.plans import example, noise, polynomial
 
@@ -75,14 +77,8 @@ def test_a_new_mode_takes_over_at_one_output_and_keeps_the_phase():
 def test_the_ratio_is_trimmed_without_its_table():
     plan = example("any_ratio")
     samples, rate = noise(plan, 20_000), Fraction("7368421.25")
-    trimmed = type(plan)(
-        plan.spec.replace(output_rate=rate),
-        (
-            plan.hardware.stages[0].load(
-                rate / 10_000_019, coefficients=plan.stages[0].coefficients
-            ),
-        ),
-    )
+    stage = plan.stages[0].loaded(plan.stages[0], rate / 10_000_019)
+    trimmed = type(plan)(plan.spec.replace(output_rate=rate), (stage,))
     with StreamBench(plan) as bench:
         driver = Driver(BenchBus(bench))
         bench.queue(samples)
@@ -118,3 +114,11 @@ def test_half_a_table_and_a_step_of_nothing_are_rejected():
         control(bench, COMMIT)
         assert bench.read("status") & REJECTED
         assert np.array_equal(stream(bench, samples), plan.model().process(samples))
+
+
+def test_with_two_clocks_its_table_is_written_in_sys():
+    plan = polynomial(10_000_019, "7M", attenuation=40, family="generic", clk_freq=10_000_019)
+    verilog = generated(plan, dual_clock=True).files["top.v"]
+    writers = re.findall(r"posedge (\w+)\) begin\s+if \(.*\)\s+ram\w*\[\w+\] <=", verilog)
+    # The mode descriptor and the coefficients; then the FIFO after the Horner evaluator.
+    assert sorted(writers) == ["input_clk", "sys_clk", "sys_clk"]

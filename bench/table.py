@@ -1,6 +1,6 @@
 """The table of routed designs in docs/performance.md, rewritten. Fails on a missed target.
 
-An argument picks the rows whose titles hold it, and only prints them.
+Arguments pick the rows whose titles hold one of them. The others are left as they are.
 """
 
 import json
@@ -74,6 +74,8 @@ CASES = [
     *map(Case, ("audio", "rtlsdr", "any_ratio", "studio")),
     Case("asrc", peer="Commercial cores: THD+N of -130 to -135 dB, locked in 20 ms"),
     *map(Case, ("gsm", "gsm_paper", "halfband", "kumar", "pdm", "upconverter", "ifir", "bandpass")),
+    *(Case(f"any_{way}", least_mhz=100) for way in ("decimation", "interpolation")),
+    Case("pdm", "`max_luts: 2100`", {"max_luts": 2100}),
     Case("farrow_up", peer="Johansson: 44 dB"),
     *map(Case, ("farrow", "farrow_80db", "narrowband", "frequency_sampling")),
     Case(
@@ -171,6 +173,7 @@ def row(case: Case) -> tuple[str, list[str]]:
         f"{case.least_mhz:g} MHz": used["mhz"] >= case.least_mhz,
         "the peer's LUTs": used["luts"] < case.most_luts,
         "the estimate of LUTs": abs(cost.luts / used["luts"] - 1) <= LUT_ERROR,
+        "the budget of LUTs": used["luts"] <= (plan.spec.max_luts or used["luts"]),
         "the estimate of blocks": (cost.multipliers, cost.block_rams)
         == (used["multipliers"], used["block_rams"]),
     }
@@ -186,19 +189,21 @@ def row(case: Case) -> tuple[str, list[str]]:
     return f"| {' | '.join(cells)} |", [name for name, met in checks.items() if not met]
 
 
-def main(wanted: str) -> int:
-    lines, missed = [HEAD, "|---" * 8 + "|"], False
-    print(*lines, sep="\n")
+def main(wanted: list[str]) -> int:
+    table, missed = rf"(?m)^{re.escape(HEAD)}\n(\|.*\n)*", False
+    cases = [case for case in CASES if any(word in case.title for word in wanted or [""])]
+    lines = {}
     with ProcessPoolExecutor(2) as pool:
-        for line, misses in pool.map(row, [case for case in CASES if wanted in case.title]):
+        for case, (line, misses) in zip(cases, pool.map(row, cases), strict=True):
             print(line, *(f"MISSED: {each}." for each in misses), flush=True)
-            lines.append(line)
+            lines[case.title] = line
             missed |= bool(misses)
-    if not wanted:
-        table = rf"(?m)^{re.escape(HEAD)}\n(\|.*\n)*"
-        write_text(PAGE, re.sub(table, lambda _: "\n".join([*lines, ""]), PAGE.read_text()))
+    page = PAGE.read_text()
+    known = {line[2:].split(" | ")[0]: line for line in page.splitlines()} | lines
+    rows = [HEAD, "|---" * 8 + "|", *(known[case.title] for case in CASES if case.title in known)]
+    write_text(PAGE, re.sub(table, lambda _: "\n".join([*rows, ""]), page))
     return missed
 
 
 if __name__ == "__main__":
-    sys.exit(main("".join(sys.argv[1:])))
+    sys.exit(main(sys.argv[1:]))

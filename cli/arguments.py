@@ -25,6 +25,8 @@ from litesrc.software.spec.spec import Spec, for_family, parse_spec
 from litesrc.software.taps.checks import TapsNote
 
 RECORDING_FLAGS = ("format", "column", "clock")
+# Where a command plays a recording, --gain scales that.
+_LONG_NAMES = {"gain": "passband_gain"}
 
 
 class Parser(argparse.ArgumentParser):
@@ -58,19 +60,34 @@ class Parser(argparse.ArgumentParser):
         )
         self.add_spec_flags("Flags override the file. Defaults in brackets.")
 
+    def flags_for(self, name: str) -> list[str]:
+        """Those of a key that the command has not taken for something else."""
+        flags = map(flag_for, dict.fromkeys((name, _LONG_NAMES.get(name, name))))
+        return [flag for flag in flags if flag not in self._option_string_actions]
+
     def add_spec_flags(self, description: str) -> None:
         group = self.add_argument_group("spec", description)
-        own = [name for name in KEYS if flag_for(name) in self._option_string_actions]
+        own = [name for name in KEYS if not self.flags_for(name)]
         self.set_defaults(own_flags=own)  # A command's own flag keeps its meaning.
         for name, key in KEYS.items():
             if name in own:
                 continue
             if key.placeholder:
-                group.add_argument(flag_for(name), metavar=key.placeholder, help=key.help)
+                group.add_argument(
+                    *self.flags_for(name),
+                    dest=_LONG_NAMES.get(name, name),
+                    metavar=key.placeholder,
+                    help=key.help,
+                )
             else:
                 group.add_argument(
                     flag_for(name), action=argparse.BooleanOptionalAction, help=key.help
                 )
+
+
+def spec_flag_for(name: str) -> str:
+    """The flag that sets this key on every command."""
+    return flag_for(_LONG_NAMES.get(name, name))
 
 
 def flag_for(name: str) -> str:
@@ -151,7 +168,7 @@ def port_number(text: str) -> int:
 
 
 def spec_flags(arguments: argparse.Namespace) -> dict[str, Any]:
-    values = {name: getattr(arguments, name, None) for name in KEYS}
+    values = {name: getattr(arguments, _LONG_NAMES.get(name, name), None) for name in KEYS}
     own = getattr(arguments, "own_flags", ())
     return {name: value for name, value in values.items() if value is not None and name not in own}
 

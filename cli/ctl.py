@@ -21,6 +21,7 @@ from litesrc.cli.arguments import (
     get_plan,
     open_input,
     port_number,
+    spec_flag_for,
     spec_flags,
 )
 from litesrc.cli.console import activity, note, show
@@ -79,9 +80,11 @@ def _check_usage(arguments: Namespace) -> None:
     if len(arguments.files) not in {"status": (0,), "retune": (0, 1), "run": (2,)}[action]:
         raise InputError(f"the form is: litesrc ctl {_USAGE[action]}")
     for owner, names in _FLAGS.items():
-        given = [name for name in names if getattr(arguments, name) is not None]
-        if owner != action and (given := given + list(flags) * (owner == "retune")):
-            raise InputError(f"{flag_for(given[0])} goes with {owner}, not {action}")
+        given = [flag_for(name) for name in names if getattr(arguments, name) is not None]
+        given += map(spec_flag_for, flags if owner == "retune" else ())
+        if owner != action and given:
+            hint = f"; the converter's gain is {spec_flag_for('gain')}" * (given[0] == "--gain")
+            raise InputError(f"{given[0]} goes with {owner}, not {action}{hint}")
     if action == "retune" and not arguments.files and (arguments.mode is not None or not flags):
         raise InputError(
             "say what to retune to: spec flags such as --output-rate, or PLAN --mode N"

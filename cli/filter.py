@@ -52,7 +52,7 @@ def add_arguments(parser: Parser) -> None:
         group.add_argument(flag_for(name), metavar=key.placeholder, help=key.help)
     for name in KEYS.keys() - FILTER_KEYS.keys() - set(_FORMATS):
         action = "store" if KEYS[name].placeholder else "store_true"
-        group.add_argument(flag_for(name), action=action, help=SUPPRESS)
+        group.add_argument(*parser.flags_for(name), action=action, help=SUPPRESS)
 
 
 def run(arguments: Namespace) -> None:

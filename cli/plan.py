@@ -109,6 +109,8 @@ def _lines(plan: Plan) -> dict[str, object]:
         "Ripple": f"{achieved.ripple:.3g} dB {'in' if spec.passband_low else 'up to'} "
         f"{format_band(spec.passband_low, spec.passband)} "
         f"(asked: {spec.ripple:g})",
+        "Gain": f"{spec.gain:+g} dB in the passband" if spec.gain else None,
+        "DC": "a constant comes out unchanged" if all(m.exact_dc for m in plan.modes) else None,
         "Band": f"comes out inverted, from Nyquist zone {spec.zone}; upright: true undoes that"
         if spec.zone % 2 and not spec.upright
         else None,

@@ -33,14 +33,14 @@ from litesrc.software.simulation.drifting import Drifting, OnClocks
 
 
 def add_arguments(parser: Parser) -> None:
+    add = parser.add_argument
+    add("--gain", type=float, default=0, metavar="DB", help="scale the recording first (0)")
     parser.add_plan()
     parser.add_argument("input", type=Path, metavar="IN", help="the recording")
     parser.add_argument("output", type=Path, metavar="OUT", help="where the result goes")
-    add = parser.add_argument
     add("--engine", choices=("verilator", "model"), default="verilator", help="(verilator)")
     add("--mode", type=int, metavar="N", help="retune the gateware to this mode first (0)")
     add("--align", action="store_true", help="remove the delay, and flush the tail")
-    add("--gain", type=float, default=0, metavar="DB", help="scale the recording first (0)")
     add("--dual-clock", action="store_true", help="simulate the dual-clock form")
     add("--drift", metavar="PPM", help="with tracking: run the input clock this much fast (0)")
     add("--plot", type=Path, metavar="FILE", help="draw the spectra of the input and the output")
@@ -178,14 +178,16 @@ def _convert(
     if plot and outcome.samples_out == conversion.length:
         from litesrc.software import plots
 
+        remarks = [f", less its gain of {spec.gain:g} dB"] * bool(spec.gain)
+        remarks += [f", from sample {unsettled:,} on"] * bool(unsettled)
         spectra = {
             f"Input: {recording.path.name}": (
                 before.frequencies * float(spec.input_rate),
                 before.levels,
             ),
-            "Output" + f", from sample {unsettled:,} on" * bool(unsettled): (
+            "Output" + "".join(remarks): (
                 after.frequencies * float(spec.output_rate),
-                after.levels,
+                after.levels / spec.amplitude,
             ),
         }
         plots.save(plots.plot_spectra(spectra), plot)

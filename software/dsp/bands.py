@@ -6,7 +6,7 @@ tone at f has its images at k +- f.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -25,7 +25,8 @@ class Bands:
     """The band edges of a resampler by `up` / `down` whose input is empty above `input_band`.
 
     `passed`, `stopped` and `free` (don't care) are arrays of `[low, high]` rows. A subclass
-    overrides the weights to account for the other filters of a chain.
+    overrides the weights to account for the other filters of a chain. With a `dc_error`, every
+    branch has the same sum, and the gain at zero frequency is that near to one.
     """
 
     up: int
@@ -33,6 +34,7 @@ class Bands:
     passband: float
     stopband: float
     input_band: float
+    dc_error: float | None = field(default=None, kw_only=True)
 
     @property
     def passed(self) -> np.ndarray:

@@ -64,7 +64,19 @@ class _KernelProblem(Problem):
         grids = np.concatenate(passed), np.concatenate(stopped), basis.grid(bands.free, 1.5)
         # Bounding the weights gives full rank, whatever the grid leaves unseen.
         bounded = Constraints.of(np.eye(basis.size) / _LARGEST_WEIGHT, allowed=1, weight=_GIVE)
-        return Constraints.all([self.at(grids), bounded])
+        return Constraints.all([self.at(grids), bounded, *self._at_dc()])
+
+    def _at_dc(self) -> list[Constraints]:
+        """Unit gain at zero, and a null at each image of zero: then every branch has one sum."""
+        if self.bands.dc_error is None:
+            return []
+        images = np.arange(1.0, min(self.bands.up // 2, self.basis.reach) + 1e-9)
+        gain = self.bounds[0].band
+        null = Band(self.bands.stopped, self.tolerance.spur, 0, lambda at: gain.weight(0 * at))
+        return [
+            Bound(band, give=_GIVE).on(self.basis.errors(band, at))
+            for band, at in ((gain, np.zeros(1)), (null, images))
+        ]
 
     def violated(self, weights: np.ndarray, level: float) -> tuple[Constraints, float]:
         survey, most = Survey(self.basis.kernel(weights), self.bands), self.basis.size + 20

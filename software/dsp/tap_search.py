@@ -9,9 +9,12 @@ import numpy as np
 
 from litesrc.software.base.limits import MAX_WIDTH
 from litesrc.software.dsp.bands import Bands, Survey, Tolerance
+from litesrc.software.dsp.dc_gain import quantize_branches, with_branch_sums
 from litesrc.software.dsp.fixed_point import quantize
 from litesrc.software.dsp.search import least_size, least_width
 
+_A_BIT = 6.0  # dB
+_WITHIN_LUCK, _TRIES, _DITHER = 1.0, 6, 0.1  # dB; other roundings; LSBs
 LEAST_WIDTH = 9  # Fewer bits save no memory block, and raise many quantization spurs.
 
 
@@ -58,13 +61,24 @@ class TapSearch(ABC):
         self, bands: Bands, tolerance: Tolerance, *, most: int, taps_a_size: float
     ) -> None:
         self.bands, self.tolerance, self.most = bands, tolerance, most
-        self._transition = bands.transition * taps_a_size
-        self.ideal = cache(self.design)
+        self._transition, self._taps_a_size = bands.transition * taps_a_size, taps_a_size
+        self.ideal = cache(self._ideal)
         self.shortfall = cache(self._shortfall)
 
     @abstractmethod
     def design(self, size: int) -> np.ndarray:
         """The floating-point kernel of this size."""
+
+    def _ideal(self, size: int) -> np.ndarray:
+        taps = self.design(size)
+        if self.bands.dc_error is None:
+            return taps
+        return with_branch_sums(taps, self.bands.up, 1 / self.bands.gain(np.zeros(1))[0])
+
+    @property
+    def keeps_sums(self) -> bool:
+        """Whether rounding must leave every branch with the same sum."""
+        return self.bands.dc_error is not None
 
     def padded(self, taps: np.ndarray) -> np.ndarray:
         """The taps, zero-padded to a length that the core takes."""
@@ -72,7 +86,11 @@ class TapSearch(ABC):
 
     def quantized(self, taps: np.ndarray, width: int) -> Kernel:
         """The taps as they are once the core has stored them in words of `width` bits."""
-        words, fraction_bits = quantize(taps, width)
+        words, fraction_bits = (
+            quantize_branches(taps, width, self.bands.up)
+            if self.keeps_sums
+            else quantize(taps, width)
+        )
         return Kernel(words, width, fraction_bits)
 
     def trimmed(self, kernel: Kernel) -> Kernel:
@@ -103,11 +121,34 @@ class TapSearch(ABC):
         kernels = [self._kernel(*pair) for pair in sizes]
         return kernels if size else list(map(self.trimmed, kernels))
 
+    def lucky(self, size: int, width: int) -> Kernel | None:
+        """A kernel of this size and width that meets the tolerance, if rounding can be made to.
+
+        Where it misses by little, the taps that lie nearly between two words go the other way.
+        """
+        kernel, missing = self._kernel(size, width), self.shortfall(size, width)
+        if missing <= 0:
+            return kernel
+        ideal, random = self.ideal(size) / self.scale, np.random.default_rng(0)
+        for _ in range(_TRIES if missing < _WITHIN_LUCK else 0):
+            dither = random.uniform(-_DITHER, _DITHER, len(ideal)) * (ideal != 0)
+            dither += dither[::-1]
+            dither -= dither.sum() * (ideal != 0) / np.count_nonzero(ideal)
+            other = self.quantized(ideal + dither / 2.0**kernel.fraction_bits, width)
+            taps = other.words * (self.scale / 2.0**other.fraction_bits)
+            if Survey(taps, self.bands).excess(self.tolerance) <= 1:
+                return other
+        return None
+
     def estimate(self) -> int:
         """The size at which the search starts."""
         if not len(self.bands.stopped):
             return self.size_without_stopband
         return estimated_size(self.bands, self.tolerance, self._transition)
+
+    def size_of(self, length: int) -> int:
+        """The least size whose kernel has this many taps."""
+        return math.ceil(length / round(self._taps_a_size * self.bands.up))
 
     def _kernel(self, size: int, width: int) -> Kernel:
         return self.quantized(self.ideal(size) / self.scale, width)
@@ -117,7 +158,16 @@ class TapSearch(ABC):
         return kernel.words * (self.scale / 2.0**kernel.fraction_bits)
 
     def _shortfall(self, size: int, width: int) -> float:
-        return Survey(self._rounded(size, width), self.bands).shortfall(self.tolerance)
+        missing = Survey(self._rounded(size, width), self.bands).shortfall(self.tolerance)
+        return missing if self.resolves_dc(self._kernel(size, width)) else max(missing, _A_BIT)
+
+    def resolves_dc(self, kernel: Kernel) -> bool:
+        """Whether a branch's sum has steps fine enough for `dc_error`, without any luck."""
+        if self.bands.dc_error is None:
+            return True
+        others = float(self.bands.gain(np.zeros(1))[0])
+        half_step = others * 2.0**-kernel.fraction_bits
+        return half_step <= (1 if math.frexp(others)[0] == 0.5 else self.bands.dc_error)
 
     def _noise(self, size: int, width: int) -> float:
         """The peak stopband response of the rounding error alone, over the tolerance."""

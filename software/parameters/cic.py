@@ -40,6 +40,7 @@ class CicParameters(IntegerParameters):
         options=ORDER | {"delay": whole_number(1, MAX_CIC_DELAY)} | RATIO_RANGE,
         bypass=Bypass.ALWAYS,
         closed_form=True,
+        exact_dc=True,
         lowpass_only=True,
     )
     stored_names: ClassVar[dict[str, str]] = {

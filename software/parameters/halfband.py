@@ -18,6 +18,7 @@ class HalfbandParameters(FirParameters):
         only_ratio=2,
         bypass=Bypass.ALWAYS,
         unit_gain=True,
+        exact_dc=True,
         lowpass_only=True,
         operand_growth=1,
     )

@@ -31,6 +31,7 @@ class IfirParameters(FirParameters):
         bypass=Bypass.WITH_ONE_TAP,
         paired=True,
         undoes_droop=True,
+        exact_dc=True,
         operand_growth=1,
     )
     highest_ratio = 1

@@ -18,6 +18,7 @@ from litesrc.software.plan.descriptor import descriptor_of, packed
 from litesrc.software.spec.rates import Range
 
 _BUILT_KEYS = ("data_width", "output_width", "iq", "channels", "family", "fixed")
+_BUILT_IF_SET = ("tracking", "exact_dc")
 _LEAST_DESCRIPTOR_WORDS = 64
 _SPARE_WORDS = 16  # for the digits of another clock
 _LEAST_SETTLING, _SETTLING_ROOM = 64, 16
@@ -48,8 +49,8 @@ class Hardware:
         settling *= math.ceil(
             math.prod(each.high / each.low for each in ranges if each.key != "decimation")
         )
-        # Where there is no tracking it is left unsaid, so that gateware keeps its signature.
-        names = (*_BUILT_KEYS, "method", "phase", *["tracking"] * bool(spec.tracking))
+        # A key that is not set is left unsaid, so that gateware keeps its signature.
+        names = (*_BUILT_KEYS, "method", "phase", *(n for n in _BUILT_IF_SET if getattr(spec, n)))
         return Hardware(
             {name: getattr(spec, name) for name in names},
             tuple(stage.parameters for stage in chain.stages),

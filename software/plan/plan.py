@@ -15,6 +15,7 @@ from litesrc.software.parameters.common.cost import Cost, RunnerUp
 from litesrc.software.parameters.common.devices import PARTS
 from litesrc.software.parameters.kinds import stored_kind
 from litesrc.software.plan.chain import Chain
+from litesrc.software.plan.dc import dc_fault
 from litesrc.software.plan.hardware import Hardware
 from litesrc.software.plan.model import ChainModel
 from litesrc.software.plan.proof import measure
@@ -45,6 +46,8 @@ class Plan:
             raise InputError("the plan does not have the modes that its spec lists")
         if any(mode.hardware.stages != self.hardware.stages for mode in self.other_modes):
             raise InputError("the modes do not all run on the same gateware")
+        if self.spec.exact_dc and (fault := dc_fault(self.chain)):
+            raise InputError(f"the stages do not have exact_dc: {fault}")
         if self.achieved.keeps(self.spec):
             return
         shortfall = (
@@ -63,6 +66,11 @@ class Plan:
     @cached_property
     def achieved(self) -> Achieved:
         return measure(self.chain)
+
+    @property
+    def exact_dc(self) -> bool:
+        """Whether, in this mode, every constant comes out unchanged: asked for or not."""
+        return dc_fault(self.chain) is None
 
     @property
     def modes(self) -> tuple["Plan", ...]:
@@ -138,6 +146,8 @@ class Plan:
             "input_rate": json_number(self.spec.input_rate),
             "output_rate": json_number(self.spec.output_rate),
             "center": None if self.center is None else json_number(self.center),
+            "gain": self.spec.gain,
+            "exact_dc": self.exact_dc,
             "delay": float(self.delay),
             "achieved": asdict(self.achieved),
         }

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,11 +18,13 @@ from litesrc.software.stages.paths import Paths
 from litesrc.software.stages.stage import Stage
 
 
+@lru_cache(maxsize=8)  # A plan is made anew when its runners-up or its modes are added.
 def measure(chain: Chain, *, peaks_only: bool = False) -> Achieved:
     promise = Promise(chain.spec, quantization_spur(chain), peaks_only)
     stages = [stage for stage, _ in chain.from_high_rate]
     filters = [stage for stage in stages if not stage.is_scalar] or stages[-1:]
     paths = start(promise, [stage for stage in stages if stage is not filters[-1]])
+    paths = paths.scaled(1 / chain.spec.amplitude)
     for stage in filters[:-1]:
         paths = beyond(paths, stage)
     overlap = paths.overlap and paths.overlap * _peak(filters[-1])
@@ -31,12 +34,12 @@ def measure(chain: Chain, *, peaks_only: bool = False) -> Achieved:
 
 
 def quantization_spur(chain: Chain) -> float:
-    """Each stage's own spurs, amplified by the stages after it."""
+    """Each stage's own spurs, amplified by the stages after it, over the tone at the output."""
     total = 0.0
     for stage, rate in chain.with_rates:
         ends = np.array([chain.spec.passband_low / rate, chain.spec.passband / rate], dtype=float)
         total = total * float(np.abs(stage.response(ends)).max()) + stage.quantization_spur
-    return total
+    return total / chain.spec.output_level
 
 
 def start(promise: Promise, stages: Sequence[Stage]) -> Paths:

@@ -4,7 +4,8 @@ Stages are designed from the high-rate end, each against what the ones before it
 last filter takes up whatever ripple and attenuation are left.
 """
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Container, Sequence
 from fractions import Fraction
 
 from litesrc.software.base.errors import InputError, NoRoomForRounding
@@ -14,12 +15,14 @@ from litesrc.software.parameters.common.traits import Position
 from litesrc.software.parameters.kinds import KINDS, Kind
 from litesrc.software.plan import proof
 from litesrc.software.plan.chain import Chain
+from litesrc.software.plan.hardware import Hardware
 from litesrc.software.plan.plan import Plan
 from litesrc.software.planner.word_lengths import WordLengthPlan
 from litesrc.software.spec.promise import Promise
 from litesrc.software.spec.spec import Spec
 from litesrc.software.spec.stage_spec import StageSpec, StageSpecs
 from litesrc.software.stages.designer import designer_of
+from litesrc.software.stages.duties import gain_stage, objection
 from litesrc.software.stages.rate_plan import RatePlan
 from litesrc.software.stages.stage import Stage
 from litesrc.software.stages.task import Task
@@ -61,18 +64,50 @@ def build_modes(rate_plans: Sequence[RatePlan], word_lengths: WordLengthPlan) ->
     for index, stage in enumerate(first.stages):
         tasks, designer = [mode.task(index) for mode in modes], designer_of(stage.kind)
         with first.blaming(index, in_mode=False):
+            for task in tasks:
+                if cause := objection(task.spec, task.stage_spec, last=not task.filters_after):
+                    raise InputError(cause)
             parameters = word_lengths.built.get(index) or designer.design(tasks)
         for mode, task in zip(modes, tasks, strict=True):
             with task.blamed():
                 mode.add(mode.closed_form.get(index) or designer.load(parameters, task))
+    return _aligned(modes, word_lengths.built)
+
+
+def relevelled(chain: Chain) -> Chain:
+    """The same hardware and ratios, with each filter's gain at zero as near to one as it can be."""
+    spec, stages = chain.spec, [stage for stage, _ in chain.from_high_rate]
+    named = (spec.stages or ())[:: -1 if spec.interpolates else 1]
+    taps = [each.taps for each in named] or [None] * len(stages)
+    rate_plan = RatePlan(
+        spec.replace(exact_dc=True),
+        tuple(
+            StageSpec(
+                stage.kind,
+                stage.ratio if spec.interpolates else 1 / stage.ratio,
+                1 if stage.is_scalar else count,
+                stage.built_options,
+            )
+            for stage, count in zip(stages, taps, strict=True)
+        ),
+    )
+    mode = _Mode(rate_plan, WordLengthPlan.of(Hardware.of([chain])), dc_error=math.inf)
+    for index, stage in enumerate(stages):
+        mode.add(designer_of(stage.kind).levelled(stage, mode.task(index)))
+    return Chain(spec, _aligned([mode], built=range(len(stages)))[0].stages)
+
+
+def _aligned(modes: Sequence["_Mode"], built: Container[int]) -> list[Chain]:
+    """With every stage fit for its chain's commit period."""
+    rate_plans = [mode.rate_plan for mode in modes]
     # A stage that fits itself to the period may lengthen that, for the others.
-    for index, stage in 2 * list(enumerate(first.stages)):
+    for index, stage in 2 * list(enumerate(rate_plans[0].stages)):
         periods = [
             mode.chain().commit_period(each.in_signal_order(index))
             for mode, each in zip(modes, rate_plans, strict=True)
         ]
-        stages, built = [mode.stages[index] for mode in modes], index in word_lengths.built
-        aligned = designer_of(stage.kind).over_periods(stages, periods, built=built)
+        stages = [mode.stages[index] for mode in modes]
+        aligned = designer_of(stage.kind).over_periods(stages, periods, built=index in built)
         for mode, each in zip(modes, aligned, strict=True):
             mode.stages[index] = each
     return [mode.chain() for mode in modes]
@@ -81,8 +116,10 @@ def build_modes(rate_plans: Sequence[RatePlan], word_lengths: WordLengthPlan) ->
 class _Mode:
     """One mode's `stages` so far, from the high-rate end, and the paths through them."""
 
-    def __init__(self, rate_plan: RatePlan, word_lengths: WordLengthPlan) -> None:
-        self._rate_plan, self._widths = rate_plan, word_lengths.widths
+    def __init__(
+        self, rate_plan: RatePlan, word_lengths: WordLengthPlan, dc_error: float | None = None
+    ) -> None:
+        self.rate_plan, self._widths = rate_plan, word_lengths.widths
         self._amplification = word_lengths.amplification(rate_plan)
         self.closed_form = word_lengths.closed_form_stages(rate_plan)
         self.stages: list[Stage] = []
@@ -94,29 +131,40 @@ class _Mode:
             for n, place in enumerate(places)
         ]
         unamplified = spurs.pop(0 if rate_plan.interpolates else rate_plan.last_filter)
+        unamplified /= rate_plan.spec.output_level
         unamplified += sum(designer_of(each.stage_spec.kind).allowance(each) for each in places)
         self._promise = Promise(rate_plan.spec, unamplified + self._amplification * sum(spurs))
+        self._promise.dc_error = dc_error or self._promise.dc_error
         if self._promise.quantization_spur > 0.95 * self._promise.lowest_limit:
             raise NoRoomForRounding("the rounding between these stages leaves the filters no room")
         self._paths = proof.start(self._promise, list(self.closed_form.values()))
+        self._gain_stage = gain_stage(rate_plan.spec, rate_plan.stages)
+        self._apply_gain()
+
+    def _apply_gain(self) -> None:
+        """From the stage that is to apply it, the gain is one more error to be made up for."""
+        if len(self.stages) == self._gain_stage:
+            self._paths = self._paths.scaled(1 / self.rate_plan.spec.amplitude)
 
     def task(self, index: int) -> Task:
+        early = self.rate_plan.interpolates and index
         return Task.at(
-            self._rate_plan,
+            self.rate_plan,
             index,
             self._widths,
             promise=self._promise,
             paths=self._paths,
-            amplification=self._amplification if self._rate_plan.interpolates and index else 1,
+            amplification=self._amplification if early else 1 / self.rate_plan.spec.output_level,
         )
 
     def add(self, stage: Stage) -> None:
         index = len(self.stages)
         self.stages.append(stage)
-        counted = index in self.closed_form or self._rate_plan.stages[index].bypassed
-        if self._rate_plan.filters_after(index) and not (counted and stage.is_scalar):
+        counted = index in self.closed_form or self.rate_plan.stages[index].bypassed
+        if self.rate_plan.filters_after(index) and not (counted and stage.is_scalar):
             self._paths = proof.beyond(self._paths, stage)
+        self._apply_gain()
 
     def chain(self) -> Chain:
-        order = -1 if self._rate_plan.interpolates else 1
-        return Chain(self._rate_plan.spec, tuple(self.stages[::order]))
+        order = -1 if self.rate_plan.interpolates else 1
+        return Chain(self.rate_plan.spec, tuple(self.stages[::order]))

@@ -61,7 +61,9 @@ class Candidate:
 @lru_cache(maxsize=1 << 14)
 def estimate(places: tuple[Place, ...]) -> Cost | None:
     """Of one stage, for its place in each mode."""
-    return designer_of(places[0].stage_spec.kind).estimate(places) if places else None
+    if not places or any(place.objection for place in places):
+        return None
+    return designer_of(places[0].stage_spec.kind).estimate(places)
 
 
 def own_price(place: Place) -> float | None:

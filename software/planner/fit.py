@@ -20,6 +20,7 @@ from litesrc.software.planner.assignments import assignments
 from litesrc.software.planner.budgets import least_max_delay, most_attenuation
 from litesrc.software.planner.builder import build_modes, with_added
 from litesrc.software.planner.candidates import Candidate, own_price
+from litesrc.software.planner.free_dc import with_free_exact_dc
 from litesrc.software.planner.refusals import check_limits
 from litesrc.software.planner.word_lengths import WordLengthPlan
 from litesrc.software.spec.spec import Spec
@@ -50,6 +51,8 @@ def fit(spec: Spec, hardware: Hardware, *, advise: bool = True) -> Plan:
             if advise:
                 error.args = (f"{error}; to hold it, build with {_keys_to_hold(spec, hardware)}",)
             raise
+        if advise:  # Any other caller only asks whether it fits.
+            plan = with_free_exact_dc(plan)
     if plan.excess_delay:
         raise InputError(f"its delay is {least_max_delay(plan)}, and max_delay is {spec.max_delay}")
     return plan
@@ -153,7 +156,8 @@ def as_built(spec: Spec, hardware: Hardware) -> Spec:
             f"and the gateware's limit is {format_frequency(clock)}"
         )
     center = (spec.center or 0) if tunes else None
-    return Spec(**spec.tunable_keys() | hardware.keys | {"clk_freq": clock, "center": center})
+    more = {"clk_freq": clock, "center": center} | ({"exact_dc": True} if spec.exact_dc else {})
+    return Spec(**spec.tunable_keys() | hardware.keys | more)
 
 
 def fitting_stages(spec: Spec, hardware: Hardware) -> list[StageSpecs]:
@@ -196,7 +200,7 @@ def _least_strained(spec: Spec, filters: Sequence[Parameters]) -> list[Candidate
     def strain(index: int, place: Place) -> float | None:
         usage = designer_of(filters[index].kind).usage(filters[index], place)
         working = _WORKING * (not place.stage_spec.bypassed)
-        return None if math.isnan(usage) else min(usage, 100) ** 8 + working
+        return None if math.isnan(usage) or place.objection else min(usage, 100) ** 8 + working
 
     def allows(index: int, factor: Fraction) -> bool:
         return not _fault(filters[index], factor if spec.interpolates else 1 / factor)

@@ -12,6 +12,7 @@ from litesrc.software.planner.budgets import most_attenuation, within_budgets
 from litesrc.software.planner.builder import build
 from litesrc.software.planner.candidates import as_text, candidates
 from litesrc.software.planner.choice import Failures, Option, choose
+from litesrc.software.planner.free_dc import with_free_exact_dc
 from litesrc.software.planner.modes import plan_modes
 from litesrc.software.planner.named import named_stages
 from litesrc.software.planner.own_taps import build_with_own_taps
@@ -28,8 +29,10 @@ def design_plan(spec: Spec) -> Plan:
     # The matrices are small: more threads are slower, and change the last bits from run to run.
     with threadpool_limits(1):
         if spec.wants_most_attenuation:
-            return most_attenuation(spec, partial(within_budgets, _cheapest, advise=False))
-        return within_budgets(_cheapest, spec)
+            plan = most_attenuation(spec, partial(within_budgets, _cheapest, advise=False))
+        else:
+            plan = within_budgets(_cheapest, spec)
+        return with_free_exact_dc(plan)
 
 
 def _cheapest(spec: Spec, prices: Prices) -> Plan:

@@ -58,11 +58,12 @@ def no_chain(spec: Spec) -> InputError:
             f"the ratio {spec.ratio} is too fine: its numerator's limit is {MAX_NUMERATOR:,}; "
             f"try output_rate: {nearest}"
         )
-    stored = spec.method != "minimax" or spec.phase != "linear"
+    stored = spec.method != "minimax" or spec.phase != "linear" or spec.exact_dc
     if stored and spec.ratio.numerator > MAX_PHASES and not _wider_transition(spec):
         return InputError(
             f"the ratio {spec.ratio} needs {spec.ratio.numerator:,} phases, and the limit is "
-            f"{MAX_PHASES:,} with this method or phase; leave that out, or {_nearest_rate(spec)}"
+            f"{MAX_PHASES:,} with {'exact_dc' if spec.exact_dc else 'this method or phase'}; "
+            f"leave that out, or {_nearest_rate(spec)}"
         )
     promise = Promise(spec)
     if spec.passband_low:

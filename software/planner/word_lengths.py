@@ -57,15 +57,28 @@ class WordLengthPlan:
             for index, stage in enumerate(rate_plan.stages)
         )
         ripple = (1 + early_deviation(rate_plan.promise)) ** 2
-        return ripple / entry_gain(rate_plan.spec) * math.prod(gains)
+        scaling = max(rate_plan.spec.amplitude, 1 / rate_plan.spec.amplitude)
+        return ripple * scaling / entry_gain(rate_plan.spec) * math.prod(gains)
+
+    def _bits_for_exact_dc(self, rate_plan: RatePlan, amplification: float) -> int:
+        """Where a constant is scaled and then scaled back, its rounding in between must be lost."""
+        gains = [stage.dc_gain for stage in self.closed_form_stages(rate_plan).values()]
+        scaled = any(gain != 1 for gain in gains) or rate_plan.stages[-1].traits.paired
+        bits = rate_plan.spec.output_width + 1 + math.ceil(math.log2(amplification))
+        return bits if scaled else 0
 
     def _widths(self, rate_plan: RatePlan) -> list[int]:
         """Whatever follows the last filter keeps the width of the low-rate end."""
         stages, up = rate_plan.stages[: rate_plan.last_filter + 1], rate_plan.interpolates
         consumers, gain = stages[:-1] if up else stages[1:], self.amplification(rate_plan)
+        bits = self._bits_for_exact_dc(rate_plan, gain) if rate_plan.spec.exact_dc else 0
         between = [
             junction_width(
-                rate_plan.promise, each.traits, junctions=len(stages), amplification=gain
+                rate_plan.promise,
+                each.traits,
+                junctions=len(stages),
+                amplification=gain,
+                least_bits=bits,
             )
             for each in consumers
         ]

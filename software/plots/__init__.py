@@ -91,6 +91,8 @@ def _draw_gain(plan: Plan, panels: Sequence[Axes]) -> None:
     """Each stage, their product and the limit: near the passband, in it, and up to the top."""
     spec, promise, filters = plan.spec, Promise(plan.spec), _filters(plan)
     scale = proof.start(promise, [s for s in plan.stages if s is not filters[0][0]]).scale
+    scale /= spec.amplitude
+    unit = f"(dB over {spec.gain:g} dB)" if spec.gain else "(dB)"
     top = max(rate * stage.up for stage, rate in filters) / 2
     low, high = promise.passband_low, promise.passband
     span = 2 * (high - low + min(promise.transition, float(promise.low_rate)))
@@ -118,11 +120,11 @@ def _draw_gain(plan: Plan, panels: Sequence[Axes]) -> None:
         axes.set(xlim=hertz[[0, -1]], ylim=(_decibels(promise.lowest_limit) - 40, 10))
         if hertz is spans[2] and not linear:
             axes.set_xscale("log")
-        _label(axes, "Gain (dB)")
+        _label(axes, f"Gain {unit}")
 
     panels[0].legend(loc="upper right")
     panels[1].hlines([-spec.ripple / 2, spec.ripple / 2], low, high, **_LIMIT)
-    panels[1].set(ylim=(-0.7 * spec.ripple, 0.7 * spec.ripple), ylabel="Passband gain (dB)")
+    panels[1].set(ylim=(-0.7 * spec.ripple, 0.7 * spec.ripple), ylabel=f"Passband gain {unit}")
 
 
 def _limit(promise: Promise, hertz: np.ndarray) -> np.ndarray:

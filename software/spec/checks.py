@@ -15,6 +15,7 @@ def check_fields(spec: Fields) -> None:
     _check_phase(spec)
     check_bands(spec)
     _check_center(spec)
+    _check_exact_dc(spec)
     _check_tracking(spec)
     _check_clock(spec)
     _check_modes(spec)
@@ -79,6 +80,21 @@ def _check_center(spec: Fields) -> None:
             f"input_band {format_frequency(spec.input_band)} cuts off the band around center, "
             f"which reaches {format_frequency(reach)}: raise input_band, or leave it out"
         )
+
+
+def _check_exact_dc(spec: Fields) -> None:
+    if not spec.exact_dc:
+        return
+    unsteady = spec.structure and not FILTERS[spec.structure].traits.exact_dc
+    for broken, what in (
+        (spec.gain, "gain, which scales a constant"),
+        (spec.center is not None, "center, which turns a constant into a tone"),
+        (spec.passband_low, "a [low, high] passband, which stops a constant"),
+        (spec.tracking, "tracking, whose coefficients are rounded anew for each output"),
+        (unsteady, f"structure {spec.structure}, whose phases are rounded apart"),
+    ):
+        if broken:
+            raise InputError(f"exact_dc cannot be had with {what}: leave out one of the two")
 
 
 def _check_tracking(spec: Fields) -> None:

@@ -30,6 +30,8 @@ class Fields:
     ripple: float
     attenuation: float
     mask: Mask | None
+    gain: float  # in dB
+    exact_dc: bool
     data_width: int
     output_width: int
     iq: bool
@@ -60,6 +62,16 @@ class Fields:
     def factor(self) -> Fraction:
         """The higher rate over the lower."""
         return max(self.ratio, 1 / self.ratio)
+
+    @property
+    def amplitude(self) -> float:
+        """The passband's gain, as a factor."""
+        return float(10 ** (self.gain / 20))
+
+    @property
+    def output_level(self) -> float:
+        """Of the promise's tone, over -1 dBFS. With gain above zero, the input is the lower."""
+        return min(self.amplitude, 1.0)
 
     @property
     def lanes(self) -> int:

@@ -45,6 +45,7 @@ TUNABLE_KEYS = (
     *("input_rate", "output_rate", "passband", "stopband", "input_band"),
     *("ripple", "attenuation", "mask", "center", "upright", "decimation", "interpolation"),
     "max_delay",
+    "gain",
 )
 
 
@@ -106,6 +107,8 @@ KEYS = {
     "ripple": Key(decibels(1e-5, 6), "DB", "passband ripple, peak to peak (0.1)"),
     "attenuation": Key(read_attenuation_or_most, "DB", "of aliases, images and spurs; or max (80)"),
     "mask": Key(read_mask, "STEPS", "a stepped stopband, such as 100k:18,300k:50"),
+    "gain": Key(decibels(-60, 60), "DB", "in the passband; below zero it is headroom (0)"),
+    "exact_dc": Key(boolean, "", "a constant comes out unchanged, to the last bit"),
     "data_width": Key(whole_number(1, MAX_WIDTH), "BITS", "of an input sample; 1 for PDM (16)"),
     "output_width": Key(whole_number(2, MAX_WIDTH), "BITS", "width of an output sample (the same)"),
     "iq": Key(boolean, "", "samples are complex"),

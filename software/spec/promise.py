@@ -20,12 +20,13 @@ from litesrc.software.spec.spec import Spec
 
 _EDGE_MARGIN = 2e-7  # of the lower rate
 _LEAST_SPUR = 1e-15
+_DC_SHARE = 0.2  # of half an LSB, for the error of the gain; the rest is for rounding
 _MOST_DEVIATION = 0.06  # whatever `ripple` allows: more gain would clip a tone near full scale
 
 
 @dataclass(frozen=True)
 class Achieved:
-    """Worst-case attenuation and ripple, in dB. The gain is within half of `ripple` of one.
+    """Worst-case attenuation and ripple, in dB. The gain is within half of `ripple` of the spec's.
 
     With a mask, `attenuation` is the spec's, plus the least margin under any of the limits.
     """
@@ -55,6 +56,8 @@ class Promise:
     `quantization_spur` is the spur that all rounding adds; by default, that of the output alone.
     `tolerance` is what that leaves to the filters. Weights scale it: two allows half of its spur.
     `protected` is the edge of the band that stages before the last must keep free of aliases.
+    Levels are relative to the tone at the output, whatever the spec's gain. `dc_error` is the error
+    allowed in the gain at zero frequency; None if that is as free as the rest of the passband.
     With `peaks_only`, the steps of a weight in a transition band are not checked, as some stored
     plans need.
     """
@@ -63,9 +66,9 @@ class Promise:
         self, spec: Spec, quantization_spur: float | None = None, peaks_only: bool = False
     ) -> None:
         self.spec, self.peaks_only = spec, peaks_only
-        self.quantization_spur = (
-            rounding_spur(spec.output_width) if quantization_spur is None else quantization_spur
-        )
+        own = rounding_spur(spec.output_width) / spec.output_level
+        self.quantization_spur = own if quantization_spur is None else quantization_spur
+        self.dc_error = _DC_SHARE * 2.0**-spec.output_width if spec.exact_dc else None
         self.interpolates = spec.interpolates
         self.low_rate, self.high_rate = sorted((spec.input_rate, spec.output_rate))
         # Slightly early, so that a stopband of one frequency, at the very top, is still a band.
@@ -121,11 +124,9 @@ class Promise:
         """The highest level that a spur of this level can have once the output is rounded."""
         # A stopband tone may be the only signal, with nothing to dither it.
         alone = self.input_band > self.first_stopped or self.stopband_low > 0
-        return (
-            level
-            + self.quantization_spur
-            + alone * faint_tone_growth(level, self.spec.output_width)
-        )
+        scale = self.spec.output_level
+        growth = faint_tone_growth(level * scale, self.spec.output_width) / scale
+        return level + self.quantization_spur + alone * growth
 
     def _left_of(self, limit: float) -> float:
         """The inverse of `rounded`: the spur that the filters may leave under this limit."""
@@ -170,7 +171,7 @@ class Promise:
         """The bands of a single-stage lowpass resampler with no mask."""
         rate = float(self.spec.input_rate)
         edges = (edge / rate for edge in (self.passband, self.first_stopped, self.input_band))
-        return Bands(*self.spec.ratio.as_integer_ratio(), *edges)
+        return Bands(*self.spec.ratio.as_integer_ratio(), *edges, dc_error=self.dc_error)
 
     def achieved(self, survey: Survey, overlap: float = 0) -> Achieved:
         """A measured kernel's figures, with rounding and a second spur of `overlap` added."""

@@ -164,6 +164,8 @@ def _defaults(given: dict[str, Any]) -> dict[str, Any]:
         "input_band": input_band,
         "ripple": 0.1,
         "attenuation": 80.0,
+        "gain": 0.0,
+        "exact_dc": False,
         "data_width": 16,
         "output_width": data_width if data_width > 1 else 16,
         "iq": False,

@@ -8,6 +8,7 @@ import numpy as np
 
 from litesrc.software.dsp.bands import Bands
 from litesrc.software.dsp.response import Response, fold, inside
+from litesrc.software.spec.signals import entry_gain
 from litesrc.software.stages.paths import NUDGE, Paths
 
 _MOST_BOOST = 2  # beyond the passband, as a multiple of the boost at its edge
@@ -51,6 +52,7 @@ class Demand(Bands):
             passband=promise.passband / unit,
             stopband=first / unit,
             input_band=0.5,
+            dc_error=promise.dc_error,
             paths=paths,
             next_rate=float(next_rate),
             unit=unit,
@@ -98,8 +100,9 @@ class Demand(Bands):
         return level * (hertz <= (promise.input_band if self.last else promise.protected))
 
     def _level(self, hertz: np.ndarray) -> np.ndarray:
-        """A tone's higher level: here, or at the output. A one-bit input is at half scale."""
-        own = 0.5 if self.last and self.paths.promise.spec.data_width == 1 else 1
+        """A tone's higher level: here, or at the output. One bit, or a gain, lowers the input."""
+        spec = self.paths.promise.spec
+        own = entry_gain(spec) / max(spec.amplitude, 1) if self.last else 1
         return np.maximum(self.paths.direct_at(hertz), own)
 
     def turning_points(self, response: Response) -> np.ndarray:

@@ -40,10 +40,15 @@ class Designer(ABC):
     def load(self, parameters: Any, task: Any) -> Stage:
         """One `Task` on that hardware. A refusal names the limit that it exceeds."""
 
+    def levelled(self, stage: Any, task: Task) -> Stage:
+        """That stage on the same hardware, for a task whose promise has a `dc_error`."""
+        return self.load(stage.parameters, task)
+
     def endings(self, places: Places, rate: Fraction) -> list[Ending]:
         """The ways in which the planner may end a chain with it, from `rate` to the low rate."""
         place = places.between(self.stage.kind, rate, places.promise.low_rate)
-        cost = self.stage.traits.makes(rate / place.low_rate) and self.estimate([place])
+        able = self.stage.traits.makes(rate / place.low_rate) and not place.objection
+        cost = able and self.estimate([place])
         return [[(place, cost)]] if cost else []
 
     def usage(self, parameters: Any, place: Place) -> float:

@@ -5,7 +5,7 @@ same; any other is an alias or an image. Frequencies are in hertz, up to half of
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -51,6 +51,10 @@ class Paths:
         return cls(
             promise, promise.high_rate, nodes, direct, weighted, 0 * direct, edges, (), scale
         )
+
+    def scaled(self, factor: float) -> "Paths":
+        levels = ("direct", "weighted", "aliases", "scale", "overlap")
+        return replace(self, **{name: getattr(self, name) * factor for name in levels})
 
     def overlaps_beyond(self, next_rate: Fraction) -> bool:
         """Whether a resampler to this rate has spurs that always land on those of later stages.

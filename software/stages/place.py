@@ -17,6 +17,7 @@ from litesrc.software.spec.promise import Promise
 from litesrc.software.spec.signals import entry_width
 from litesrc.software.spec.spec import Spec
 from litesrc.software.spec.stage_spec import StageSpec
+from litesrc.software.stages.duties import objection
 from litesrc.software.stages.widths import junction_width
 
 EARLY_SHARE = 0.9  # of the allowed spur, for a filter that others follow
@@ -75,6 +76,11 @@ class Place:
     @cached_property
     def ends_at_low_rate(self) -> bool:
         return self.low_rate == self.promise.low_rate
+
+    @property
+    def objection(self) -> str | None:
+        """Why its kind cannot stand here, for the sake of a key of the spec."""
+        return objection(self.spec, self.stage_spec, last=self.ends_at_low_rate)
 
     @cached_property
     def common(self) -> dict[str, Any]:

@@ -108,6 +108,16 @@ class Stage(Parameters):
         """The highest spur that its arithmetic adds to a tone near full scale at its output."""
         return rounding_spur(self.output_width)
 
+    @property
+    def dc_gain(self) -> float | None:
+        """The sum of each polyphase branch; None unless a constant input gives a constant."""
+        return None
+
+    @property
+    def dc_rounding(self) -> float:
+        """The most that it adds to a constant before its last rounding, over full scale."""
+        return 0
+
     def response(self, frequencies: np.ndarray) -> np.ndarray:
         """The gain, at frequencies in units of the input rate."""
         return self._response.at(frequencies)

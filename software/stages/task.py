@@ -63,7 +63,12 @@ class Task(Place):
         spec, plan = self.spec, self.rate_plan
         edges = (spec.passband_low, spec.passband, spec.stopband_low, spec.stopband)
         more = (Fraction(self.promise.input_band), *(edge for edge, _ in spec.mask or ()))
-        levels = (spec.ripple, spec.attenuation, *(level for _, level in spec.mask or ()))
+        levels = (
+            spec.ripple,
+            spec.attenuation,
+            spec.gain,
+            *(level for _, level in spec.mask or ()),
+        )
         return (
             plan.stages,
             spec.interpolates,

@@ -12,19 +12,19 @@ _BY_CHOICE = 0.05
 
 
 def junction_width(
-    promise: Promise, consumer: Traits, *, junctions: int, amplification: float
+    promise: Promise, consumer: Traits, *, junctions: int, amplification: float, least_bits: int = 0
 ) -> int:
     """Of the samples that go into a stage with the traits `consumer`.
 
-    They are never narrower than both ends of the chain. Beyond what the promise needs, they get
-    the bits that cost no multiplier, up to two more than the wider end.
+    They are never narrower than both ends of the chain, or than `least_bits`. Beyond what the
+    promise needs, they get the bits that cost no multiplier, up to two more than the wider end.
     """
     spec = promise.spec
     ends = (spec.data_width if spec.data_width > 1 else spec.output_width, spec.output_width)
-    room = (promise.lowest_limit - rounding_spur(spec.output_width)) / junctions / amplification
+    room = promise.room / junctions / amplification
 
     def least(share: float) -> int:
-        widths = range(min(ends), MAX_WIDTH)
+        widths = range(max(min(ends), least_bits), MAX_WIDTH)
         return next((width for width in widths if rounding_spur(width) <= share * room), MAX_WIDTH)
 
     if consumer.operand_growth is None:

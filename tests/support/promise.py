@@ -14,7 +14,12 @@ _NUDGE = 1 - 1e-4 * math.sqrt(2)
 def tone(spec, hertz, count):
     angle = 2 * np.pi * (float(hertz / spec.input_rate) * np.arange(count) % 1) + 0.3
     parts = [np.cos(angle), np.sin(angle)] if spec.iq else [np.cos(angle)]
-    words = np.rint(LEVEL * 2 ** (spec.data_width - 1) * np.column_stack(parts * spec.channels))
+    words = np.rint(
+        LEVEL
+        / max(spec.amplitude, 1)
+        * 2 ** (spec.data_width - 1)
+        * np.column_stack(parts * spec.channels)
+    )
     return words.astype(np.int64)
 
 
@@ -47,7 +52,8 @@ def response(plan, convert, hertz, outputs=8192):
     count = math.ceil((outputs + settling) / spec.ratio)
     words = convert(tone(spec, hertz + before + moved * (spec.ratio > 1), count))
     hertz += moved * (spec.ratio <= 1)
-    signal = as_signal(words[settling:] / 2 ** (spec.output_width - 1) / LEVEL, spec.iq)
+    level = LEVEL * min(10 ** (spec.gain / 20), 1)
+    signal = as_signal(words[settling:] / 2 ** (spec.output_width - 1) / level, spec.iq)
     if after:
         signal = signal * np.exp(
             -2j * np.pi * (after / spec.output_rate * np.arange(len(signal)) % 1)

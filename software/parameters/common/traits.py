@@ -52,6 +52,7 @@ class Traits:
     closed_form: bool = False  # Its response follows from its parameters: it has no taps to design.
     undoes_droop: bool = False  # and any other gain error of the stages at higher rates
     unit_gain: bool = False  # Its passband is flat at one, whatever the others do.
+    exact_dc: bool = False  # It can keep a constant steady, to the last bit.
     lowpass_only: bool = False
     asymmetric: bool = False  # Its taps need no symmetry: any phase and design method will do.
     minimum_phase: bool = False  # It may be named for that, if only to make way for another kind.

@@ -94,7 +94,7 @@ def _built(places: Sequence[Place], order: int, *, roughly: bool = False) -> Cic
         tdm_factor=1 if interpolates else divisors(spec.lanes, lowest)[-1],
         pruned=() if interpolates else (0,) * (2 * order),
     )
-    if interpolates:
+    if interpolates or spec.exact_dc:
         return whole
     rounded_off = whole.rounded_off - whole.corrects_gain
     return replace(whole, pruned=pruning(highest, order, delay, rounded_off, roughly=roughly))
@@ -110,7 +110,8 @@ def _droops(place: Place, order: int) -> bool:
 
 def _has_unit_gain(built: CicParameters, place: Place) -> bool:
     """Or a later filter gives it that."""
-    even = built.corrects_gain or built.raw_gain(place.factor).bit_count() == 1
+    corrected = built.corrects_gain and not place.spec.exact_dc  # Its gain word is too short.
+    even = corrected or built.raw_gain(place.factor).bit_count() == 1
     return place.compensated or (even and built.boost == _boost(place, built.order, 1))
 
 
@@ -160,4 +161,6 @@ def _boost(place: Place, order: int, delay: int) -> int:
     at_passband, at_stopband = cic_response(edges, ratio=place.factor, order=order, delay=delay)
     raw = cic_gain(place.factor, order, delay, interpolates=True)
     lowest_gain = max(at_stopband, abs(at_passband) / 2, 1e-3) * raw / (1 << growth(raw))
-    return min(max(0, math.ceil(-math.log2(lowest_gain) - 0.03)), MOST_BOOST)
+    return min(
+        max(0, math.ceil(-math.log2(lowest_gain) - 0.03 * (not place.spec.exact_dc))), MOST_BOOST
+    )

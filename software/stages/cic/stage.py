@@ -36,6 +36,16 @@ class CicStage(Stage, CicParameters):
         return self.gain * cic_response(fold(frequencies / self.up, 1), **shape)
 
     @property
+    def dc_gain(self) -> float | None:
+        """What pruning drops from a growing sum is noise, even on a constant."""
+        return None if max(self.pruned, default=0) > self.scale_for(self.factor) else self.gain
+
+    @property
+    def dc_rounding(self) -> float:
+        operand = 2.0 ** (1 + self.boost - self.gain_operand_width)
+        return operand * self.corrects_gain * (self.raw_gain(self.factor).bit_count() > 1)
+
+    @property
     def settling(self) -> Fraction:
         return self.duration + 1  # It starts afresh, a sample late.
 

@@ -9,6 +9,7 @@ from litesrc.software.base.errors import InputError
 from litesrc.software.base.limits import MAX_COEFFICIENTS, MAX_SHARPNESS, MAX_TAPS
 from litesrc.software.dsp.bands import Bands, Tolerance
 from litesrc.software.dsp.basis import kernel_basis
+from litesrc.software.dsp.dc_gain import quantize_rows
 from litesrc.software.dsp.fixed_point import quantize
 from litesrc.software.dsp.minimax import minimax
 from litesrc.software.dsp.tap_search import Kernel, TapSearch
@@ -40,9 +41,11 @@ def from_preadder_form(words: np.ndarray, span: int) -> np.ndarray:
     return table.T.ravel()
 
 
-def preadder_kernel(taps: np.ndarray, phases: int, width: int) -> Kernel:
+def preadder_kernel(taps: np.ndarray, phases: int, width: int, keep_sums: bool) -> Kernel:
     """Symmetric taps, quantized to `width` bits in the pre-adder form."""
-    words, fraction_bits = quantize(to_preadder_form(taps, phases) / 2, width)
+    rows = to_preadder_form(taps, phases) / 2
+    # A branch sums to twice its symmetric row.
+    words, fraction_bits = quantize_rows(rows, width, 2) if keep_sums else quantize(rows, width)
     return Kernel(from_preadder_form(words, len(taps) // phases), width, fraction_bits)
 
 
@@ -79,7 +82,7 @@ class FirSearch(TapSearch):
         return np.pad(taps, (spare + spare % 2 * self._phases) // 2)
 
     def quantized(self, taps: np.ndarray, width: int) -> Kernel:
-        return preadder_kernel(taps, self._phases, width)
+        return preadder_kernel(taps, self._phases, width, self.keeps_sums)
 
     def trimmed(self, kernel: Kernel) -> Kernel:
         return kernel if self._phases > 1 else super().trimmed(kernel)

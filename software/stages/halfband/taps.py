@@ -5,6 +5,7 @@ import numpy as np
 from litesrc.software.base.limits import MAX_SHARPNESS
 from litesrc.software.dsp.bands import Bands, Tolerance
 from litesrc.software.dsp.basis import nyquist_basis
+from litesrc.software.dsp.dc_gain import quantize_branches, with_branch_sums
 from litesrc.software.dsp.fixed_point import quantize
 from litesrc.software.dsp.minimax import minimax
 from litesrc.software.dsp.tap_search import Kernel, TapSearch, equiripple_taps
@@ -28,9 +29,20 @@ class HalfbandSearch(TapSearch):
         basis = nyquist_basis(4 * size - 1, 2, up=self.bands.up)
         return minimax(basis, self.bands, self.tolerance)
 
+    def _ideal(self, size: int) -> np.ndarray:
+        taps = self.design(size)
+        return with_branch_sums(taps, 2, 1) if self.keeps_sums else taps
+
+    def resolves_dc(self, kernel: Kernel) -> bool:
+        return True  # Its gain is one, whatever the others have.
+
     def quantized(self, taps: np.ndarray, width: int) -> Kernel:
         words = np.zeros(len(taps), dtype=np.int64)
-        words[::2], fraction_bits = quantize(taps[::2], width)
+        words[::2], fraction_bits = (
+            quantize_branches(taps[::2], width, 1)
+            if self.keeps_sums
+            else quantize(taps[::2], width)
+        )
         words[len(taps) // 2] = (1 << max(fraction_bits, 0)) // self.scale
         return Kernel(words, width, fraction_bits)
 

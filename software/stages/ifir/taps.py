@@ -83,7 +83,7 @@ class IfirSearch(TapSearch):
         return minimax(basis, self.bands, self.tolerance)
 
     def quantized(self, taps: np.ndarray, width: int) -> Kernel:
-        own = preadder_kernel(taps[:: self._stretch], 1, width)
+        own = preadder_kernel(taps[:: self._stretch], 1, width, self.keeps_sums)
         return Kernel(stretched(own.words, self._stretch), width, own.fraction_bits)
 
     def estimate(self) -> int:

@@ -50,7 +50,7 @@ def is_preferred(place: Place, share: float = 1) -> bool:
     up = min(place.ratio.numerator, spec.ratio.numerator)
     words = up * math.ceil(place.likely_duration * place.input_rate)
     large = words * place.likely_coefficient_width > share * place.family.largest_table
-    plain = spec.method == "minimax" and spec.phase == "linear"
+    plain = spec.method == "minimax" and spec.phase == "linear" and not spec.exact_dc
     beyond = up > MAX_PHASES or words > MAX_COEFFICIENTS
     wanted = beyond or (large and spec.structure != "resampler")
     return plain and wanted and 1 not in place.ratio.as_integer_ratio()

@@ -124,6 +124,23 @@ class TappedDesigner(Designer):
         stage: TappedStage = task.notes[parameters]
         return stage
 
+    def levelled(self, stage: TappedStage, task: Task) -> TappedStage:
+        """At its own size, or at the next if the hardware holds that."""
+        built = stage.parameters
+        assert isinstance(built, TappedParameters)
+        if task.stage_spec.bypassed:
+            return stage
+        search, named = self._search(task)
+        size = named or search.size_of(len(stage.coefficients))
+        for each in range(size, size + 1 + (not named)):
+            if each > max(size, self.capacity(built, search)):
+                break
+            own = search.quantized(search.ideal(each) / search.scale, built.coefficient_width)
+            width = own.width - max(0, own.fraction_bits - built.fraction_bits)
+            if kernel := search.lucky(each, width):
+                return self._embedded(built, task, kernel)
+        raise InputError("the hardware has no room for unit gain at zero")
+
     def _options(self, uses: Sequence[Use], number_format: NumberFormat) -> list[TappedParameters]:
         place, built, options = uses[0][0], KINDS[self.stage.kind].parameters, []
         shared = place.common | vars(number_format)

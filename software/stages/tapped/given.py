@@ -8,6 +8,7 @@ import numpy as np
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.limits import MAX_WIDTH
 from litesrc.software.dsp.bands import Bands, Survey
+from litesrc.software.dsp.dc_gain import with_branch_sums
 from litesrc.software.dsp.fixed_point import NEAR_FULL_SCALE
 from litesrc.software.dsp.response import Response, is_symmetric
 from litesrc.software.dsp.search import least_width
@@ -30,6 +31,10 @@ class GivenTaps(TapSearch):
     def design(self, size: int) -> np.ndarray:
         return self._taps
 
+    def _ideal(self, size: int) -> np.ndarray:
+        phases, taps = self.bands.up, self._taps
+        return with_branch_sums(taps, phases, taps.sum() / phases) if self.keeps_sums else taps
+
     def quantized(self, taps: np.ndarray, width: int) -> Kernel:
         return self._search.quantized(taps, width)
 
@@ -39,9 +44,13 @@ class GivenTaps(TapSearch):
     def best(
         self, multiplier_width: int, *, size: int | None = None, width: int | None = None
     ) -> list[Kernel]:
-        if not width:
-            width = least_width(lambda w: self._good(self._rounded(1, w)), self._least, MAX_WIDTH)
+        width = width or least_width(self._will_do, self._least, MAX_WIDTH)
         return [self._kernel(1, width or MAX_WIDTH)]
+
+    def _will_do(self, width: int) -> bool:
+        return self._good(self._rounded(1, width)) and self._search.resolves_dc(
+            self._kernel(1, width)
+        )
 
 
 def own_taps(
@@ -65,6 +74,8 @@ def own_taps(
         spread = float(np.abs(gains / gain - 1).max())
         near = abs(exact / gain - 1) <= max(0.05 * spread, (tolerance.deviation - spread) / 4)
         taps = taps / (exact if near else gain)
+        if search.keeps_sums:
+            taps = with_branch_sums(taps, bands.up, 1 / bands.gain(np.zeros(1))[0])
     ideal = Survey(taps, bands)
 
     def good(rounded: np.ndarray) -> bool:

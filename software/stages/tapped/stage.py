@@ -10,6 +10,7 @@ import numpy as np
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.integers import signed_width
 from litesrc.software.base.limits import MAX_COEFFICIENTS, MAX_TAPS, MAX_WIDTH
+from litesrc.software.dsp.dc_gain import branch_sums
 from litesrc.software.parameters.common.mac import TappedParameters
 from litesrc.software.stages.stage import Stage
 from litesrc.software.stages.tapped.model import PolyphaseModel
@@ -83,6 +84,11 @@ class TappedStage(Stage, TappedParameters):
     @cached_property
     def kernel(self) -> np.ndarray:
         return np.array(self.coefficients) / 2.0 ** (self.fraction_bits - self.gain_shift)
+
+    @property
+    def dc_gain(self) -> float | None:
+        sums = branch_sums(self.kernel, self.up)
+        return None if np.ptp(sums) else float(sums[0])
 
     @cached_property
     def table(self) -> np.ndarray:

@@ -1,0 +1,33 @@
+"""Which kinds of stage can serve a spec's `gain` and `exact_dc`, and where in a chain."""
+
+from litesrc.software.spec.spec import Spec
+from litesrc.software.spec.stage_spec import StageSpec, StageSpecs
+
+
+def takes_headroom_first(spec: Spec) -> bool:
+    """Whether the gain is applied at the high-rate end, before any filter can overshoot.
+
+    In every other case the filter at the low-rate end applies it: an interpolator's first, and a
+    decimator's last, by when the signals that it stops can no longer clip.
+    """
+    return spec.gain < 0 and not spec.interpolates
+
+
+def gain_stage(spec: Spec, stages: StageSpecs) -> int:
+    """The index of the stage that applies the gain."""
+    able = [n for n, each in enumerate(stages) if each.traits.undoes_droop and not each.bypassed]
+    return (able or [0])[0 if takes_headroom_first(spec) else -1]
+
+
+def objection(spec: Spec, stage: StageSpec, *, last: bool) -> str | None:
+    """Why this stage cannot do it; None if it can. `last`: no other is at a lower rate."""
+    traits = stage.traits
+    if not traits.is_filter:
+        return None
+    if spec.exact_dc and not traits.exact_dc:
+        return f"a {stage.kind} cannot have exact_dc, as its phases are rounded apart"
+    if spec.gain and not (traits.undoes_droop or stage.bypassed):
+        first = takes_headroom_first(spec)
+        if (last and not (first and traits.closed_form)) or (first and traits.unit_gain):
+            return f"a {stage.kind} has a gain of one: for gain, make it a fir"
+    return None

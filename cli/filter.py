@@ -28,6 +28,7 @@ _REPORTED = (
     *("method", "order", "multipliers", "folded_multipliers", "met", "passband", "stopband"),
     *("passband_low", "stopband_low"),
     *("rate", "deviations", "delay", "gain", "stretch", "coefficient_width", "rounding_width"),
+    "isi",
 )
 _FORMATS = ("data_width", "output_width")
 _PASSED_OVER = {name: replace(key, read=lambda value: value) for name, key in KEYS.items()}
@@ -65,6 +66,8 @@ def run(arguments: Namespace) -> None:
         plots.check_plot_path(arguments.plot)
     given = _keys(arguments)
     keys = {name: value for name, value in given.items() if name in FILTER_KEYS}
+    if arguments.taps is None and (arguments.pulse or "pulse" in given):
+        keys.setdefault("method", arguments.pulse or given["pulse"])
     if arguments.taps is None and (
         arguments.column or arguments.taps_width or arguments.taps_radix
     ):
@@ -179,6 +182,9 @@ def _describe(result: Filter) -> tuple[dict[str, Any], dict[str, object]]:
         f"(deviation {result.deviations[0]:.3g})",
         "Stopband": f"{' and '.join(stopped)}: {result.achieved.attenuation:.1f} dB "
         f"(deviation {result.deviations[1]:.3g}, energy {report['stopband_energy']:.4g})",
+        "ISI": None
+        if result.isi is None
+        else f"{result.isi:.1f} dB, behind an ideal matched filter",
         "Gain": None if result.gain == 1 else f"{result.gain:.7g}",
         "Delay": f"{result.delay:.3f} samples",
     }

@@ -109,6 +109,7 @@ def _lines(plan: Plan) -> dict[str, object]:
         "Ripple": f"{achieved.ripple:.3g} dB {'in' if spec.passband_low else 'up to'} "
         f"{format_band(spec.passband_low, spec.passband)} "
         f"(asked: {spec.ripple:g})",
+        "Pulse": _pulse(plan),
         "Gain": f"{spec.gain:+g} dB in the passband" if spec.gain else None,
         "DC": "a constant comes out unchanged" if all(m.exact_dc for m in plan.modes) else None,
         "Band": f"comes out inverted, from Nyquist zone {spec.zone}; upright: true undoes that"
@@ -125,6 +126,17 @@ def _lines(plan: Plan) -> dict[str, object]:
         **{f"Mode {n}": _mode(mode) for n, mode in enumerate(plan.other_modes, start=1)},
         **{f"Runner-up {n}": _runner_up(other) for n, other in enumerate(plan.runners_up, start=1)},
     }
+
+
+def _pulse(plan: Plan) -> str | None:
+    spec, isi, peak = plan.spec, plan.isi, plan.peak
+    if isi is None:
+        return None
+    return (
+        f"{spec.pulse} of {format_rate(spec.symbol_rate)}, rolloff {spec.rolloff:g}: "
+        f"intersymbol interference {isi:.1f} dB ({10 ** (isi / 20):.2%})"
+        + ("" if peak is None else f"; peaks of up to {peak:+.1f} dB")
+    )
 
 
 def _mode(mode: Plan) -> str:

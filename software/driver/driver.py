@@ -177,7 +177,7 @@ class Driver:
         own = ratio_of_step(*self._read_many([f"pace_{name}" for name in step_registers(designed)]))
         # The registers hold the last ratio that was written, which a failed retune never used.
         sound = 1 in (own / before.spec.ratio).as_integer_ratio()
-        plain = not (spec.mask or spec.passband_low or spec.center)
+        plain = not (spec.mask or spec.passband_low or spec.center or spec.pulse)
         if not (sound and plain and abs(spec.ratio / designed - 1) <= spec.drift):
             self.retune(output_rate=output_rate)
             return

@@ -69,6 +69,11 @@ class Bands:
         return passband, Band(self.stopped, tolerance.spur, 0, self.weight)
 
     @property
+    def outline(self) -> Band | None:
+        """A shape that the transition band must follow, within `Tolerance.stray`."""
+        return None
+
+    @property
     def stopped_above(self) -> np.ndarray:
         """The stopbands that lie above the passband."""
         return self.stopped
@@ -78,6 +83,11 @@ class Bands:
         """The lower edge of the first of them; with none, that of the passband's first image."""
         above = self.stopped_above
         return float(above[0, 0]) if len(above) else self.up - self.passband
+
+    @property
+    def knees(self) -> np.ndarray:
+        """The frequencies from which the response falls to the stopbands."""
+        return self.passed[0]
 
     @property
     def corners(self) -> list[tuple[float, float]]:
@@ -163,6 +173,11 @@ class Tolerance:
     def attenuation(self) -> float:
         return -20 * math.log10(self.spur)
 
+    @property
+    def stray(self) -> float:
+        """Two filters in tandem add its square, at two frequencies that fold, to their ripple."""
+        return math.sqrt(self.deviation / 2)
+
 
 class Survey:
     """A kernel's measured performance, from its response at every extremum and band edge.
@@ -189,6 +204,9 @@ class Survey:
         # Pairs too far out to be listed are taken at their worst.
         unlisted = self.stopped > _MAX_COINCIDENCES / (2 * bands.down)
         self.deviation = float(np.abs(self.gains - 1).max())
+        if outline := bands.outline:
+            self.outlined, self.strays = outline.sample(response, extrema)
+            self.deviation = max(self.deviation, 2 * float(np.abs(self.strays).max()) ** 2)
         self.spur = float(
             max(
                 single,

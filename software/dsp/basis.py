@@ -84,6 +84,13 @@ class Basis:
 
     def errors(self, band: Band, frequencies: np.ndarray) -> np.ndarray:
         """The matrix E for which E @ [*weights, 1] is the band's error at these frequencies."""
+        rows = self._weighted(band, frequencies)
+        if band.mirror:
+            rows += self._weighted(band, band.mirror - frequencies)
+        rows[:, -1] -= (band.gain + (band.offset(frequencies) if band.offset else 0)) / band.limit
+        return rows
+
+    def _weighted(self, band: Band, frequencies: np.ndarray) -> np.ndarray:
         count = len(self._fixed)
         # cos(a + b) from two short tables is several times quicker than a cosine a sample.
         stride, chunk = math.isqrt(count) + 1, _CHUNK // count + 1
@@ -99,7 +106,6 @@ class Basis:
             rows[start : start + chunk, -1] = self._fixed @ cosines if self._fixed.any() else 0
         rows *= 2 / self._gain
         rows *= (band.weight(frequencies) / band.limit)[:, None]
-        rows[:, -1] -= band.gain / band.limit
         return rows
 
 

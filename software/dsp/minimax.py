@@ -1,6 +1,7 @@
 """Minimax design of a converter's kernel: the lowest peak spur for a given passband ripple."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -46,6 +47,8 @@ class _KernelProblem(Problem):
             Bound(Band(bands.free, weight=lambda at: 1 / self._ceiling(at)), 1, _GIVE, _OVERSHOOT),
         )
         super().__init__(basis, bounds)
+        shape = bands.outline and replace(bands.outline, limit=tolerance.stray)
+        self._outline = shape and Bound(shape, _RIPPLE_SHARE, _GIVE, margin=0.005)
 
     def _ceiling(self, frequencies: np.ndarray) -> np.ndarray:
         leaking = _LEAK_SHARE * self.tolerance.spur / (self.bands.weight(frequencies) + 1e-30)
@@ -64,7 +67,10 @@ class _KernelProblem(Problem):
         grids = np.concatenate(passed), np.concatenate(stopped), basis.grid(bands.free, 1.5)
         # Bounding the weights gives full rank, whatever the grid leaves unseen.
         bounded = Constraints.of(np.eye(basis.size) / _LARGEST_WEIGHT, allowed=1, weight=_GIVE)
-        return Constraints.all([self.at(grids), bounded, *self._at_dc()])
+        parts = [self.at(grids), bounded, *self._at_dc()]
+        if outline := self._outline:
+            parts.append(outline.on(basis.errors(outline.band, basis.grid(outline.band.edges, 4))))
+        return Constraints.all(parts)
 
     def _at_dc(self) -> list[Constraints]:
         """Unit gain at zero, and a null at each image of zero: then every branch has one sum."""
@@ -88,7 +94,10 @@ class _KernelProblem(Problem):
             survey.stopped[stopping.violations(spurs, level, 2 * most)],
             survey.free[free.violations(humps, level, most)],
         )
-        cuts = self.at(places), self._pairs(survey, level, most), self._not_clipping(survey)
+        cuts = [self.at(places), self._pairs(survey, level, most), self._not_clipping(survey)]
+        if outline := self._outline:
+            worst = outline.violations(outline.band.errors(survey.strays), level, most)
+            cuts.append(outline.on(self.basis.errors(outline.band, survey.outlined[worst])))
         return Constraints.all(cuts), survey.excess(self.tolerance)
 
     def _pairs(self, survey: Survey, level: float, most: int) -> Constraints:

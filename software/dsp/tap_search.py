@@ -41,7 +41,7 @@ def estimated_size(bands: Bands, tolerance: Tolerance, transition: float) -> int
     """Kaiser's estimate for the hardest stopband edge. `transition` is the narrowest one."""
     edges = np.append(bands.stopped_above[:64, 0], [edge for _, edge in bands.corners])
     spurs = tolerance.spur / np.maximum(bands.weight(edges), tolerance.spur)
-    widths = np.abs(edges[:, None] - bands.passed[0]).min(axis=1) / bands.transition
+    widths = np.abs(edges[:, None] - bands.knees).min(axis=1) / bands.transition
     steps = zip(spurs, widths * transition, strict=True)
     return math.ceil(max(equiripple_taps(tolerance.deviation, *step) for step in steps))
 

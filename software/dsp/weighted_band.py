@@ -22,13 +22,16 @@ def flat(frequencies: np.ndarray) -> np.ndarray:
 class Band:
     """Requires |`weight`(f) H(f) - `gain`| <= `limit` on each `[low, high]` row of `edges`.
 
-    In a passband the weight is the droop to equalize. In a stopband it shapes the limit.
+    In a passband the weight is the droop to equalize. In a stopband it shapes the limit. With a
+    `mirror`, the weighted response at `mirror` - f is added. An `offset` is taken from it.
     """
 
     edges: np.ndarray
     limit: float = 1
     gain: float = 0
     weight: Curve = flat
+    mirror: float = 0
+    offset: Curve | None = None
 
     @staticmethod
     def of(low: float, high: float, limit: float, gain: float = 0, weight: Curve = flat) -> "Band":
@@ -49,7 +52,13 @@ class Band:
     def sample(self, response: Response, extrema: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The frequencies at which the error can peak, and the weighted response at them."""
         frequencies = critical_points(extrema, self.edges)
-        return frequencies, response.at(frequencies) * self.weight(frequencies)
+        return frequencies, self.weighted(response.at, frequencies)
+
+    def weighted(self, response: Curve, frequencies: np.ndarray) -> np.ndarray:
+        values = response(frequencies) * self.weight(frequencies)
+        if self.mirror:
+            values += response(self.mirror - frequencies) * self.weight(self.mirror - frequencies)
+        return values - self.offset(frequencies) if self.offset else values
 
     def grid(self, length: int, density: float) -> np.ndarray:
         """A design grid for `length` taps, denser at the edges, where equiripple peaks crowd."""

@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from litesrc.software.base.errors import InputError, MissedSpecWarning
 from litesrc.software.base.units import format_rate
+from litesrc.software.dsp.pulse import truncated_pulse
 from litesrc.software.filters.filter import Filter
 from litesrc.software.filters.ifir import best_ifir
 from litesrc.software.filters.methods import IFIR_METHODS, method_for
@@ -138,7 +139,11 @@ class _Designer:
             return self._ifir(self._template(request.edges, margin))
         if request.order is None:
             template = self._template(request.edges, margin)
-            if (taps := least_order(self.method, template)) is None:
+            # A whole delay puts a pulse's peak on a sample.
+            method = (
+                replace(self.method, first_orders=(2,)) if request.method == "rrc" else self.method
+            )
+            if (taps := least_order(method, template)) is None:
                 raise self._out_of_reach()
         elif request.edges is None:
             template, taps = self._narrowest(request.order, margin)
@@ -162,7 +167,7 @@ class _Designer:
         converts = keys.get("output_rate", 0) not in (0, keys.get("input_rate"))
         return InputError(
             f"no {name} filter up to the limit of order {self.method.most} keeps this spec; "
-            + "try method: equiripple, or " * (name != "equiripple")
+            + "try method: equiripple, or " * (name not in ("equiripple", "rrc"))
             + "widen the transition band"
             + f". As one filter it runs at {format_rate(self.request.rate)}: `litesrc plan` "
             "designs the conversion in stages and phases" * converts
@@ -199,6 +204,14 @@ class _Designer:
     def _least_ripple(self, order: int) -> tuple[Template, np.ndarray]:
         request, method, edges = self.request, self.method, self.request.edges
         assert edges is not None
+        if request.method == "rrc":
+            template = request.template(
+                edges, request.deviation or DEFAULT_DEVIATION, request.spur or DEFAULT_SPUR
+            )
+            if request.deviation or request.spur:
+                return template, method.design(order, template)
+            symbol_rate, rolloff = template.pulse
+            return template, truncated_pulse(order + 1, 2 / symbol_rate, rolloff)
         if method.one_ripple and not (request.deviation or request.spur):
             template = request.template(edges, 0.01, 0.01)
             return template, method.design(order, template)

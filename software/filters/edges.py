@@ -6,6 +6,7 @@ from typing import Any
 
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.units import format_frequency
+from litesrc.software.dsp.pulse import DEFAULT_ROLLOFF
 from litesrc.software.filters.ifir import stretches
 from litesrc.software.filters.methods import IFIR_METHODS, NYQUIST_METHODS
 from litesrc.software.spec.bands import mirrored_edges
@@ -34,6 +35,8 @@ class Edges:
             own = self._nyquist_cutoff()
             if known.setdefault("cutoff", own) != own:
                 raise InputError(f"this {self._method} filter's cutoff is always {self._text(own)}")
+        if method == "rrc" and len(known) == 1:
+            keys = {"rolloff": DEFAULT_ROLLOFF} | keys
         if "rolloff" in keys:
             if "cutoff" not in known:
                 raise InputError("rolloff needs a cutoff, or a Nyquist method")
@@ -47,6 +50,10 @@ class Edges:
         self.upper = self._both_edges()
 
     def _nyquist_cutoff(self) -> Fraction:
+        if self._method == "rrc" and "factor" not in self._keys:
+            if (symbols := self._lower / self._keys.get("samples_per_symbol", 1)) == self.rate:
+                raise InputError("method rrc needs samples_per_symbol of 2 or more, or two rates")
+            return Fraction(symbols, 2)
         factor = 2 if self._method in ("halfband", "bank") else self._keys.get("factor")
         if (factor := factor or self.rate / self._lower) == 1:
             raise InputError(f"method {self._method} needs a factor, or two rates")

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from litesrc.software.base.values import whole_number
 from litesrc.software.dsp.fitting import gauss
+from litesrc.software.dsp.pulse import intersymbol_interference
 from litesrc.software.dsp.response import Response, is_symmetric
 from litesrc.software.dsp.weighted_band import Band
 from litesrc.software.filters.template import Template, in_decibels
@@ -97,6 +98,14 @@ class Filter:
         if is_symmetric(self.taps):
             return self.order / 2
         return float(Component(self.taps).group_delay(band.low and (band.low + band.high) / 2))
+
+    @property
+    def isi(self) -> float | None:
+        """An rrc's intersymbol interference in dB, behind an ideal matched filter."""
+        if self.method != "rrc":
+            return None
+        symbol_rate, rolloff = self._template.pulse
+        return intersymbol_interference(Response(self.taps, 2 / symbol_rate).at, rolloff)
 
     def stopband_energy(self, start: float | None = None) -> float:
         """The integral of the squared gain over 2 pi, from `start` or `stopband` to Nyquist."""

@@ -61,5 +61,6 @@ FILTER_KEYS = {
     "sinc_factor": Key(real_number(1e-3, 1), "C", "the sinc's first zero is at Nyquist / C (0.5)"),
     "norm": Key(_norm, "P", "of the lp method, from 2 to inf (128)"),
     "factor": Key(whole_number(2, MAX_STRETCH), "L", "a Nyquist filter's, or an IFIR's stretch"),
+    "samples_per_symbol": _shared("samples_per_symbol", "of an rrc; with two rates, at the lower"),
     "coefficient_width": Key(_width, "BITS", "quantize the taps to this many bits, or the fewest"),
 }

@@ -5,8 +5,11 @@ from functools import partial
 import numpy as np
 import scipy  # It loads `signal`, which is slow to import, only when that is used.
 
-from litesrc.software.dsp.basis import nyquist_basis, symmetric_basis
+from litesrc.software.dsp.bands import Tolerance
+from litesrc.software.dsp.basis import kernel_basis, nyquist_basis, symmetric_basis
 from litesrc.software.dsp.fitting import least_squares_fit
+from litesrc.software.dsp.minimax import minimax
+from litesrc.software.dsp.pulse import PulseBands
 from litesrc.software.dsp.weighted_band import Band, peaks
 from litesrc.software.filters.exchange import exchange
 from litesrc.software.filters.template import Template
@@ -76,6 +79,17 @@ def nyquist_kaiser(order: int, template: Template) -> np.ndarray:
     taps[order // 2 % factor :: factor] = 0  # They are a rounding error away from it.
     taps[order // 2] = 1 / factor
     return taps
+
+
+def root_raised_cosine(order: int, template: Template) -> np.ndarray:
+    """The minimax RRC pulse: Nyquist's criterion within the ripple, and the lowest stopband."""
+    passband, stopband = template.passband, template.stopbands[0]
+    symbol_rate, rolloff = template.pulse
+    edges = passband.high / 2, stopband.low / 2, 0.5
+    bands = PulseBands(1, 1, *edges, symbol_rate=symbol_rate / 2, rolloff=rolloff)
+    # A link has two such filters, so each takes half of the ripple.
+    tolerance = Tolerance(passband.limit / 2, stopband.limit)
+    return minimax(kernel_basis(order + 1, bands, tolerance.attenuation), bands, tolerance)
 
 
 def _nyquist_factor(template: Template) -> int:

@@ -23,10 +23,11 @@ METHODS = {
     "halfband": Method(linear_phase.halfband, (2,), 4, one_ripple=True),
     "nyquist": Method(linear_phase.nyquist, (2,), length=1.05, most=1024),
     "nyquist-kaiser": Method(linear_phase.nyquist_kaiser, (2,), one_ripple=True, length=1.25),
+    "rrc": Method(linear_phase.root_raised_cosine, length=3),
     "bank": Method(nonlinear_phase.power_symmetric, (1,), one_ripple=True, length=1.5, most=1023),
 }
 IFIR_METHODS = ("ifir", "ifir-plain")
-NYQUIST_METHODS = ("halfband", "nyquist", "nyquist-kaiser", "bank")  # their cutoff is 1 / factor
+NYQUIST_METHODS = ("halfband", "nyquist", "nyquist-kaiser", "rrc", "bank")  # cutoff: 1 / factor
 SHAPING_METHODS = ("equiripple", "least-squares", "lp")
 SYNONYMS = {
     "minimax": "equiripple",

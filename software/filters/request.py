@@ -21,7 +21,8 @@ from litesrc.software.spec.keys import check_rivals, read_keys
 
 _ONLY_FOR = {
     "norm": ("lp",),
-    "factor": ("nyquist", "nyquist-kaiser", *IFIR_METHODS),
+    "factor": ("nyquist", "nyquist-kaiser", "rrc", *IFIR_METHODS),
+    "samples_per_symbol": ("rrc",),
     "inverse_sinc": SHAPING_METHODS,
     "slope": SHAPING_METHODS,
     "order": tuple(METHODS),
@@ -29,6 +30,7 @@ _ONLY_FOR = {
 _RIVALS = [
     ("mask", "stopband"),
     ("rolloff", "transition"),
+    ("factor", "samples_per_symbol"),
     *(("deviation", name) for name in ("ripple", "attenuation", "weight")),
     *(("weight", name) for name in ("ripple", "attenuation", "mask")),
 ]
@@ -68,6 +70,8 @@ class Request:
         if method in (*NYQUIST_METHODS, *IFIR_METHODS):
             if "mask" in keys or any(isinstance(keys.get(name), tuple) for name in EDGE_KEYS):
                 raise InputError(f"method {method} makes a plain lowpass: no mask, no [low, high]")
+            if self.phase == "minimum" and method == "rrc":
+                raise InputError("an rrc is its own matched filter only with linear phase")
             if self.phase == "minimum" and method != "bank":
                 raise InputError(f"minimum phase would fill the zeros that method {method} saves")
 

@@ -47,6 +47,12 @@ class Template:
         return min(self._distance(band) for band in self.stopbands)
 
     @property
+    def pulse(self) -> tuple[float, float]:
+        """The symbol rate and the rolloff of a raised cosine that spans the transition band."""
+        symbol_rate = self.passband.high + self.stopbands[0].low
+        return symbol_rate, self.transition / symbol_rate
+
+    @property
     def estimated_order(self) -> float:
         """Kaiser's estimate, for an equiripple filter with linear phase."""
         steps = ((band.limit, self._distance(band) / 2) for band in self.stopbands)

@@ -58,6 +58,7 @@ class FirParameters(TappedParameters, IntegerParameters):
         takes_own_taps=True,
         bypass=Bypass.WITH_ONE_TAP,
         undoes_droop=True,
+        shapes_pulse=True,
         exact_dc=True,
         minimum_phase=True,
         operand_growth=1,

@@ -47,6 +47,7 @@ class PolynomialParameters(PolyphaseParameters):
         fractional=True,
         any_ratio=True,
         undoes_droop=True,
+        shapes_pulse=True,
         operand_growth=0,
     )
     stored_names = PolyphaseParameters.stored_names | {

@@ -26,6 +26,7 @@ class ResamplerParameters(PolyphaseParameters, TappedParameters):
         fractional=True,
         bypass=Bypass.WITH_ONE_TAP,
         undoes_droop=True,
+        shapes_pulse=True,
         exact_dc=True,
         asymmetric=True,
         minimum_phase=True,

@@ -14,6 +14,7 @@ from litesrc.software.base.units import json_number, shorten
 from litesrc.software.parameters.common.cost import Cost, RunnerUp
 from litesrc.software.parameters.common.devices import PARTS
 from litesrc.software.parameters.kinds import stored_kind
+from litesrc.software.plan import pulse
 from litesrc.software.plan.chain import Chain
 from litesrc.software.plan.dc import dc_fault
 from litesrc.software.plan.hardware import Hardware
@@ -71,6 +72,17 @@ class Plan:
     def exact_dc(self) -> bool:
         """Whether, in this mode, every constant comes out unchanged: asked for or not."""
         return dc_fault(self.chain) is None
+
+    @property
+    def isi(self) -> float | None:
+        """A pulse's intersymbol interference in dB, with an ideal one at the link's other end."""
+        return pulse.interference(self.chain) if self.spec.pulse else None
+
+    @property
+    def peak(self) -> float | None:
+        """In dB: how far above the largest symbol a pulse that is sent can rise, with the gain."""
+        sends = self.spec.pulse and self.spec.interpolates and self.spec.samples_per_symbol == 1
+        return pulse.peak(self.chain) if sends else None
 
     @property
     def modes(self) -> tuple["Plan", ...]:
@@ -148,6 +160,7 @@ class Plan:
             "center": None if self.center is None else json_number(self.center),
             "gain": self.spec.gain,
             "exact_dc": self.exact_dc,
+            **({"isi": self.isi, "peak": self.peak} if self.spec.pulse else {}),
             "delay": float(self.delay),
             "achieved": asdict(self.achieved),
         }

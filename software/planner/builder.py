@@ -77,18 +77,16 @@ def build_modes(rate_plans: Sequence[RatePlan], word_lengths: WordLengthPlan) ->
 def relevelled(chain: Chain) -> Chain:
     """The same hardware and ratios, with each filter's gain at zero as near to one as it can be."""
     spec, stages = chain.spec, [stage for stage, _ in chain.from_high_rate]
-    named = (spec.stages or ())[:: -1 if spec.interpolates else 1]
-    taps = [each.taps for each in named] or [None] * len(stages)
     rate_plan = RatePlan(
         spec.replace(exact_dc=True),
         tuple(
             StageSpec(
                 stage.kind,
                 stage.ratio if spec.interpolates else 1 / stage.ratio,
-                1 if stage.is_scalar else count,
+                1 if stage.is_scalar else None,
                 stage.built_options,
             )
-            for stage, count in zip(stages, taps, strict=True)
+            for stage in stages
         ),
     )
     mode = _Mode(rate_plan, WordLengthPlan.of(Hardware.of([chain])), dc_error=math.inf)

@@ -52,7 +52,7 @@ def fit(spec: Spec, hardware: Hardware, *, advise: bool = True) -> Plan:
                 error.args = (f"{error}; to hold it, build with {_keys_to_hold(spec, hardware)}",)
             raise
         if advise:  # Any other caller only asks whether it fits.
-            plan = with_free_exact_dc(plan)
+            plan = with_free_exact_dc(plan, hardware)
     if plan.excess_delay:
         raise InputError(f"its delay is {least_max_delay(plan)}, and max_delay is {spec.max_delay}")
     return plan

@@ -32,7 +32,7 @@ def design_plan(spec: Spec) -> Plan:
             plan = most_attenuation(spec, partial(within_budgets, _cheapest, advise=False))
         else:
             plan = within_budgets(_cheapest, spec)
-        return with_free_exact_dc(plan)
+        return with_free_exact_dc(plan, plan.hardware)
 
 
 def _cheapest(spec: Spec, prices: Prices) -> Plan:

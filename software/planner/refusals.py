@@ -92,6 +92,11 @@ def _misfit(spec: Spec, structure: str) -> str:
 
 def too_long(spec: Spec, *, exceeded: bool = False) -> InputError:
     """For one filter that would do it all. It has `exceeded` the limit, or is estimated to."""
+    if spec.pulse:
+        return InputError(
+            f"{spec.attenuation:g} dB beside a pulse with rolloff {spec.rolloff:g} needs a longer "
+            "filter than the limits allow; raise rolloff or stopband, or lower attenuation"
+        )
     promise = Promise(spec)
     bands = promise.bands()
     most, edge = most_taps(bands), min(spec.stopband, promise.low_rate - spec.passband)
@@ -151,6 +156,8 @@ def _safely_fits(spec: Spec) -> bool:
 
 
 def _wider_transition(spec: Spec) -> str | None:
+    if spec.pulse:
+        return None
     low, high = spec.passband_low, spec.passband
     scale = Fraction(10) ** (math.floor(math.log10(high - low)) - 2)
     percents = (*range(99, 90, -1), *range(90, 9, -5))

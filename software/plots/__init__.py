@@ -94,7 +94,7 @@ def _draw_gain(plan: Plan, panels: Sequence[Axes]) -> None:
     scale /= spec.amplitude
     unit = f"(dB over {spec.gain:g} dB)" if spec.gain else "(dB)"
     top = max(rate * stage.up for stage, rate in filters) / 2
-    low, high = promise.passband_low, promise.passband
+    low, high = promise.passband_low, float(spec.passband) or promise.knee / 4
     span = 2 * (high - low + min(promise.transition, float(promise.low_rate)))
     near = min(
         top, high + span if low else max(6 * promise.first_stopped, 1.2 * promise.mask_edges[-1])
@@ -136,6 +136,7 @@ def _limit(promise: Promise, hertz: np.ndarray) -> np.ndarray:
         limit[hertz < promise.stopband_low] = -spec.attenuation
         return np.where(promise.interpolates | (hertz <= promise.input_band), limit, np.nan)
     aliases = fold(hertz, float(promise.low_rate)) <= promise.passband
+    aliases &= not spec.pulse or hertz > promise.stopband
     answers = aliases & (hertz > promise.passband) & promise.undecided(hertz)
     limit = np.fmin(limit, np.where(answers, -spec.attenuation, np.nan))
     return np.where(fold(hertz, float(spec.input_rate)) <= promise.input_band, limit, np.nan)

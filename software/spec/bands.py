@@ -30,7 +30,7 @@ def check_bands(spec: Fields) -> None:
 def fraction_reading(spec: Fields) -> str | None:
     """A note for a passband under 1 Hz that was more likely meant as a fraction of Nyquist."""
     lower, higher = sorted((spec.input_rate, spec.output_rate))
-    if spec.passband >= 1 or lower < _SLOW_RATE:
+    if spec.passband >= 1 or spec.pulse or lower < _SLOW_RATE:
         return None
     rate = higher if spec.passband * higher < lower else lower
     return (

@@ -8,11 +8,13 @@ from litesrc.software.parameters.common.traits import Position
 from litesrc.software.parameters.kinds import FILTERS
 from litesrc.software.spec.bands import check_bands
 from litesrc.software.spec.fields import TRACKING_CLOCK, Fields
+from litesrc.software.spec.pulse import check_pulse
 
 
 def check_fields(spec: Fields) -> None:
     _check_choices(spec)
     _check_phase(spec)
+    check_pulse(spec)
     check_bands(spec)
     _check_center(spec)
     _check_exact_dc(spec)

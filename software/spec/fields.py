@@ -32,6 +32,9 @@ class Fields:
     mask: Mask | None
     gain: float  # in dB
     exact_dc: bool
+    pulse: str | None
+    rolloff: float
+    samples_per_symbol: int
     data_width: int
     output_width: int
     iq: bool
@@ -72,6 +75,10 @@ class Fields:
     def output_level(self) -> float:
         """Of the promise's tone, over -1 dBFS. With gain above zero, the input is the lower."""
         return min(self.amplitude, 1.0)
+
+    @property
+    def symbol_rate(self) -> Fraction:
+        return min(self.input_rate, self.output_rate) / self.samples_per_symbol
 
     @property
     def lanes(self) -> int:

@@ -21,6 +21,7 @@ from litesrc.software.base.values import (
     frequency,
     items,
     ppm,
+    real_number,
     signed_frequency,
     suggest,
     whole_number,
@@ -44,8 +45,7 @@ METHODS = (
 TUNABLE_KEYS = (
     *("input_rate", "output_rate", "passband", "stopband", "input_band"),
     *("ripple", "attenuation", "mask", "center", "upright", "decimation", "interpolation"),
-    "max_delay",
-    "gain",
+    *("max_delay", "gain", "pulse", "rolloff", "samples_per_symbol"),
 )
 
 
@@ -109,6 +109,11 @@ KEYS = {
     "mask": Key(read_mask, "STEPS", "a stepped stopband, such as 100k:18,300k:50"),
     "gain": Key(decibels(-60, 60), "DB", "in the passband; below zero it is headroom (0)"),
     "exact_dc": Key(boolean, "", "a constant comes out unchanged, to the last bit"),
+    "pulse": Key(
+        choice(("rrc",)), "NAME", "rrc: a root-raised-cosine pulse, or its matched filter"
+    ),
+    "rolloff": Key(real_number(0.01, 1, example="0.35"), "SHARE", "of the pulse (0.35)"),
+    "samples_per_symbol": Key(whole_number(1, 64), "N", "of the pulse, at the lower rate (1)"),
     "data_width": Key(whole_number(1, MAX_WIDTH), "BITS", "of an input sample; 1 for PDM (16)"),
     "output_width": Key(whole_number(2, MAX_WIDTH), "BITS", "width of an output sample (the same)"),
     "iq": Key(boolean, "", "samples are complex"),

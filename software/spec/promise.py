@@ -14,6 +14,7 @@ from scipy.optimize import brentq
 from litesrc.software.base.errors import InputError
 from litesrc.software.dsp.bands import Bands, Survey, Tolerance
 from litesrc.software.dsp.fixed_point import faint_tone_growth, rounding_spur
+from litesrc.software.dsp.pulse import knee
 from litesrc.software.dsp.tap_search import equiripple_taps
 from litesrc.software.spec.bands import mirrored_edges
 from litesrc.software.spec.spec import Spec
@@ -56,6 +57,7 @@ class Promise:
     `quantization_spur` is the spur that all rounding adds; by default, that of the output alone.
     `tolerance` is what that leaves to the filters. Weights scale it: two allows half of its spur.
     `protected` is the edge of the band that stages before the last must keep free of aliases.
+    `knee` is the passband's edge of a lowpass that is as long as the last filter.
     Levels are relative to the tone at the output, whatever the spec's gain. `dc_error` is the error
     allowed in the gain at zero frequency; None if that is as free as the rest of the passband.
     With `peaks_only`, the steps of a weight in a transition band are not checked, as some stored
@@ -79,6 +81,9 @@ class Promise:
         self.passband_low, self.stopband_low = float(spec.passband_low), 0.0
         if spec.passband_low:
             self._set_bandpass_edges(margin)
+        self.knee = self.passband
+        if spec.pulse:
+            self._set_pulse_edges()
         moved = abs(spec.center) if spec.center and not self.interpolates else Fraction(0)
         self.input_band = float(min(spec.input_band + moved, spec.input_rate / 2))
         if spec.passband_low and self.interpolates:
@@ -95,7 +100,14 @@ class Promise:
         if spec.passband_low:
             self.mask_edges, self.protected = np.array([self.stopband]), self.stopband
         else:
-            self.protected = self._protected(left)
+            self.protected = self.stopband if spec.pulse else self._protected(left)
+
+    def _set_pulse_edges(self) -> None:
+        """To the other stages, all of the pulse is passband, up to where its gain is negligible."""
+        rate, rolloff = float(self.spec.symbol_rate), self.spec.rolloff
+        self.passband = rate * (0.5 + 0.48 * rolloff)
+        self.knee = rate * knee(rolloff, self.spec.attenuation)
+        self.first_stopped = self.stopband
 
     def _set_bandpass_edges(self, margin: float) -> None:
         """Both stopbands begin no further out than the first frequency that aliases in band."""

@@ -25,6 +25,7 @@ from litesrc.software.spec.keys import (
     read_key,
     read_keys,
 )
+from litesrc.software.spec.pulse import pulse_defaults
 from litesrc.software.spec.rates import FACTORS, RANGES, merged, ranges_of, rates_of
 from litesrc.software.spec.stage_spec import StageSpec, taps_files_in
 
@@ -154,11 +155,11 @@ def _defaults(given: dict[str, Any]) -> dict[str, Any]:
     passband = given.get("passband", min(lower * Fraction(2, 5), input_band))
     rates = (given["input_rate"], given["output_rate"])
     below, above = mirrored_edges(given.get("passband_low", Fraction(0)), passband, *rates)
-    data_width = given.get("data_width", 16)
+    data_width, pulse = given.get("data_width", 16), pulse_defaults(given)
     return {
         "passband": passband,
         "passband_low": Fraction(0),
-        "stopband": given["mask"][0][0] if "mask" in given else above,
+        "stopband": above,
         "stopband_low": Fraction(0) if "stopband" in given else below,
         "mask": None,
         "input_band": input_band,
@@ -180,6 +181,8 @@ def _defaults(given: dict[str, Any]) -> dict[str, Any]:
         "modes": (),
         "fixed": False,
         "tracking": None,
+        **pulse,
+        **({"stopband": given["mask"][0][0]} if "mask" in given else {}),
     }
 
 

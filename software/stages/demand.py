@@ -1,12 +1,14 @@
 """The filter specification of one stage of a chain."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from litesrc.software.dsp.bands import Bands
+from litesrc.software.dsp.pulse import PulseBands
 from litesrc.software.dsp.response import Response, fold, inside
 from litesrc.software.spec.signals import entry_gain
 from litesrc.software.stages.paths import NUDGE, Paths
@@ -36,9 +38,9 @@ class Demand(Bands):
         paths: Paths, next_rate: Fraction, *, last: bool, resamples: bool, flat: bool = False
     ) -> Bands:
         """The bands of the stage between `paths.rate` and `next_rate`."""
-        promise = paths.promise
+        promise, spec = paths.promise, paths.promise.spec
         alone = last and not paths.responses and paths.scale == 1
-        if resamples and alone and not (promise.spec.mask or promise.passband_low):
+        if resamples and alone and not (spec.mask or promise.passband_low or spec.pulse):
             return promise.bands()
         start, end = next_rate, paths.rate
         if resamples and not promise.interpolates:
@@ -46,7 +48,9 @@ class Demand(Bands):
         unit, first = float(start), promise.first_stopped
         if not last:
             first = float(min(start, end)) - promise.protected
-        kind = Bandpass if last and promise.passband_low else Demand
+        kind: Callable[..., Demand] = Bandpass if last and promise.passband_low else Demand
+        if last and spec.pulse:
+            kind = partial(Pulse, symbol_rate=float(spec.symbol_rate) / unit, rolloff=spec.rolloff)
         return kind(
             *(end / start).as_integer_ratio(),
             passband=promise.passband / unit,
@@ -167,6 +171,16 @@ class Demand(Bands):
         if self.resamples or self.paths.promise.interpolates:
             return super().coincidences
         return np.zeros((0, 2))
+
+
+@dataclass(frozen=True)
+class Pulse(PulseBands, Demand):
+    """The last stage's bands, for a pulse. Within its roll-off, aliases and images are wanted."""
+
+    def weight(self, frequencies: np.ndarray) -> np.ndarray:
+        hertz = frequencies * self.unit
+        images = self.paths.direct_at(hertz) * (hertz > float(self.paths.rate) / 2)
+        return np.maximum(self.paths.arriving(hertz, self.next_rate)[0], images)
 
 
 class Bandpass(Demand):

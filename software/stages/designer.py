@@ -83,7 +83,7 @@ class Designer(ABC):
         """The most by which its presence amplifies the rounding at a junction."""
         if not self.stage.traits.closed_form or parameters is None:
             return 1
-        edges = np.array([0, float(task.spec.passband / task.input_rate)])
+        edges = np.array([0, task.promise.passband / float(task.input_rate)])
         at_zero, at_edge = np.abs(self.load(parameters, task).response(edges))
         return float(max(at_zero, 1 / at_zero) * at_zero / max(at_edge, 1e-3))
 

@@ -1,4 +1,4 @@
-"""Which kinds of stage can serve a spec's `gain` and `exact_dc`, and where in a chain."""
+"""Which kinds of stage can serve a spec's `gain`, `exact_dc` and `pulse`, and where in a chain."""
 
 from litesrc.software.spec.spec import Spec
 from litesrc.software.spec.stage_spec import StageSpec, StageSpecs
@@ -26,6 +26,8 @@ def objection(spec: Spec, stage: StageSpec, *, last: bool) -> str | None:
         return None
     if spec.exact_dc and not traits.exact_dc:
         return f"a {stage.kind} cannot have exact_dc, as its phases are rounded apart"
+    if spec.pulse and last and not (traits.shapes_pulse or stage.bypassed):
+        return f"a {stage.kind} cannot shape a pulse: make the stage at the lower rate a fir"
     if spec.gain and not (traits.undoes_droop or stage.bypassed):
         first = takes_headroom_first(spec)
         if (last and not (first and traits.closed_form)) or (first and traits.unit_gain):

@@ -114,7 +114,7 @@ class Place:
         lowest = 0.0 if self.ends_at_low_rate else narrower - promise.protected
         levels = (spur / promise.mask_weights).tolist()
         steps = list(zip(promise.mask_edges.tolist(), levels, strict=True))
-        alias = narrower - promise.passband
+        alias = max(narrower - promise.passband, promise.first_stopped * bool(self.spec.pulse))
         whole = (self.high_rate / self.low_rate).denominator == 1
         images = promise.interpolates or not whole or bool(self.spec.tracking and lowest == 0)
         if images or alias <= promise.stopband:
@@ -132,7 +132,8 @@ class Place:
         if promise.passband_low and last:
             widths = [(min(promise.transition, float(self.low_rate)), promise.tolerance.spur)]
         else:
-            widths = [(max(edge - promise.passband, 1e-30), spur) for edge, spur in self.stopbands]
+            knee = promise.knee if last else promise.passband
+            widths = [(max(edge - knee, 1e-30), spur) for edge, spur in self.stopbands]
         durations = (equiripple_taps(deviation, spur, width) for width, spur in widths)
         return max(durations, default=0) + 2 / float(self.high_rate)
 

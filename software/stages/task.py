@@ -67,6 +67,7 @@ class Task(Place):
             spec.ripple,
             spec.attenuation,
             spec.gain,
+            spec.pulse,
             *(level for _, level in spec.mask or ()),
         )
         return (

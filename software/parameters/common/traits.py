@@ -53,6 +53,7 @@ class Traits:
     undoes_droop: bool = False  # and any other gain error of the stages at higher rates
     unit_gain: bool = False  # Its passband is flat at one, whatever the others do.
     exact_dc: bool = False  # It can keep a constant steady, to the last bit.
+    shapes_pulse: bool = False  # At the low-rate end, it can be the spec's `pulse`.
     lowpass_only: bool = False
     asymmetric: bool = False  # Its taps need no symmetry: any phase and design method will do.
     minimum_phase: bool = False  # It may be named for that, if only to make way for another kind.

@@ -58,6 +58,8 @@ class CicDesigner(Designer):
 
     def design(self, tasks: Sequence[Task]) -> CicParameters:
         least = max(map(_least_order, tasks)) + tasks[0].attempt
+        if tasks[0].spec.pulse and not tasks[0].promise.interpolates:
+            least += least % 2  # A delay of whole inputs lets the outputs fall on the symbols.
         return _built(tasks, tasks[0].stage_spec.option("order") or min(least, MAX_CIC_ORDER))
 
     def load(self, parameters: CicParameters, task: Task) -> CicStage:

@@ -30,7 +30,8 @@ class IfirDesigner(FirDesigner):
     def endings(self, places: Places, rate: Fraction) -> list[Ending]:
         """The two best stretches, each with its suppressor."""
         promise, low, found = places.promise, places.promise.low_rate, []
-        if promise.passband_low or (rate / low).denominator > 1 or rate / low > MAX_STRETCH:
+        plain = not (promise.passband_low or promise.spec.pulse)
+        if not plain or (rate / low).denominator > 1 or rate / low > MAX_STRETCH:
             return []
         template, factor = lowpass_for(promise, float(rate)), int(rate / low)
         before = places.between("fir", rate, low)

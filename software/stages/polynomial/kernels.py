@@ -14,7 +14,7 @@ from litesrc.software.dsp.minimax import joint_minimax
 from litesrc.software.dsp.search import least_size
 from litesrc.software.dsp.tap_search import decibels_a_tap, estimated_size
 from litesrc.software.parameters.polynomial import points_a_piece
-from litesrc.software.stages.demand import Bandpass, Demand
+from litesrc.software.stages.demand import Bandpass, Demand, Pulse
 
 _MOST_SLOPE = 30
 _LEAST_SAMPLES = 400  # of a kernel, so that its basis is a spline, which any grid can sample
@@ -57,13 +57,18 @@ class _AnyBandpass(AnyRatio, Bandpass):
     pass
 
 
-_KINDS = {Bands: AnyRatio, Demand: _AnyDemand, Bandpass: _AnyBandpass}
+@dataclass(frozen=True)
+class _AnyPulse(AnyRatio, Pulse):
+    pass
+
+
+_KINDS = {Bands: AnyRatio, Demand: _AnyDemand, Bandpass: _AnyBandpass, Pulse: _AnyPulse}
 
 
 def sampled(bands: Bands, phases: int, drift: float, **shape: Any) -> Bands:
     """`bands` as an `AnyRatio`, at `phases` samples a tap. `drift` is the ratio's tolerance."""
     values = {each.name: getattr(bands, each.name) for each in fields(bands)}
-    if not isinstance(bands, Bandpass):
+    if not isinstance(bands, Bandpass | Pulse):
         alias = bands.up / bands.down * (1 - drift) - bands.passband
         values["stopband"] = min(bands.stopband, alias)
     return _KINDS[type(bands)](**values | {"up": phases, "down": 1}, **shape)

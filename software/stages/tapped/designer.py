@@ -31,6 +31,7 @@ _SPARE = 0.15  # more taps, where they cost no multiplier, for modes that are no
 _FEW_BITS = 2
 _BESIDE_OWN_TAPS = 0.25  # of the ripple, for the stages that are designed
 _OVERLAP_SHARE = 0.25  # of the allowed spur, for a filter whose aliases add to a later one's
+_WIDEBAND_SHARE = 0.4  # likewise, where many images of a pulse fold together and add in power
 _OVERLAP_GAIN = 1.1  # room for that one's ripple
 
 
@@ -130,11 +131,9 @@ class TappedDesigner(Designer):
         assert isinstance(built, TappedParameters)
         if task.stage_spec.bypassed:
             return stage
-        search, named = self._search(task)
-        size = named or search.size_of(len(stage.coefficients))
-        for each in range(size, size + 1 + (not named)):
-            if each > max(size, self.capacity(built, search)):
-                break
+        search = self._search(task)[0]
+        size = search.size_of(len(stage.coefficients))
+        for each in range(size, size + 1 + (size < self.capacity(built, search))):
             own = search.quantized(search.ideal(each) / search.scale, built.coefficient_width)
             width = own.width - max(0, own.fraction_bits - built.fraction_bits)
             if kernel := search.lucky(each, width):
@@ -295,6 +294,8 @@ def _tolerance(task: Task) -> Tolerance:
         spur *= EARLY_SHARE / (1 + early_deviation(promise))
     if own.traits.fractional and paths.overlaps_beyond(task.low_rate):
         spur *= _OVERLAP_SHARE * min(1.0, lowest)
+    if task.spec.pulse and 1 not in task.ratio.as_integer_ratio():
+        spur *= _WIDEBAND_SHARE
     if task.compensated:
         # A flat filter leaves the gain as it finds it, and the compensator scales its aliases.
         return Tolerance(early_deviation(promise), spur * (lowest if flat else 1))

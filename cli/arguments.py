@@ -210,7 +210,8 @@ def _designed(spec: Spec, arguments: argparse.Namespace) -> Plan:
         note(remark)
     if added := {k: v for k, v in plan.spec.to_dict().items() if k not in given}:
         keys = ", ".join(f"{name}: {value}" for name, value in added.items())
-        note(f"your taps do not reach the defaults, so the plan's spec has {keys}")
+        own = "taps" if any(stage.coefficients for stage in spec.stages or ()) else "stages"
+        note(f"your {own} do not reach the defaults, so the plan's spec has {keys}")
     return plan
 
 

@@ -185,6 +185,7 @@ class Survey:
     `deviation` is the peak passband error, and `spur` the highest alias or image. `leak` is the
     highest spur from elsewhere: what other filters let through in the kernel's passband and free
     bands, or clipping, where a tone and an image both pass and sum to beyond full scale.
+    `let_through` is the first of those alone.
     """
 
     def __init__(self, kernel: np.ndarray, bands: Bands) -> None:
@@ -215,7 +216,9 @@ class Survey:
             )
         )
         others = np.concatenate([self.passed, self.free])
-        self.leak = float((np.abs(response.at(others)) * bands.weight(others)).max())
+        self.leak = self.let_through = float(
+            (np.abs(response.at(others)) * bands.weight(others)).max()
+        )
 
         taps = -(-len(kernel) // bands.up)
         self.tones = np.fft.rfftfreq(max(256, 8 << taps.bit_length()))

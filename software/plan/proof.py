@@ -10,6 +10,7 @@ import numpy as np
 
 from litesrc.software.base.errors import InputError
 from litesrc.software.dsp.bands import Bands
+from litesrc.software.dsp.response import fold
 from litesrc.software.plan.chain import Chain
 from litesrc.software.spec.promise import Achieved, Promise
 from litesrc.software.spec.signals import entry_gain
@@ -48,7 +49,8 @@ def start(promise: Promise, stages: Sequence[Stage]) -> Paths:
     return Paths.start(promise, entry_gain(promise.spec) * math.prod(gains))
 
 
-def beyond(paths: Paths, stage: Stage) -> Paths:
+def beyond(paths: Paths, stage: Stage, pardon: float = math.inf) -> Paths:
+    """With a `pardon`, it is taken to stop what would alias in band to that level, or lower."""
     next_rate = _low_rate(paths, stage)
     if paths.promise.passband_low and next_rate <= 2 * paths.promise.protected:
         raise InputError("only the filter at the lower rate may fold a [low, high] passband")
@@ -59,9 +61,18 @@ def beyond(paths: Paths, stage: Stage) -> Paths:
         if reach <= paths.promise.passband:
             raise InputError("the resampler is too near the lower rate to have a filter beyond it")
         floor = max(each.spur for each in stage.surveys(_demand(paths, stage, last=False), 0))
+        floor = min(floor, pardon)
         overlap += floor * paths.overlaps_beyond(next_rate)
+
+    def response(hertz: np.ndarray) -> np.ndarray:
+        gains, rate = stage.response(hertz / input_rate), float(next_rate)
+        if pardon == math.inf:
+            return gains
+        aliases = (hertz > rate / 2) & (fold(hertz, rate) <= 1.001 * paths.promise.protected)
+        return np.where(aliases, np.clip(gains, -pardon, pardon), gains)
+
     further = paths.through(
-        lambda hertz: stage.response(hertz / input_rate),
+        response,
         next_rate,
         duration=float(stage.duration) / input_rate,
         reach=reach,

@@ -27,6 +27,8 @@ from litesrc.software.stages.rate_plan import RatePlan
 from litesrc.software.stages.stage import Stage
 from litesrc.software.stages.task import Task
 
+_PARDON = 0.1  # of the allowed spur: low enough for any droop that is made up for later
+
 
 def build(spec: Spec, filters: StageSpecs, prices: Prices) -> Plan:
     """Raises InputError, naming the stage at fault, if this chain cannot keep the promise."""
@@ -35,6 +37,23 @@ def build(spec: Spec, filters: StageSpecs, prices: Prices) -> Plan:
         try:
             (chain,) = build_modes(rate_plans, WordLengthPlan.for_modes(rate_plans, attempt))
             return Plan(spec, chain.stages)
+        except InputError as error:
+            errors.append(error)
+    raise errors[-1]
+
+
+def build_around_given(spec: Spec, filters: StageSpecs, prices: Prices) -> Chain:
+    """The stages that are designed keep the promise, as if those that the user gave kept it too."""
+    rate_plan = RatePlan(spec, with_added(filters, wanted_by([spec])), prices=prices)
+    errors = []
+    for attempt in attempts(filters):
+        word_lengths = WordLengthPlan.for_modes([rate_plan], attempt)
+        mode = _Mode(rate_plan, word_lengths, pardons=True)
+        try:
+            (chain,) = _built([mode], word_lengths)
+            if not all(stage.is_given for stage in filters):
+                mode.check_what_passes()
+            return chain
         except InputError as error:
             errors.append(error)
     raise errors[-1]
@@ -60,7 +79,11 @@ def with_added(filters: StageSpecs, wanted: Callable[[Kind], bool]) -> StageSpec
 
 def build_modes(rate_plans: Sequence[RatePlan], word_lengths: WordLengthPlan) -> list[Chain]:
     """A stage that `word_lengths` has built must fit it. Any other gets the cheapest hardware."""
-    modes, first = [_Mode(each, word_lengths) for each in rate_plans], rate_plans[0]
+    return _built([_Mode(each, word_lengths) for each in rate_plans], word_lengths)
+
+
+def _built(modes: Sequence["_Mode"], word_lengths: WordLengthPlan) -> list[Chain]:
+    first = modes[0].rate_plan
     for index, stage in enumerate(first.stages):
         tasks, designer = [mode.task(index) for mode in modes], designer_of(stage.kind)
         with first.blaming(index, in_mode=False):
@@ -115,12 +138,18 @@ class _Mode:
     """One mode's `stages` so far, from the high-rate end, and the paths through them."""
 
     def __init__(
-        self, rate_plan: RatePlan, word_lengths: WordLengthPlan, dc_error: float | None = None
+        self,
+        rate_plan: RatePlan,
+        word_lengths: WordLengthPlan,
+        *,
+        dc_error: float | None = None,
+        pardons: bool = False,
     ) -> None:
         self.rate_plan, self._widths = rate_plan, word_lengths.widths
         self._amplification = word_lengths.amplification(rate_plan)
         self.closed_form = word_lengths.closed_form_stages(rate_plan)
         self.stages: list[Stage] = []
+        self._pardons = pardons
         places = [Task.at(rate_plan, n, self._widths) for n in range(len(rate_plan.stages))]
         spurs = [
             self.closed_form[n].quantization_spur
@@ -160,8 +189,20 @@ class _Mode:
         self.stages.append(stage)
         counted = index in self.closed_form or self.rate_plan.stages[index].bypassed
         if self.rate_plan.filters_after(index) and not (counted and stage.is_scalar):
-            self._paths = proof.beyond(self._paths, stage)
+            pardoned = self._pardons and self.rate_plan.stages[index].is_given
+            level = _PARDON * self._promise.tolerance.spur if pardoned else math.inf
+            self._paths = proof.beyond(self._paths, stage, level)
         self._apply_gain()
+
+    def check_what_passes(self) -> None:
+        """Raises InputError if the others leave a spur where the last filter does not stop it."""
+        task = self.task(self.rate_plan.last_filter)
+        level = max(each.let_through for each in self.stages[task.index].surveys(task.bands, 0))
+        if level > self._promise.tolerance.spur:
+            raise InputError(
+                f"the stages that are designed reach {-20 * math.log10(level):.1f} dB beside your "
+                "taps: name others, or lower attenuation"
+            )
 
     def chain(self) -> Chain:
         order = -1 if self.rate_plan.interpolates else 1

@@ -44,7 +44,7 @@ def _cheapest(spec: Spec, prices: Prices) -> Plan:
         return _searched(spec, prices)
     stages = named_stages(spec)
     try:
-        own = any(stage.coefficients for stage in stages)
+        own = any(stage.coefficients for stage in stages) or all(s.is_given for s in stages)
         return (build_with_own_taps if own else build)(spec, stages, prices)
     except InputError as error:
         raise InputError(f"stages: {error}") from None

@@ -68,6 +68,11 @@ class StageSpec:
         return bool(self.option("min_ratio") or self.option("max_ratio"))
 
     @property
+    def is_given(self) -> bool:
+        """Whether the user has left nothing of its response to be designed."""
+        return bool(self.coefficients or (self.traits.closed_form and self.option("order")))
+
+    @property
     def compensates(self) -> bool:
         """Whether it can make up for the gain and droop of the stages at higher rates."""
         return self.traits.undoes_droop and not self.coefficients and not self.bypassed

@@ -15,6 +15,7 @@ from litesrc.software.dsp.search import least_width
 from litesrc.software.dsp.tap_search import Kernel, TapSearch
 
 PRINTED = 1e-9  # the asymmetry allowed to taps from a text file, relative to the largest
+_MOST_RISE = 1.06
 _LOSS = 1.06  # that rounding may add to an error which is beyond its tolerance anyway
 
 
@@ -65,9 +66,12 @@ def own_taps(
     if halfband:
         taps = _as_halfband(taps)
     else:
-        gains = Survey(taps, bands).gains
+        gains = (survey := Survey(taps, bands)).gains
         if not (gain := (gains.max() + gains.min()) / 2) or gains.max() * gains.min() <= 0:
             raise InputError("its taps have a null in the passband: check passband, and the ratio")
+        droop = np.abs(bands.gain(survey.passed))
+        if droop.max() > droop.min() * _MOST_RISE:  # Centred in the others' droop, it would clip.
+            gain = math.copysign(max(abs(gain), np.abs(gains).max() / _MOST_RISE), gain)
         exact = math.copysign(
             2.0 ** round(math.log2(abs(gain) * search.scale)) / search.scale, gain
         )

@@ -37,7 +37,10 @@ METHODS = (
     "minimax",
     "rectangular",
     "hann",
+    "hamming",
+    "blackman",
     "blackman-harris",
+    "kaiser",
     "parks-mcclellan",
     "least-squares",
 )

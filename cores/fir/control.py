@@ -1,6 +1,6 @@
 """The sequencer of a symmetric FIR filter."""
 
-from migen import If, Mux, Signal
+from migen import Cat, If, Mux, Signal
 
 from litesrc.cores.config.shadow import Paged
 from litesrc.cores.dsp.pipeline import Pipelined, counter_for
@@ -16,7 +16,9 @@ class FirControl(Pipelined):
     over a window of `last_tap` + 1 samples.
 
     The other ports describe this cycle, which is real if `active`. `row` is its coefficients'.
-    `newer` and `older` address its outermost pair of samples, and close in with each step.
+    `newer` and `older` address its outermost pair of samples, and close in with each step, by
+    `stride` if that is given. `flags` are `last_branch`, `odd`, and any others that complete an
+    interpolator's pair of outputs.
     """
 
     def __init__(
@@ -28,6 +30,7 @@ class FirControl(Pipelined):
         last_tap: Paged,
         last_step: Paged,
         last_branch: Paged,
+        stride: Signal | None = None,
     ) -> None:
         super().__init__(enable)
 
@@ -35,7 +38,8 @@ class FirControl(Pipelined):
             return Signal(width, reset_less=True)
 
         bits, tdm = p.history_depth.bit_length() - 1, p.tdm_factor
-        stride = p.spacing * (1 if p.chain_depth else p.macs)
+        if stride is None:
+            stride = p.spacing * (1 if p.chain_depth else p.macs)
         self.valid, self.ready, self.request_page = Signal(), Signal(), Signal()
         self.request_newest, self.request_tag = Signal(bits), Signal(TAG_BITS)
         self.active, self.page, self.tag = state(), state(), state(TAG_BITS)
@@ -43,6 +47,7 @@ class FirControl(Pipelined):
         self.lane, self.row = (counter_for(each, reset_less=True) for each in (tdm, p.max_rows))
         self.newest, oldest, self.newer, self.older = (state(bits) for _ in range(4))
         steps_left, branches_left = state(len(last_step)), state(len(last_branch))
+        self.steps_left, self.flags = steps_left, Cat(self.last_branch, self.odd)
 
         page, first_oldest = self.request_page, Signal(bits)
         ends = self.last_lane & self.last_step & self.last_branch

@@ -5,6 +5,7 @@ from dataclasses import replace
 from migen import C, Cat, Mux, Replicate, Signal
 
 from litesrc.cores.config.shadow import Paged
+from litesrc.cores.config.table import Table
 from litesrc.cores.dsp.delay_line import DelayLine
 from litesrc.cores.dsp.enable import EnableDivider
 from litesrc.cores.dsp.mac_array import MacArray, Sideband
@@ -40,11 +41,10 @@ class FirCore(Core):
     def __init__(self, p: FirParameters, preset: Preset, context: Context) -> None:
         super().__init__(p, preset, context)
         restart, technology, zero = self.restart, self.technology, Paged.constant(0)
-        table = self.table("coefficients", p.coefficient_width, p.max_rows)
         last_step, last_phase = self.setting("steps", less=1), self.setting("ratio", less=1)
         self.last_tap = self.setting("span", less=1)
         last_branch = last_phase if p.has_branches else zero
-        context.settings.require_rows(table, last_step, last_branch)
+        table = self._coefficients(last_step, last_branch)
 
         if p.interpolates:
             self.reorder = reorder = ReorderBuffer(self.enable, p, restart, technology)
@@ -55,7 +55,7 @@ class FirCore(Core):
         inputs = (zero if p.interpolates else last_phase).of(self.page(self.sink_tag))
         self.history = history = FirHistory(p, inputs, restart, technology)
         counts = {"last_tap": self.last_tap, "last_step": last_step, "last_branch": last_branch}
-        self.control = control = FirControl(pipe.enable, p, restart, **counts)
+        self.control = control = self._sequencer(pipe.enable, **counts)
         self.wiping = history.wiping
         self.comb += [
             history.valid.eq(self.sink.valid),
@@ -87,7 +87,7 @@ class FirCore(Core):
             extras=self._extras(lag),
         )
         done = control.active & control.last_step
-        user = Cat(control.tag, control.last_branch, control.odd)
+        user = Cat(control.tag, control.flags)
         cycles = len(preset.tables["coefficients"]) * p.tdm_factor
         sideband = Sideband(done, done & control.last_lane, user, cycles)
         sideband = sideband.delayed(pipe, lag + macs.latency, restart)
@@ -95,6 +95,15 @@ class FirCore(Core):
             self._finish(*self._pairs(macs.sums, sideband, lag + macs.latency))
         else:
             self._finish(macs.sums, sideband)
+
+    def _coefficients(self, last_step: Paged, last_branch: Paged) -> Table:
+        p = self.parameters
+        table = self.table("coefficients", p.coefficient_width, p.max_rows)
+        self.context.settings.require_rows(table, last_step, last_branch)
+        return table
+
+    def _sequencer(self, enable: Signal, **counts: Paged) -> FirControl:
+        return FirControl(enable, self.parameters, self.restart, **counts)
 
     def _read(self, place: Signal, *, between: bool = False) -> list[Signal]:
         """One lane of each group, `_to_samples` cycles after the sequencer names the place."""
@@ -107,7 +116,7 @@ class FirCore(Core):
     def _operands(self) -> tuple[list[list[Signal]], int]:
         """The pre-adders' results, by group and MAC; and their cycles behind the sequencer."""
         p, control, pipe, lag = self.parameters, self.control, self.pipe, self._to_samples
-        places = [mac * p.spacing for mac in range(p.macs)]
+        places = [mac * p.mac_spacing for mac in range(p.macs)]
         if not p.chain_depth:
             newer = list(zip(*(self._read(control.newer - b) for b in places), strict=True))
             older = list(zip(*(self._read(control.older + b) for b in places), strict=True))
@@ -148,7 +157,7 @@ class FirCore(Core):
     ) -> tuple[list[Signal], Sideband]:
         """An interpolator's earlier outputs, then its later ones. `sums` have that `lag`."""
         pipe, width = self.pipe, self.parameters.sum_width
-        last, odd = sideband.user[TAG_BITS], sideband.user[TAG_BITS + 1]
+        odd = sideband.user[TAG_BITS + 1]
         self.held = held = Pipelined(pipe.enable & sideband.valid)
         earlier, later = [], []
         for total in sums:
@@ -157,7 +166,7 @@ class FirCore(Core):
             even = pipe.signed(before & Replicate(odd, width), width)
             earlier.append(pipe.register(even + total, width))
             later.append(pipe.register(Mux(odd, pipe.signed(even - total, width), 0), width))
-        whole = odd | last
+        whole = sideband.user[TAG_BITS:] != 0
         sideband = replace(sideband, valid=sideband.valid & whole, last=sideband.last & whole)
         return earlier + later, sideband.delayed(pipe, 1, self.restart)
 

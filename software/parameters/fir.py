@@ -95,6 +95,21 @@ class FirParameters(TappedParameters, IntegerParameters):
         return 1
 
     @property
+    def mac_spacing(self) -> int:
+        """Places in the history from one MAC's samples to the next one's."""
+        return self.spacing
+
+    @property
+    def passes_inputs(self) -> bool:
+        """Whether an interpolator's last output is an input, which has no mirror image."""
+        return False
+
+    @property
+    def pair_bits(self) -> int:
+        """Of the index of a pair of an interpolator's outputs."""
+        return (-(-(self.max_ratio + self.passes_inputs) // 2) - 1).bit_length()
+
+    @property
     def max_advance(self) -> int:
         """Places in the history from one request to the next."""
         return 1 if self.has_centre_tap else self.max_period
@@ -138,7 +153,7 @@ class FirParameters(TappedParameters, IntegerParameters):
         if self.chain_depth > 1:
             shapes.append((self.chain_depth, 2 * self.products * self.input_width))
         if self.interpolates:
-            pairs = 1 << (-(-self.max_ratio // 2) - 1).bit_length()
+            pairs = 1 << self.pair_bits
             shapes += [(REORDER_SLOTS * pairs, 2 * self.lanes * self.output_width), (2, TAG_BITS)]
         return shapes
 

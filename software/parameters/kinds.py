@@ -18,6 +18,7 @@ from litesrc.software.parameters.frequency_sampling import FrequencySamplingPara
 from litesrc.software.parameters.halfband import HalfbandParameters
 from litesrc.software.parameters.ifir import IfirParameters
 from litesrc.software.parameters.mixer import MixerParameters
+from litesrc.software.parameters.nyquist import NyquistParameters
 from litesrc.software.parameters.polynomial import PolynomialParameters
 from litesrc.software.parameters.resampler import ResamplerParameters
 
@@ -90,6 +91,7 @@ for _parameters, _core in (
     (FirParameters, "fir.fir:FirCore"),
     (CicParameters, "cic.cic:cic_core"),
     (HalfbandParameters, "fir.halfband:HalfbandCore"),
+    (NyquistParameters, "fir.nyquist:NyquistCore"),
     (IfirParameters, "fir.fir:FirCore"),
     (FarrowParameters, "farrow.farrow:farrow_core"),
     (FrequencySamplingParameters, "frequency_sampling:frequency_sampling_core"),

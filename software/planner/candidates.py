@@ -77,6 +77,7 @@ def allowed_kinds(spec: Spec, *positions: Position) -> list[Kind]:
     kinds = [kind for kind in FILTERS.values() if kind.traits.position in positions]
     if spec.method != "minimax":
         return [kind for kind in kinds if kind.traits.asymmetric]
+    kinds = [kind for kind in kinds if not kind.traits.on_request or kind.name == spec.structure]
     if spec.structure is None:
         return kinds
     named = FILTERS[spec.structure]

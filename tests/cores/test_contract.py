@@ -19,6 +19,7 @@ from support.plans import (
     halfband,
     limits,
     noise,
+    nyquist,
     planned,
     polynomial,
     resampler,
@@ -73,6 +74,10 @@ SHAPES = {
     "halfband: an input a clock": lambda: halfband("48M", "24M"),
     "halfband: up, an output a clock": lambda: halfband("24M", "48M", iq=True, fixed=True),
     "halfband: up, one multiplier": lambda: halfband("1M", "2M", channels=2),
+    "nyquist: an input a clock": lambda: nyquist("48M", "16M", attenuation=40),
+    "nyquist: two MACs, lanes in turn": lambda: nyquist("6M", "1.2M", iq=True, fixed=True),
+    "nyquist: up, an output a clock": lambda: nyquist("12M", "48M", attenuation=50, fixed=True),
+    "nyquist: up, lanes and limbs in turn": lambda: nyquist("100k", "500k", iq=True, data_width=24),
     "ifir: one rate, chained": lambda: example("ifir"),
     "ifir: up, copies, lanes in turn": lambda: planned(
         "1M", "2M", passband="60k", stopband="80k", iq=True, attenuation=50, structure="ifir"

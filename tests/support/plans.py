@@ -35,6 +35,10 @@ def halfband(input_rate, output_rate, **keys):
     return planned(input_rate, output_rate, stages="halfband", **keys)
 
 
+def nyquist(input_rate, output_rate, **keys):
+    return planned(input_rate, output_rate, stages="nyquist", **keys)
+
+
 def farrow(input_rate, output_rate, **keys):
     return planned(input_rate, output_rate, structure="farrow", **keys)
 

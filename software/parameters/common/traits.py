@@ -41,6 +41,7 @@ class Traits:
     position: Position = Position.ANYWHERE
     options: Mapping[str, Reader] = field(default_factory=dict)  # in `stages`, with their readers
     takes_own_taps: bool = False  # from `coefficients` or `file`
+    on_request: bool = False  # The planner takes it only where `structure` or `stages` names it.
     added_by: str | None = None  # the spec key that adds it, if it is no filter
 
     fractional: bool = False  # Its ratio need not be whole.

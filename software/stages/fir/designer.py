@@ -20,7 +20,7 @@ from litesrc.software.stages.fir.stage import FirStage
 from litesrc.software.stages.fir.taps import FirSearch, longest_fir
 from litesrc.software.stages.place import Place
 from litesrc.software.stages.tapped.designer import TappedDesigner, Use
-from litesrc.software.stages.tapped.given import PRINTED
+from litesrc.software.stages.tapped.given import PRINTED, is_lth_band
 from litesrc.software.stages.task import Task
 
 _MOST_COPIES = 2  # Up to this many MACs, the ratio and length stay rewritable at any cost.
@@ -30,11 +30,14 @@ class FirDesigner(TappedDesigner):
     stage: ClassVar[type[FirStage]] = FirStage
 
     def resolved(self, spec: Spec, stages: StageSpecs, index: int) -> StageSpec:
-        """Taps that a pre-adder cannot pair need the resampler's core."""
+        """Taps that a pre-adder cannot pair need the resampler's core, unless they are Lth-band."""
         own = stages[index]
         folds = not (index == len(stages) - 1 and spec.phase == "minimum")
         if own.coefficients and own.ratio:
             uneven = spec.interpolates and own.ratio % 2 == 0 and len(own.coefficients) % 2
+            passes = own.ratio > 2 and is_lth_band(np.array(own.coefficients), int(own.ratio))
+            if uneven and passes and self.stage is FirStage and not (spec.gain or spec.pulse):
+                return replace(own, kind="nyquist")
             folds = is_symmetric(np.array(own.coefficients), PRINTED) and not uneven
         return own if folds or self.stage is not FirStage else replace(own, kind="resampler")
 

@@ -21,7 +21,7 @@ class FirStage(TappedStage, FirParameters):
             raise self._refusal("coefficients", "be symmetric")
         self._check_taps()
         self._require_words(self.words)
-        span, rows = self.window.span, self.window.branches * self.steps
+        span, rows = self.window.span, self.rows
         self._require_room("inputs in its window", span, self.max_span)
         self._require_room("rows of coefficients", rows, self.max_rows)
         if self.chained and (self.macs * self.steps - 1) * self.spacing >= span:
@@ -56,12 +56,17 @@ class FirStage(TappedStage, FirParameters):
         return -(-self.window.pairs // (self.macs * unit)) * unit
 
     @property
+    def rows(self) -> int:
+        """MAC cycles for a sample at the low rate, for each lane."""
+        return self.window.branches * self.steps
+
+    @property
     def _memory(self) -> int:
         return 2 * self.max_span  # A halfband's span counts every second input.
 
     @property
     def clocks_per_input(self) -> Fraction:
-        clocks = self.window.branches * self.steps * self.tdm_factor * self.cycles_per_product
+        clocks = self.rows * self.tdm_factor * self.cycles_per_product
         return Fraction(max(clocks, self.factor), self.down)
 
     @cached_property

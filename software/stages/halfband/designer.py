@@ -1,11 +1,14 @@
 """Designing a halfband filter."""
 
+from typing import ClassVar
+
 from litesrc.software.base.errors import InputError
 from litesrc.software.dsp.bands import Tolerance
 from litesrc.software.dsp.tap_search import TapSearch
 from litesrc.software.parameters.fir import FirParameters
 from litesrc.software.spec.spec import Spec
 from litesrc.software.stages.fir.designer import FirDesigner
+from litesrc.software.stages.fir.stage import FirStage
 from litesrc.software.stages.halfband.stage import HalfbandStage
 from litesrc.software.stages.halfband.taps import MOST_PAIRS, HalfbandSearch, halfband_pairs
 from litesrc.software.stages.place import Place
@@ -13,7 +16,7 @@ from litesrc.software.stages.task import Task
 
 
 class HalfbandDesigner(FirDesigner):
-    stage = HalfbandStage
+    stage: ClassVar[type[FirStage]] = HalfbandStage
 
     def misfit(self, spec: Spec) -> str:
         if spec.factor.denominator > 1 or spec.factor.numerator.bit_count() > 1:

@@ -23,7 +23,7 @@ class HalfbandSearch(TapSearch):
 
     def __init__(self, bands: Bands, tolerance: Tolerance, *, interpolates: bool) -> None:
         super().__init__(bands, tolerance, most=MOST_PAIRS, taps_a_size=2)
-        self.scale = 1 if interpolates else 2
+        self.scale = 1 if interpolates else bands.up
 
     def design(self, size: int) -> np.ndarray:
         basis = nyquist_basis(4 * size - 1, 2, up=self.bands.up)
@@ -31,7 +31,7 @@ class HalfbandSearch(TapSearch):
 
     def _ideal(self, size: int) -> np.ndarray:
         taps = self.design(size)
-        return with_branch_sums(taps, 2, 1) if self.keeps_sums else taps
+        return with_branch_sums(taps, self.bands.up, 1) if self.keeps_sums else taps
 
     def resolves_dc(self, kernel: Kernel) -> bool:
         return True  # Its gain is one, whatever the others have.

@@ -211,7 +211,7 @@ class TappedDesigner(Designer):
             search, size = self.search(task, _tolerance(task))
             if given := task.stage_spec.coefficients:
                 least, exact = task.family.multiplier_width, self.stage.traits.unit_gain
-                search = own_taps(search, given, least, halfband=exact)
+                search = own_taps(search, given, least, lth_band=exact)
             for following in task.rate_plan.stages[task.index + 1 : task.index + 2]:
                 if isinstance(other := designer_of(following.kind), TappedDesigner):
                     search = other.taps_before(task, search)

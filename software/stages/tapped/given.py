@@ -55,7 +55,7 @@ class GivenTaps(TapSearch):
 
 
 def own_taps(
-    search: TapSearch, given: tuple[float, ...], least: int, *, halfband: bool
+    search: TapSearch, given: tuple[float, ...], least: int, *, lth_band: bool
 ) -> GivenTaps:
     """A user's taps at unit gain; scaled by a power of two if near, to keep integers exact.
 
@@ -63,8 +63,8 @@ def own_taps(
     """
     bands, tolerance, taps = search.bands, search.tolerance, np.array(given)
     taps = (taps + taps[::-1]) / 2 if is_symmetric(taps, PRINTED) else taps
-    if halfband:
-        taps = _as_halfband(taps)
+    if lth_band:
+        taps = _as_lth_band(taps, bands.up)
     else:
         gains = (survey := Survey(taps, bands)).gains
         if not (gain := (gains.max() + gains.min()) / 2) or gains.max() * gains.min() <= 0:
@@ -94,16 +94,22 @@ def own_taps(
     return GivenTaps(search, taps, good, least)
 
 
-def _as_halfband(taps: np.ndarray) -> np.ndarray:
-    taps = np.trim_zeros(taps)
-    between = np.delete(taps[1::2], len(taps) // 4) if len(taps) % 4 == 3 else taps
-    centre = taps[len(taps) // 2]
-    if not is_symmetric(taps) or np.abs(between).max(initial=0) >= PRINTED * abs(centre):
+def is_lth_band(taps: np.ndarray, factor: int) -> bool:
+    """Whether they are symmetric about a centre, from which every `factor`th tap is zero."""
+    centre = len(taps) // 2
+    zeros = np.abs(taps[centre::factor][1:]).max(initial=0) < PRINTED * abs(taps[centre])
+    return bool(len(taps) % 2 and len(taps) > 1 and zeros and is_symmetric(taps, PRINTED))
+
+
+def _as_lth_band(taps: np.ndarray, factor: int) -> np.ndarray:
+    """With a centre of one, exact zeros, and none at the ends."""
+    if not is_lth_band(taps := np.trim_zeros(taps), factor):
         raise InputError(
-            "a halfband's taps are symmetric, and every second one from the centre is zero: "
+            f"its taps must be symmetric, and one in every {factor} from the centre must be zero: "
             "name this stage fir"
         )
-    return taps / centre
+    offsets = np.arange(len(taps)) - len(taps) // 2
+    return np.trim_zeros(taps * ((offsets % factor != 0) | (offsets == 0)) / taps[len(taps) // 2])
 
 
 def _check_peak(taps: np.ndarray, bands: Bands) -> None:

@@ -1,0 +1,1 @@
+"""Lth-band (Nyquist) decimators and interpolators."""

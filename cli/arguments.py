@@ -110,10 +110,20 @@ def add_recording_flags(parser: Parser) -> None:
     add("--clock", metavar="NAME[:falling]", help="sample a CSV file on this column's edges")
 
 
-def open_input(arguments: argparse.Namespace, path: Path, name: str, spec: Spec) -> Recording:
-    """The recording in the format `name`, as the recording flags say, if it agrees with `spec`."""
-    layout = Layout(spec.channels, spec.iq)
-    request = Request(layout, spec.input_rate, spec.data_width, *_choice_of_columns(arguments))
+def open_input(
+    arguments: argparse.Namespace,
+    path: Path,
+    name: str,
+    spec: Spec,
+    layout: Layout | None = None,
+    width: int | None = None,
+) -> Recording:
+    """The recording in the format `name`, as the recording flags say, if it agrees with `spec`.
+
+    `layout` and `width` are for an input that does not have the spec's own.
+    """
+    layout, width = layout or Layout(spec.channels, spec.iq), width or spec.data_width
+    request = Request(layout, spec.input_rate, width, *_choice_of_columns(arguments))
     return formats.checked(formats.read_recording(path, name, request), layout, spec.input_rate)
 
 

@@ -5,12 +5,14 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from litesrc.cli.arguments import Parser, check_outputs, get_plan
+from litesrc.cli.bank import export_bank, get_bank
 from litesrc.cli.console import activity, note, show
 from litesrc.soc.export.buses import BUSES
 from litesrc.soc.export.files import check_name, export
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.files import atomic_path, make_folder
 from litesrc.software.base.units import format_frequency, json_number
+from litesrc.software.stages.filter_bank.side import BankSide
 from litesrc.targets.verilator.compile import cell_models
 
 
@@ -34,18 +36,19 @@ def run(arguments: Namespace) -> None:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"cannot write to {folder}: it is not a folder")
     with activity("Designing") as doing:
-        plan = get_plan(arguments)
+        plan = get_bank(arguments, "dual_clock") or get_plan(arguments)
         doing.start("Generating Verilog")
         # Yosys can lose bits of an iCE40 memory that it infers.
         by_default = arguments.primitives is None and plan.spec.family == "ice40"
         primitives = bool(arguments.primitives or by_default)
-        files = export(
-            plan,
-            name,
-            bus=None if arguments.bus == "none" else arguments.bus,
-            dual_clock=arguments.dual_clock,
-            primitives=primitives,
-        )
+        if isinstance(plan, BankSide):
+            files = export_bank(plan, name, primitives=primitives)
+        else:
+            bus, dual_clock = (
+                None if arguments.bus == "none" else arguments.bus,
+                arguments.dual_clock,
+            )
+            files = export(plan, name, bus=bus, dual_clock=dual_clock, primitives=primitives)
     if f"{name}_tb.v" not in files:
         note("with tracking, only the form with one clock has a test bench: leave out --dual-clock")
     elif primitives:

@@ -7,6 +7,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from litesrc.cli.arguments import Parser, check_outputs, get_plan
+from litesrc.cli.bank import describe, get_bank
 from litesrc.cli.console import activity, show, warn
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.files import write_text
@@ -42,6 +43,13 @@ def run(arguments: Namespace) -> None:
         from litesrc.software import plots  # slow to import
 
         plots.check_plot_path(arguments.plot)
+    with activity("Designing"):
+        bank = get_bank(arguments, "plot", "header")
+    if bank:
+        if arguments.output:
+            bank.save(arguments.output)
+        show(arguments.json, bank.to_dict(), describe(bank) | {"Plan": arguments.output})
+        return
     with activity("Designing"):
         plan = get_plan(arguments)
         if arguments.header:

@@ -18,6 +18,7 @@ from litesrc.cli.arguments import (
     get_gateware_and_mode,
     open_input,
 )
+from litesrc.cli.bank import get_bank, simulate
 from litesrc.cli.console import Activity, activity, note, show
 from litesrc.software.base.errors import CheckError, InputError
 from litesrc.software.base.files import atomic_path
@@ -50,6 +51,16 @@ def add_arguments(parser: Parser) -> None:
 
 def run(arguments: Namespace) -> None:
     _check_flags(arguments)
+    with activity("Designing") as doing:
+        bank = get_bank(arguments, "align", "dual_clock", "drift", "plot", "mode")
+        result = bank and simulate(bank, arguments, doing)
+    if result:
+        _report(arguments, *result, muted=None)
+    else:
+        _run_converter(arguments)
+
+
+def _run_converter(arguments: Namespace) -> None:
     source, target = formats.choose_formats(arguments.input, arguments.output, arguments.format)
     with activity("Designing") as doing, ExitStack() as stack:
         opened = complete_spec(arguments, arguments.input, source)

@@ -7,7 +7,7 @@ from litesrc.cores.config.shadow import Settings
 from litesrc.cores.filter_bank import Analysis, Synthesis
 from litesrc.cores.stage.core import Context, restart_on_reset
 from litesrc.cores.stream.formats import Format
-from litesrc.cores.vendor.technology import technology_for
+from litesrc.cores.vendor.technology import Technology, technology_for
 from litesrc.soc.converter import check_name_is_free, has_primitives
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.units import format_frequency
@@ -16,8 +16,10 @@ from litesrc.software.filters.filter import Filter
 from litesrc.software.parameters.common.families import FAMILIES
 from litesrc.software.parameters.kinds import KINDS
 from litesrc.software.spec.keys import KEYS, read_key
-from litesrc.software.stages.filter_bank.designer import BankTask
+from litesrc.software.stages.filter_bank.designer import side_of
+from litesrc.software.stages.filter_bank.side import BankSide
 from litesrc.software.stages.filter_bank.word_lengths import SIDES, plan_bank
+from litesrc.software.stages.stage import Stage
 
 _KEYS = {"data_width": KEYS["output_width"], "rate": KEYS["input_rate"]}  # A bank takes no PDM.
 
@@ -51,12 +53,21 @@ def add_bank(
     rate = read_key("rate", rate, _KEYS)
     if (clocks := int(Fraction(soc.sys_clk_freq) * Fraction(1_000_001, 1_000_000) / rate)) < 2:
         raise InputError(f"a bank needs two clocks a sample: {format_frequency(2 * rate)} or more")
-    task = BankTask(plan_bank(bank, samples.width, FAMILIES[family]), side, samples.lanes, clocks)
-    kind, technology = KINDS["filter-bank"], technology_for(family, has_primitives(soc, family))
-    stage = kind.designer.load(kind.designer.design([task]), task)
-    settings = Settings(None, technology, "sys")
-    module: Analysis | Synthesis = kind.core(stage, stage.preset, Context(samples, settings))
+    stage = side_of(plan_bank(bank, samples.width, FAMILIES[family]), side, samples.lanes, clocks)
+    module = _module(stage, samples, technology_for(family, has_primitives(soc, family)))
+    setattr(soc.submodules, name, module)
+    return module
+
+
+def module_of(bank: BankSide, primitives: bool) -> Analysis | Synthesis:
+    spec = bank.spec
+    samples = Format(spec.data_width, spec.channels, spec.iq)
+    return _module(bank.stage, samples, technology_for(spec.family, primitives))
+
+
+def _module(stage: Stage, samples: Format, technology: Technology) -> Analysis | Synthesis:
+    settings, core = Settings(None, technology, "sys"), KINDS[stage.kind].core
+    module: Analysis | Synthesis = core(stage, stage.preset, Context(samples, settings))
     module.settings = settings
     restart_on_reset(module, module.restart)
-    setattr(soc.submodules, name, module)
     return module

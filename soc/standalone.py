@@ -78,6 +78,12 @@ class BenchTop(Top):
             source.ready.eq(self._port("source_ready")),
         ]
 
+    def add_idle_bus(self) -> None:
+        """The ports that a bench expects, for a core with no registers."""
+        for name, width in (("address", 10), ("write", 1), ("write_data", 32), ("read_data", 32)):
+            self._port(f"csr_{name}", width)
+        self._port("irq")
+
 
 class Standalone(BenchTop):
     """A converter, with LiteX's CSR bus."""

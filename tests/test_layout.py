@@ -36,7 +36,7 @@ MOST_FILES = 15
 
 # Where the planner, plan/ or soc/ names a kind of stage, and why.
 NAMES_A_KIND = {
-    "soc/bank.py": "add_bank is the public constructor of the filter bank, which no spec plans",
+    "soc/bank.py": "add_bank is the public constructor of the filter bank, which is in no chain",
 }
 
 SOURCES = [path.relative_to(ROOT) for folder in TOP for path in (ROOT / folder).rglob("*.py")]

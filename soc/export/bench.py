@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from litesrc.soc.export.module import AxisConverter, lane_bits
+from litesrc.soc.export.module import AxisConverter, AxisTop, lane_bits
 from litesrc.soc.export.register_map import RegisterMap
 from litesrc.soc.stimulus import stimulus, timed_stimulus
 from litesrc.software.plan.plan import Plan
@@ -84,32 +84,48 @@ def bench_files(
         expected = model.process(samples)
         known |= {"samples_out": len(expected), "clipped": model.clipped}
     known["samples_in"] = len(samples)
-    ports = sorted(port.name_override for port in top.ports)
     slowest = math.ceil(plan.least_clk_freq / min(spec.input_rate, spec.output_rate))
+    # Before its first sample, a core wipes its history.
+    patience = 100 * slowest + plan.cost.memory_bits
+    checks = "\n".join(
+        f"        check(12'h{registers.registers[key]['address']:03x}, 32'd{value});  // {key}"
+        for key, value in known.items()
+        if bus
+    )
+    more = {"timed": int(bool(spec.tracking)), "bus": _BUSES[bus], "checks": checks}
+    widths = spec.data_width, spec.output_width
+    return stream_bench(top, name, samples, expected, widths, patience, **more) | vectors
+
+
+def stream_bench(
+    top: AxisTop,
+    name: str,
+    samples: np.ndarray,
+    expected: np.ndarray,
+    widths: tuple[int, int],
+    patience: int,
+    **more: object,
+) -> dict[str, str]:
+    """A bench that plays `samples` and awaits `expected`. `more` fills other blanks of bench.v."""
+    ports = sorted(port.name_override for port in top.ports)
     blanks = {
         "name": name,
         "inputs": len(samples),
         "outputs": len(expected),
-        "timed": int(bool(spec.tracking)),
-        # Before its first sample, a core wipes its history.
-        "patience": 10_000 + 100 * slowest + plan.cost.memory_bits,
+        "timed": 0,
+        "patience": 10_000 + patience,
         "clocks": _TWO_CLOCKS if "s_axis_aclk" in ports else _ONE_CLOCK,
-        "input_top": spec.lanes * lane_bits(spec.data_width) - 1,
-        "output_top": spec.lanes * lane_bits(spec.output_width) - 1,
-        "bus": _BUSES[bus],
+        "input_top": samples.shape[1] * lane_bits(widths[0]) - 1,
+        "output_top": expected.shape[1] * lane_bits(widths[1]) - 1,
+        "bus": "",
         "connections": ",\n".join(f"        .{port}({port})" for port in ports),
-        "checks": "\n".join(
-            f"        check(12'h{registers.registers[key]['address']:03x}, 32'd{value});  // {key}"
-            for key, value in known.items()
-            if bus
-        ),
-    }
+        "checks": "",
+    } | more
     template = Path(__file__).with_suffix(".v").read_text()
     return {
         f"{name}_tb.v": re.sub(r"\{\{(\w+)\}\}", lambda blank: str(blanks[blank[1]]), template),
-        f"{name}_input.hex": _beats(samples, spec.data_width),
-        f"{name}_output.hex": _beats(expected, spec.output_width),
-        **vectors,
+        f"{name}_input.hex": _beats(samples, widths[0]),
+        f"{name}_output.hex": _beats(expected, widths[1]),
     }
 
 

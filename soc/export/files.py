@@ -1,16 +1,22 @@
 """All that `litesrc gen` writes."""
 
 import re
+from collections.abc import Callable
+from typing import Any
 
+import numpy as np
 from litex.gen.fhdl.verilog import _ieee_1800_2017_verilog_reserved_keywords as KEYWORDS
 
-from litesrc.soc.export.bench import bench_files
-from litesrc.soc.export.module import AxisConverter, lane_bits
+from litesrc.cores.vendor.technology import technology_for
+from litesrc.soc.export.bench import bench_files, stream_bench
+from litesrc.soc.export.module import AxisConverter, AxisTop, lane_bits
 from litesrc.soc.export.register_map import RegisterMap
 from litesrc.soc.standalone import fresh_names
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.units import format_frequency, format_rate
 from litesrc.software.plan.plan import Plan
+
+Vectors = tuple[np.ndarray, np.ndarray]  # inputs, and the outputs that they must give
 
 
 def check_name(name: str) -> None:
@@ -23,20 +29,28 @@ def check_name(name: str) -> None:
         raise InputError(f"{name!r} cannot name a module: it is a word of Verilog's own")
 
 
+def _check_ports(name: str, top: AxisTop) -> None:
+    if name in {port.name_override for port in top.ports}:
+        raise InputError(f"{name!r} cannot name the module: it is taken by one of its ports")
+
+
+def check_primitives(family: str, primitives: bool) -> None:
+    if primitives and not technology_for(family, primitives).primitives:
+        raise InputError(f"the {family} family has no primitives to instantiate")
+
+
 def export(
     plan: Plan, name: str, *, bus: str | None, dual_clock: bool = False, primitives: bool = False
 ) -> dict[str, str]:
     """The text of each file, by its name. The same arguments give the same text."""
     check_name(name)
+    check_primitives(plan.spec.family, primitives)
     with fresh_names():
         top = AxisConverter(plan, bus=bus, dual_clock=dual_clock, primitives=primitives)
         constants = {each.name: each.value.value for each in top.converter.get_constants()}
         registers = RegisterMap(name, top.csrs, constants)
         files = {f"{name}.v": _banner(plan, dual_clock) + top.verilog(name)}
-    if name in {port.name_override for port in top.ports}:
-        raise InputError(f"{name!r} cannot name the module: it is taken by one of its ports")
-    if primitives and not top.converter.technology.primitives:
-        raise InputError(f"the {plan.spec.family} family has no primitives to instantiate")
+    _check_ports(name, top)
     if bus is not None:
         files |= {
             f"{name}_registers.csv": registers.csv(),
@@ -48,6 +62,21 @@ def export(
     return files | bench_files(plan, top, name, bus, registers)
 
 
+def export_core(
+    build: Callable[[], Any], name: str, remarks: list[str], vectors: Vectors, patience: int
+) -> dict[str, str]:
+    """Likewise for a core with streams and no registers. `remarks` go at the top of its file."""
+    check_name(name)
+    with fresh_names():
+        top = AxisTop(("sys", "sys"))
+        top.add_core(core := build())
+        verilog = top.verilog(name)
+    _check_ports(name, top)
+    widths = core.input_format.width, core.output_format.width
+    bench = stream_bench(top, name, *vectors, widths, patience)
+    return {f"{name}.v": _comments(remarks, widths) + verilog} | bench
+
+
 def _banner(plan: Plan, dual_clock: bool) -> str:
     spec = plan.spec
     clock = f"aclk must be {format_frequency(plan.least_clk_freq)} or more."
@@ -57,9 +86,13 @@ def _banner(plan: Plan, dual_clock: bool) -> str:
         *["Each transfer is a tick of its side's sample clock."] * bool(spec.tracking),
         f"tdata has {spec.lanes} lane(s), the first lowest: "
         f"{'I then Q, ' * spec.iq}channel by channel.",
-        *(
-            f"An {side} lane has {width} bit(s) at the bottom of {lane_bits(width)}."
-            for side, width in (("input", spec.data_width), ("output", spec.output_width))
-        ),
     ]
-    return "".join(f"// {line}\n" for line in lines)
+    return _comments(lines, (spec.data_width, spec.output_width))
+
+
+def _comments(lines: list[str], widths: tuple[int, int]) -> str:
+    lanes = [
+        f"An {side} lane has {width} bit(s) at the bottom of {lane_bits(width)}."
+        for side, width in zip(("input", "output"), widths, strict=True)
+    ]
+    return "".join(f"// {line}\n" for line in lines + lanes)

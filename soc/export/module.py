@@ -1,6 +1,7 @@
 """The converter behind AXI4-Stream ports, as one file of Verilog."""
 
 import re
+from typing import Any
 
 from litex.soc.interconnect.csr import CSR
 from migen import Cat, ClockDomain, ResetSignal, Signal
@@ -23,12 +24,12 @@ def lane_bits(width: int) -> int:
     return -(-width // 8) * 8
 
 
-class AxisConverter(Top):
-    """`bus` is one of BUSES, or None for no registers."""
+class AxisTop(Top):
+    """A core behind AXI4-Stream ports. `domains` are those of its sink and its source."""
 
-    def __init__(self, plan: Plan, *, bus: str | None, dual_clock: bool, primitives: bool) -> None:
+    def __init__(self, domains: tuple[str, str]) -> None:
         super().__init__()
-        domains = ("input", "output") if dual_clock else ("sys", "sys")
+        self._domains = domains
         for name in sorted({"sys", *domains}):
             domain = ClockDomain(name)
             self.clock_domains += domain
@@ -36,20 +37,11 @@ class AxisConverter(Top):
                 domain.clk.eq(self._port(f"{_PREFIXES[name]}aclk")),
                 domain.rst.eq(~self._port(f"{_PREFIXES[name]}aresetn")),
             ]
-        self.converter = converter = Converter(
-            plan,
-            input_domain=domains[0],
-            output_domain=domains[1],
-            with_csr=bus is not None,
-            primitives=primitives,
-        )
-        self._add_sink(converter.input_format, self._awake(domains[0]))
-        self._add_source(converter.output_format, self._awake(domains[1]))
-        self.csrs: list[CSR] = []
-        if bus is not None:
-            self.bank, self.csrs = csr_bank(converter)
-            self.slave = BUSES[bus](self.bank.bus, len(self.csrs), self._port)
-            self.comb += self._port("irq").eq(converter.ev.irq)
+
+    def add_core(self, core: Any) -> None:
+        self.converter = core
+        self._add_sink(core.input_format, self._awake(self._domains[0]))
+        self._add_source(core.output_format, self._awake(self._domains[1]))
 
     def _awake(self, domain: str) -> Signal:
         """AXI allows no transfer from the first clock of a reset on; the cores stop a bit later."""
@@ -94,3 +86,24 @@ class AxisConverter(Top):
         text = re.sub(r"\n{3,}", "\n\n", text.replace(f"module {TOP} (", f"module {name} (", 1))
         waivers = "".join(f"/* verilator lint_off {warning} */\n" for warning in _WAIVED)
         return f"/* verilator lint_save */\n{waivers}{text}/* verilator lint_restore */\n"
+
+
+class AxisConverter(AxisTop):
+    """`bus` is one of BUSES, or None for no registers."""
+
+    def __init__(self, plan: Plan, *, bus: str | None, dual_clock: bool, primitives: bool) -> None:
+        domains = ("input", "output") if dual_clock else ("sys", "sys")
+        super().__init__(domains)
+        converter = Converter(
+            plan,
+            input_domain=domains[0],
+            output_domain=domains[1],
+            with_csr=bus is not None,
+            primitives=primitives,
+        )
+        self.add_core(converter)
+        self.csrs: list[CSR] = []
+        if bus is not None:
+            self.bank, self.csrs = csr_bank(converter)
+            self.slave = BUSES[bus](self.bank.bus, len(self.csrs), self._port)
+            self.comb += self._port("irq").eq(converter.ev.irq)

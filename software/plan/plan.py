@@ -20,6 +20,7 @@ from litesrc.software.plan.dc import dc_fault
 from litesrc.software.plan.hardware import Hardware
 from litesrc.software.plan.model import ChainModel
 from litesrc.software.plan.proof import measure
+from litesrc.software.spec.bank import NO_CHAIN
 from litesrc.software.spec.promise import Achieved, MissedPromise
 from litesrc.software.spec.signals import reached_center
 from litesrc.software.spec.spec import Spec
@@ -199,6 +200,8 @@ def parse_plan(text: str, source: PathLike) -> Plan:
             f"{source} has format_version {shorten(version)}, but this LiteSRC reads "
             f"version {FORMAT_VERSION}: upgrade LiteSRC, or plan again"
         )
+    if "prototype" in stored:
+        raise InputError(f"{source}: {NO_CHAIN}")
     try:
         if not isinstance(stored.get("spec"), dict) or not isinstance(stored.get("stages"), list):
             raise InputError("spec or stages is missing")

@@ -14,8 +14,7 @@ from litesrc.software.planner.candidates import as_text, candidates
 from litesrc.software.planner.choice import Failures, Option, choose
 from litesrc.software.planner.free_dc import with_free_exact_dc
 from litesrc.software.planner.modes import plan_modes
-from litesrc.software.planner.named import named_stages
-from litesrc.software.planner.own_taps import build_with_own_taps
+from litesrc.software.planner.named import build_with_own_taps, named_stages
 from litesrc.software.planner.refusals import check_limits, no_chain, too_long, too_many_multipliers
 from litesrc.software.spec.spec import Spec
 from litesrc.software.stages.place import Places

@@ -21,6 +21,7 @@ from litesrc.software.base.units import format_band, format_frequency, format_ra
 from litesrc.software.parameters.common.traits import Position
 from litesrc.software.parameters.kinds import FILTERS
 from litesrc.software.planner.candidates import candidates
+from litesrc.software.spec.bank import check_is_a_chain
 from litesrc.software.spec.promise import Promise
 from litesrc.software.spec.spec import Spec
 from litesrc.software.stages.designer import designer_of
@@ -32,6 +33,7 @@ _SAFE_SHARE = 0.8  # of a limit, for a suggestion that rests on an estimate
 
 
 def check_limits(spec: Spec) -> None:
+    check_is_a_chain(spec)
     if not _output_is_wide_enough(spec):
         raise _too_narrow(spec)
     alone = _is_fractional(spec) or spec.method != "minimax"

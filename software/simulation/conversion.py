@@ -44,6 +44,11 @@ class Outcome:
     notes: list[str] = field(default_factory=list)
 
 
+def check_gain(gain: float) -> None:
+    if not abs(gain) <= 300:
+        raise InputError("--gain must lie between -300 and 300 dB")
+
+
 class Conversion:
     """With `align`, output sample k is the signal at the time of input sample k / ratio.
 
@@ -60,8 +65,7 @@ class Conversion:
         ratio: Fraction | None = None,
         lead: int | None = None,
     ) -> None:
-        if not abs(gain) <= 300:
-            raise InputError("--gain must lie between -300 and 300 dB")
+        check_gain(gain)
         self.plan, self.recording = plan, recording
         self._gain, self._peak = gain, 0.0
         self.ratio = ratio = ratio or plan.spec.ratio

@@ -43,6 +43,7 @@ METHODS = (
     "kaiser",
     "parks-mcclellan",
     "least-squares",
+    "bank",
 )
 # What a running converter can be told anew. The other keys are built in.
 TUNABLE_KEYS = (

@@ -11,6 +11,7 @@ from litesrc.software.base.documents import parse_yaml, read_text
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.files import PathLike
 from litesrc.software.spec.bands import mirrored_edges
+from litesrc.software.spec.bank import check_bank
 from litesrc.software.spec.budgets import BUDGET_KEYS, MOST, Delay, family_of
 from litesrc.software.spec.checks import check_fields
 from litesrc.software.spec.edges import Share, edges_in_hertz
@@ -50,6 +51,7 @@ class Spec(Fields):
         values = _values(given)
         for name, value in (_defaults(values) | values | {"_given": given}).items():
             object.__setattr__(self, name, value)
+        check_bank(self, given)
         check_fields(self)
         self.all_modes()
         self._check_ranges()

@@ -57,3 +57,9 @@ class FilterBankDesigner(Designer):
     def load(self, parameters: FilterBankParameters, task: BankTask) -> FilterBankStage:
         words = tuple(task.plan.table(task.side).ravel().tolist())
         return FilterBankStage.loaded(parameters, Fraction(1), coefficients=words)
+
+
+def side_of(plan: BankPlan, side: str, lanes: int, clocks: int) -> FilterBankStage:
+    """With the fewest multipliers for so many `clocks` a sample of the whole signal."""
+    designer, task = FilterBankDesigner(), BankTask(plan, side, lanes, clocks)
+    return designer.load(designer.design([task]), task)

@@ -11,6 +11,7 @@ from litesrc.software.dsp.fixed_point import quantize
 from litesrc.software.filters.filter import Filter
 from litesrc.software.filters.nonlinear_phase import bank_filters, even_lag_errors
 from litesrc.software.parameters.common.families import Family
+from litesrc.software.stages.filter_bank.model import BankModel
 from litesrc.software.stages.tapped.model import PolyphaseModel
 
 SIDES = ("analysis", "synthesis")
@@ -67,9 +68,10 @@ class BankPlan:
     def shift(self, side: str) -> int:
         return self.fraction_bits + (-self._finer if side == "analysis" else self._finer - 1)
 
-    def _model(self, side: str, lanes: int) -> PolyphaseModel:
+    def model(self, side: str, lanes: int) -> BankModel:
+        """`lanes` are those of the whole signal."""
         taken, given = self.widths(side)
-        return PolyphaseModel(
+        filters = PolyphaseModel(
             self.table(side),
             np.array(ADVANCES),
             lanes=lanes,
@@ -77,16 +79,14 @@ class BankPlan:
             output_width=given,
             shift=self.shift(side),
         )
+        return BankModel(filters, lanes, analyzes=side == "analysis")
 
     def analyze(self, samples: np.ndarray) -> np.ndarray:
         """What the core gives from reset, for integers of shape (n, lanes); low lanes first."""
-        lanes = samples.shape[1]
-        return self._model("analysis", lanes).process(samples).reshape(-1, 2 * lanes)
+        return self.model("analysis", samples.shape[1]).process(samples)
 
     def synthesize(self, bands: np.ndarray) -> np.ndarray:
-        lanes = bands.shape[1] // 2
-        in_turn = np.pad(bands.reshape(-1, lanes), ((1, 0), (0, 0)))
-        return self._model("synthesis", lanes).process(in_turn)[2:]
+        return self.model("synthesis", bands.shape[1] // 2).process(bands)
 
 
 def plan_bank(bank: Filter, data_width: int, family: Family) -> BankPlan:

@@ -17,6 +17,7 @@ _RIPPLE_SHARE = 0.97  # the rest is left for the rounding of the coefficients
 _LEAK_SHARE = 0.95  # likewise
 _GIVE = 0.01  # see `Bound`
 _LARGEST_WEIGHT = 16
+_USUAL_GAIN = 0.25  # the least of the other filters for which that bound is room enough
 _PEAK_GAIN = 1.08  # the peak gain, images included, that leaves a tone near full scale unclipped
 
 
@@ -66,7 +67,9 @@ class _KernelProblem(Problem):
             stopped += [np.clip(stop_edge + crowded, *band) for band in near if stop_edge in band]
         grids = np.concatenate(passed), np.concatenate(stopped), basis.grid(bands.free, 1.5)
         # Bounding the weights gives full rank, whatever the grid leaves unseen.
-        bounded = Constraints.of(np.eye(basis.size) / _LARGEST_WEIGHT, allowed=1, weight=_GIVE)
+        others = float(np.abs(bands.gain(bands.passed[0])).max())
+        largest = _LARGEST_WEIGHT * max(1, _USUAL_GAIN / max(others, 1e-6))
+        bounded = Constraints.of(np.eye(basis.size) / largest, allowed=1, weight=_GIVE)
         parts = [self.at(grids), bounded, *self._at_dc()]
         if outline := self._outline:
             parts.append(outline.on(basis.errors(outline.band, basis.grid(outline.band.edges, 4))))

@@ -57,8 +57,7 @@ class WordLengthPlan:
             for index, stage in enumerate(rate_plan.stages)
         )
         ripple = (1 + early_deviation(rate_plan.promise)) ** 2
-        scaling = max(rate_plan.spec.amplitude, 1 / rate_plan.spec.amplitude)
-        return ripple * scaling / entry_gain(rate_plan.spec) * math.prod(gains)
+        return ripple * rate_plan.spec.scaling / entry_gain(rate_plan.spec) * math.prod(gains)
 
     def _bits_for_exact_dc(self, rate_plan: RatePlan, amplification: float) -> int:
         """Where a constant is scaled and then scaled back, its rounding in between must be lost."""

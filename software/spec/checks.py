@@ -17,6 +17,7 @@ def check_fields(spec: Fields) -> None:
     check_pulse(spec)
     check_bands(spec)
     _check_center(spec)
+    _check_gain(spec)
     _check_exact_dc(spec)
     _check_tracking(spec)
     _check_clock(spec)
@@ -82,6 +83,12 @@ def _check_center(spec: Fields) -> None:
             f"input_band {format_frequency(spec.input_band)} cuts off the band around center, "
             f"which reaches {format_frequency(reach)}: raise input_band, or leave it out"
         )
+
+
+def _check_gain(spec: Fields) -> None:
+    able = not spec.structure or FILTERS[spec.structure].traits.undoes_droop
+    if spec.gain and not (able or _leaves_the_last_open(spec)):
+        raise InputError(f"structure {spec.structure} has a gain of one: leave it out, or gain")
 
 
 def _check_exact_dc(spec: Fields) -> None:

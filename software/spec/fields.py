@@ -72,6 +72,11 @@ class Fields:
         return float(10 ** (self.gain / 20))
 
     @property
+    def scaling(self) -> float:
+        """The factor by which the gain, up or down, takes the signal from full scale."""
+        return max(self.amplitude, 1 / self.amplitude)
+
+    @property
     def output_level(self) -> float:
         """Of the promise's tone, over -1 dBFS. With gain above zero, the input is the lower."""
         return min(self.amplitude, 1.0)

@@ -5,10 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from litesrc.software import Driver
+from litesrc.software.planner.fit import fit
 from litesrc.software.stages.fir.taps import from_preadder_form
+from litesrc.targets.verilator.bench_bus import BenchBus
 from litesrc.targets.verilator.stream_bench import StreamBench
 from support.gateware import CLEAR, COMMIT, REJECTED, control, load_table, stream
-from support.plans import fir, halfband, noise, planned
+from support.plans import fir, halfband, noise, nyquist, planned
 
 SHAPES = {
     "down": lambda: planned("5M", "1M", stages="fir max_ratio=16", clk_freq="10M"),
@@ -90,3 +93,15 @@ def test_a_halfband_spends_nothing_on_its_zeros_or_centre_and_takes_new_taps(rat
     with StreamBench(plan) as bench:
         load(bench, stage)
         assert np.array_equal(stream(bench, samples), stage.model().process(samples))
+
+
+@pytest.mark.parametrize("rates", [("4M", "1M"), ("1M", "3M")])
+def test_an_lth_band_filter_takes_new_taps(rates):
+    plan = nyquist(*rates, attenuation=60)
+    other = fit(plan.spec.changed({"passband": "300k"}), plan.hardware)
+    samples = noise(plan, 600)
+    with StreamBench(plan) as bench:
+        Driver(BenchBus(bench)).retune(other, clear=True)
+        output = stream(bench, samples)
+    assert np.array_equal(output, other.model().process(samples))
+    assert not np.array_equal(output, plan.model().process(samples))

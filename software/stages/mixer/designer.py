@@ -25,7 +25,10 @@ class MixerDesigner(Designer):
         return places[0].cost_of(self.design(places))
 
     def design(self, tasks: Sequence[Place]) -> MixerParameters:
-        first, allowed = tasks[0], _SHARE * min(task.promise.room for task in tasks)
+        first, allowed = (
+            tasks[0],
+            _SHARE * min(task.promise.room / task.spec.scaling for task in tasks),
+        )
         fitting = (count for count in range(3, MOST_ITERATIONS) if angle_spur(count) <= allowed)
         count = next(fitting, MOST_ITERATIONS)
         # Each iteration rounds. Two or three more bits keep their sum below the output's rounding.

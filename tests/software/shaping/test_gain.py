@@ -95,6 +95,7 @@ def test_a_stored_plan_that_claims_it_is_checked(tmp_path):
             "phases, and the limit is 4,096 with exact_dc",
         ),
         ({"gain": 3, "stages": "fir 2, halfband"}, "for gain, make it a fir"),
+        ({"gain": 3, "structure": "farrow"}, "structure farrow has a gain of one"),
         ({"gain": -40}, "out of reach at an output_width of 16"),
         ({"gain": 100}, "gain"),
     ],
@@ -110,6 +111,14 @@ def test_the_promise_is_relative_to_the_gain(rates, gain):
     plan = planned(*rates, gain=gain, attenuation=70)
     assert plan.to_dict()["gain"] == gain
     assert settled(plan, 1000).mean() == pytest.approx(1000 * 10 ** (gain / 20), rel=0.012)
+    promise.assert_kept(plan, promise.on_model(plan), tones=2, outputs=2048)
+
+
+@pytest.mark.parametrize(("rates", "gain"), [(("4M", "1M"), 40), (("1M", "4M"), -30)])
+def test_a_large_gain_beside_a_mixer_takes_no_more_taps(rates, gain):
+    keys = {"iq": True, "center": "700k", "data_width": 24, "stages": "fir"}
+    plan = planned(*rates, gain=gain, **keys)
+    assert plan.delay <= 1.1 * planned(*rates, **keys).delay
     promise.assert_kept(plan, promise.on_model(plan), tones=2, outputs=2048)
 
 

@@ -28,6 +28,7 @@ from litesrc.software.base.values import (
 )
 from litesrc.software.parameters.common.families import FAMILIES
 from litesrc.software.parameters.kinds import FILTERS
+from litesrc.software.spec.bank import BANK
 from litesrc.software.spec.budgets import read_attenuation_or_most, read_delay, read_device
 from litesrc.software.spec.edges import read_band, read_edge, read_mask
 from litesrc.software.spec.rates import FACTORS, read_factor, read_range
@@ -43,7 +44,6 @@ METHODS = (
     "kaiser",
     "parks-mcclellan",
     "least-squares",
-    "bank",
 )
 # What a running converter can be told anew. The other keys are built in.
 TUNABLE_KEYS = (
@@ -133,7 +133,11 @@ KEYS = {
     "max_delay": Key(read_delay, "DELAY", "in output samples, or a time such as 1ms"),
     "structure": Key(choice(FILTERS), "NAME", ", ".join(FILTERS)),
     "stages": Key(read_stages, "CHAIN", "name the chain, such as 'cic 64, fir 2 taps=21, fir 2'"),
-    "method": Key(choice(METHODS), "NAME", f"kernel design: {', '.join(METHODS)} (minimax)"),
+    "method": Key(
+        choice((*METHODS, BANK)),
+        "NAME",
+        f"kernel design: {', '.join(METHODS)} (minimax); or a filter {BANK}",
+    ),
     "phase": Key(
         choice(("linear", "minimum")), "NAME", "linear, or minimum for low delay (linear)"
     ),

@@ -91,8 +91,8 @@ METHODS: dict[str, Method] = {
     "hann": partial(windowed_sinc, (0.5, 0.5)),
     "hamming": hamming,
     "blackman": partial(windowed_sinc, (0.42, 0.5, 0.08)),
-    "kaiser": kaiser,
     "blackman-harris": partial(windowed_sinc, (0.35875, 0.48829, 0.14128, 0.01168)),
+    "kaiser": kaiser,
     "parks-mcclellan": parks_mcclellan,
     "least-squares": least_squares,
 }

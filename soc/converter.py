@@ -164,7 +164,7 @@ def working_domain(plan: Plan, input_domain: str, output_domain: str) -> str:
     """Where the arithmetic runs."""
     if plan.spec.tracking and input_domain != output_domain:
         return "sys"
-    return output_domain if plan.spec.ratio > 1 else input_domain
+    return output_domain if plan.spec.interpolates else input_domain
 
 
 def core_cost(plan: Plan, dual_clock: bool) -> Cost:
@@ -206,7 +206,7 @@ def _check_csr_width(soc: Any) -> None:
 def _check_two_clocks(plan: Plan) -> None:
     for mode in plan.modes:
         spec = mode.spec
-        if (spec.ratio > 1) != (plan.spec.ratio > 1):
+        if spec.interpolates != plan.spec.interpolates:
             raise InputError("with two clocks, the modes must all raise the rate, or all lower it")
         higher = max(spec.input_rate, spec.output_rate)
         check_clock(mode, higher, "the faster sample clock", mode.chain.least_clk_freq)

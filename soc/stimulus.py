@@ -30,7 +30,7 @@ def stimulus(plan: Plan, seed: int = 0) -> np.ndarray:
     half = 1 << spec.data_width - 1
     noise = rng.integers(-half, half, (count, spec.lanes))
 
-    hertz = (spec.passband_low + spec.passband) / 2 + ((spec.center or 0) if spec.ratio <= 1 else 0)
+    hertz = (spec.passband_low + spec.passband) / 2 + (0 if spec.interpolates else spec.center or 0)
     turns = np.arange(count)[:, None] * float(hertz / spec.input_rate) - np.arange(spec.lanes) / 4
     tone = np.clip(np.floor(4 * half * np.cos(2 * np.pi * turns)), -half, half - 1)
     return np.concatenate([noise, tone.astype(np.int64)]) + (spec.data_width == 1)

@@ -43,9 +43,9 @@ class Alignment:
         self.lead = exact * (exact <= _LONGEST_LEAD) if lead is None else lead
         self.skip, residue = divmod(plan.delay + self.lead * ratio, 1)
 
-        center = plan.center or Fraction(0)
-        carrier = center / spec.output_rate if ratio > 1 else 0  # in the output, in turns a sample
-        turns = -carrier * self.skip if ratio > 1 else center / spec.input_rate * self.lead
+        center, rises = plan.center or Fraction(0), spec.interpolates
+        carrier = center / spec.output_rate if rises else 0  # in the output, in turns a sample
+        turns = -carrier * self.skip if rises else center / spec.input_rate * self.lead
         self._taps = np.ones(1)
         if residue:
             time = np.arange(-_HALF_LENGTH, _HALF_LENGTH + 1)
@@ -53,15 +53,15 @@ class Alignment:
                 _KAISER_BETA * np.sqrt(1 - ((time + float(residue)) / (_HALF_LENGTH + 1)) ** 2)
             )
             # A decimator's band is still to be delayed as the frequencies that it had.
-            late, zone = time + float(residue), spec.zone * (ratio <= 1)
+            late, zone = time + float(residue), spec.zone * (not rises)
             self._taps = np.sinc(late / 2) * np.cos(np.pi * (zone + 0.5) * late)
             self._taps *= taper / np.i0(_KAISER_BETA)
-            if spec.flips and ratio <= 1:
+            if spec.flips and not rises:
                 self._taps *= (-1.0) ** time
             if carrier:
                 self._taps = self._taps * np.exp(2j * np.pi * float(carrier) * time)
             self.skip += _HALF_LENGTH
-        if spec.flips and (self.lead if ratio > 1 else self.skip) % 2:
+        if spec.flips and (self.lead if rises else self.skip) % 2:
             self._taps = -self._taps
         if turns % 1:
             self._taps = self._taps * np.exp(2j * np.pi * float(turns % 1))

@@ -225,22 +225,25 @@ def _designed(spec: Spec, arguments: argparse.Namespace) -> Plan:
     return plan
 
 
-def get_gateware_and_mode(arguments: argparse.Namespace) -> tuple[Plan, Plan]:
-    """Flags retune a stored plan's gateware, as `litesrc ctl retune` would, where they can."""
+def get_gateware_and_mode(arguments: argparse.Namespace) -> tuple[Plan, Plan, bool]:
+    """Flags retune a stored plan's gateware, as `litesrc ctl retune` would, where they can.
+
+    The last result says whether they could not, so that its spec was planned afresh.
+    """
     flags = spec_flags(arguments)
-    if flags.keys() <= set(TUNABLE_KEYS) and is_plan_file(arguments.plan):
-        built = Plan.load(arguments.plan)
-        mode = chosen_mode(built, arguments.mode)
+    stored = Plan.load(arguments.plan) if is_plan_file(arguments.plan) else None
+    if stored and flags.keys() <= set(TUNABLE_KEYS):
+        mode = chosen_mode(stored, arguments.mode)
         if not flags or mode.spec.changed(flags) == mode.spec.changed({}):
-            return built, mode
+            return stored, mode, False
         try:
-            return built, fit(mode.spec.changed(flags), built.hardware)
+            return stored, fit(mode.spec.changed(flags), stored.hardware), False
         except InputError as error:
             built = get_plan(arguments)
             note(f"this was planned afresh, as it does not fit the plan's gateware: {error}")
     else:
         built = get_plan(arguments)
-    return built, chosen_mode(built, arguments.mode)
+    return built, chosen_mode(built, arguments.mode), bool(stored and built.spec != stored.spec)
 
 
 def chosen_mode(plan: Plan, number: int | None) -> Plan:

@@ -64,7 +64,7 @@ def _run_converter(arguments: Namespace) -> None:
     source, target = formats.choose_formats(arguments.input, arguments.output, arguments.format)
     with activity("Designing") as doing, ExitStack() as stack:
         opened = complete_spec(arguments, arguments.input, source)
-        built, plan = get_gateware_and_mode(arguments)
+        built, plan, replanned = get_gateware_and_mode(arguments)
         spec = plan.spec
         if opened:
             recording = formats.checked(opened, Layout(spec.channels, spec.iq), spec.input_rate)
@@ -93,7 +93,7 @@ def _run_converter(arguments: Namespace) -> None:
             )
     outcome.notes += recording.notes + destination.notes
     muted = min(drifting.muted, outcome.samples_out) * (not arguments.align) if drifting else None
-    _report(arguments, outcome, engine.cycles if engine else 0, muted)
+    _report(arguments, outcome, engine.cycles if engine else 0, muted, replanned)
 
 
 def _drifting(plan: Plan, arguments: Namespace) -> Drifting | None:
@@ -205,7 +205,9 @@ def _convert(
     return outcome
 
 
-def _report(arguments: Namespace, outcome: Outcome, cycles: int, muted: int | None) -> None:
+def _report(
+    arguments: Namespace, outcome: Outcome, cycles: int, muted: int | None, replanned: bool = False
+) -> None:
     for message in outcome.notes:
         note(message)
     clipped = outcome.clipped_input + outcome.clipped_output
@@ -213,7 +215,7 @@ def _report(arguments: Namespace, outcome: Outcome, cycles: int, muted: int | No
     show(
         arguments.json,
         asdict(outcome)
-        | {"engine": arguments.engine, "cycles": cycles, "clipped": clipped}
+        | {"engine": arguments.engine, "cycles": cycles, "clipped": clipped, "replanned": replanned}
         | ({} if muted is None else {"muted": muted}),
         {
             "Samples": f"{outcome.samples_in:,} in, {outcome.samples_out:,} out",

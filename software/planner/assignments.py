@@ -40,8 +40,9 @@ def assignments(
         minimum_phase = places.spec.phase == "minimum" and index == len(kinds) - 1
         if minimum_phase and not (own.asymmetric and suits_minimum_phase(promise, rate)):
             return []
+        tap = 1 if own.bypass is Bypass.WITH_ONE_TAP else None
         if own.bypass is not Bypass.NEVER and not minimum_phase and allows(index, Fraction(1)):
-            found += behind(rate, onwards(index + 1, rate), taps=1)
+            found += behind(rate, onwards(index + 1, rate), taps=tap)
         for end in _ends(own, rate, low, traits[index + 1 :]):
             if not (end == low or own.closed_form or end > 2 * promise.protected):
                 continue

@@ -92,7 +92,7 @@ def _refusal(modes: _Modes) -> InputError:
 
 def _named(modes: _Modes) -> list[Option]:
     """Mode 0 keeps the ratios that are named, and the others choose theirs."""
-    first = named_stages(modes.listed[0].spec)
+    first = named_stages(modes.listed[0].spec, retuned=True)
     if kept_ratios(modes.listed[0].spec, first) is not None:
         return [_with_kept_ratios(modes, first, [])]
     sharing = Sharing([stage.kind for stage in first])

@@ -27,10 +27,10 @@ _STILL_FALLING = 2  # times the highest sidelobe
 _ROOM = 1.01  # for the rounding of a ripple to three digits
 
 
-def named_stages(spec: Spec) -> StageSpecs:
+def named_stages(spec: Spec, *, retuned: bool = False) -> StageSpecs:
     """The spec's own `stages` from the high-rate end, each with its ratio, as it will be built."""
     try:
-        stages = _with_ratios(spec)[:: -1 if spec.interpolates else 1]
+        stages = _with_ratios(spec, retuned)[:: -1 if spec.interpolates else 1]
         if len(stages) > 1 and (lone := [s for s in stages if s.traits.position is Position.ALONE]):
             raise InputError(f"a {lone[0].kind} stage must be the only one")
         if spec.passband_low and stages[-1].traits.lowpass_only:
@@ -45,7 +45,7 @@ def named_stages(spec: Spec) -> StageSpecs:
     return built
 
 
-def _with_ratios(spec: Spec) -> StageSpecs:
+def _with_ratios(spec: Spec, retuned: bool) -> StageSpecs:
     assert spec.stages is not None
     stages = [
         replace(stage, ratio=stage.ratio or Fraction(stage.traits.only_ratio or 0) or None)
@@ -61,9 +61,10 @@ def _with_ratios(spec: Spec) -> StageSpecs:
         )
     for number, stage in enumerate(stages):
         ratio, only = stage.ratio or spec.factor / named, stage.traits.only_ratio
-        if only and ratio != only:
+        idle = ratio == 1 and retuned  # until another mode needs it
+        if only and ratio != only and not idle:
             raise InputError(f"stage {number} is a {stage.kind}, whose ratio is always {only}")
-        if not stage.traits.makes(ratio):
+        if not (idle or stage.traits.makes(ratio)):
             raise InputError(
                 f"stage {number}, a {stage.kind}, would have the ratio {ratio}; "
                 "only a resampler takes one that is not whole"

@@ -93,7 +93,7 @@ class Conversion:
             self.recording,
             self.ratio,
             self._delay,
-            shift=moved * (1 if self.ratio > 1 else -1),
+            shift=moved * (1 if spec.interpolates else -1),
         )
 
     def run(

@@ -29,6 +29,7 @@ class Fields:
     input_band: Fraction
     ripple: float
     attenuation: float
+    wants_most_attenuation: bool  # It was given as `max`, and is the default until it is planned.
     mask: Mask | None
     gain: float  # in dB
     exact_dc: bool

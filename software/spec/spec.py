@@ -97,10 +97,6 @@ class Spec(Fields):
             return [spec.replace(center=spec.center or 0) for spec in specs]
         return specs
 
-    @property
-    def wants_most_attenuation(self) -> bool:
-        return self._given.get("attenuation") == MOST
-
     def to_dict(self) -> dict[str, Any]:
         """The keys that were given, fit for JSON, with nothing rounded."""
         return {name: _exact(value) for name, value in self._given.items()}
@@ -116,12 +112,13 @@ def _values(given: dict[str, Any]) -> dict[str, Any]:
     values = {name: value for name, value in given.items() if name not in (*FACTORS, *RANGES)}
     values |= rates | edges_in_hertz(given, min(rates.values()))
     if given.get("attenuation") == MOST:
-        del values["attenuation"]  # Until the planner finds it, the default stands in.
+        del values["attenuation"]
     source, sink = rates["input_rate"], rates["output_rate"]
     lowest, highest = given.get("input_range", [source])[0], given.get("output_range", [sink])[-1]
     rises = "interpolation" in given or (highest > lowest and "decimation" not in given)
     return values | {
         "ranges": ranges,
+        "wants_most_attenuation": given.get("attenuation") == MOST,
         "interpolates": sink > source or (sink == source and rises),
         "family": family_of(given),
         "clk_freq": given.get("clk_freq") or _default_clock(given),

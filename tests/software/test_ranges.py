@@ -1,6 +1,7 @@
 """Factors, ranges of rates, and the modes that share one gateware."""
 
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from litesrc.software.planner.fit import fit
 from litesrc.targets.verilator.bench_bus import BenchBus
 from litesrc.targets.verilator.stream_bench import StreamBench
 from support import paths, promise
+from support.board import served
 from support.gateware import from_clear
 from support.plans import example, noise, planned
 
@@ -175,3 +177,25 @@ def test_the_header_holds_a_chosen_list(litesrc, tmp_path):
     refused = litesrc("plan", *flags, "--header-modes", "decimation=4001")
     refused.assert_refused("mode 1 of the header", "decimation: [2, 4001]")
     assert (tmp_path / "m.h").read_text() == header
+
+
+def test_a_runner_up_for_many_modes_can_be_named():
+    spec = Spec(input_rate="48M", decimation=2, modes="decimation=4, decimation=16", attenuation=50)
+    designed = [each for each in design_plan(spec).runners_up if each.designed]
+    for text in (*(each.stages for each in designed), "halfband 1, fir 1 taps=1, halfband 2"):
+        plan = design_plan(spec.replace(stages=text))
+        assert [stage.kind for stage in plan.stages] == [e.split()[0] for e in text.split(", ")]
+
+
+def test_ctl_loads_any_factor_and_sim_agrees(litesrc, tmp_path):
+    planned("8M", "1M", decimation="4:8", attenuation=50).save("plan.json")
+    np.save("in.npy", 0.5 * np.sin(0.1 * np.arange(700)))
+    with served("plan.json", "--output-dir", tmp_path) as board:
+        ctl = partial(litesrc, "ctl", "--port", board["port"], "--json")
+        assert ctl("retune", "--decimation", 7).json["spec"]["decimation"] == 7
+        ctl("retune", "--decimation", 4001).assert_refused("decimation: [4, 4001]")
+        assert ctl("run", "in.npy", "board.npy").json["samples_out"] == 100
+    sim = partial(litesrc, "sim", "plan.json", "in.npy", "sim.npy", "--engine", "model", "--json")
+    assert sim("--decimation", 7).json["replanned"] is False
+    assert np.array_equal(np.load("sim.npy"), np.load("board.npy"))
+    assert sim("--decimation", 350).json["replanned"] is True

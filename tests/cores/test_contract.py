@@ -61,7 +61,7 @@ SHAPES = {
         48_000_000, 5_000_011, passband="500k", attenuation=30, fixed=True, clk_freq="96M"
     ),
     "polynomial: up, an output a clock": lambda: polynomial(7_000_003, "48M", attenuation=40),
-    "fir: one multiplier": lambda: example("kumar"),
+    "fir: one multiplier": lambda: example("kumar", structure="fir"),
     "fir: chained, an input a clock": lambda: fir("48M", "24M", iq=True),
     "fir: one step": lambda: fir("48M", "48M", passband="10M", stopband="16M", fixed=True),
     "fir: lanes in turn, chained": lambda: fir("6M", "3M", channels=4),

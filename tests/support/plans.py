@@ -10,8 +10,8 @@ EXAMPLES = ROOT / "examples"
 
 
 @functools.cache
-def example(name):
-    return design_plan(load_spec(EXAMPLES / f"{name}.yml"))
+def example(name, **keys):
+    return design_plan(load_spec(EXAMPLES / f"{name}.yml", **keys))
 
 
 @functools.cache

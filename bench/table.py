@@ -98,6 +98,24 @@ CASES = [
         peer="Maia SDR, at 16 clocks: 601 LUTs, 4 multipliers, 135 MHz",
     ),
     *map(on_ice40, ("audio", "pdm", "studio", "asrc")),
+    Case(
+        "hackrf",
+        "iCE40HX8K",
+        least_mhz=40,
+        most_luts=1589,
+        peer="HackRF Pro, five halfbands: 1,589 cells",
+    ),
+    Case(
+        "Halfband in shifts and adds, I/Q, an input a clock",
+        keys=FIR
+        | {
+            "input_rate": "128M",
+            "output_rate": "64M",
+            "stages": "halfband",
+            "fixed": True,
+            "max_multipliers": 0,
+        },
+    ),
     *(Case(name, "GW2AR-18", {"family": "gowin"}, 100) for name in ("fm", "kumar")),
 ]
 

@@ -80,17 +80,19 @@ def _doubts(plan: Plan) -> Iterator[str]:
     spec, cost = plan.spec, plan.cost
     parts = [part for part in PARTS.values() if part.family == spec.family]
     if parts and not plan.fits:
-        held = parts[-1].capacity
+        largest = max(parts, key=lambda part: part.capacity.multipliers or 0)
+        held = largest.capacity
         yield (
-            f"this fits no known {spec.family}: the largest, the {parts[-1].name}, has "
+            f"this fits no known {spec.family}: the largest, the {largest.name}, has "
             f"{held.multipliers} multipliers, {held.block_rams} block RAMs and {held.luts:,} LUTs; "
-            f"with device: {parts[-1].name}, the planner looks for a plan that fits"
+            f"with device: {largest.name}, the planner looks for a plan that fits"
         )
-    fastest = FASTEST_CLOCK.get(spec.family, (math.inf, math.inf))[not cost.multipliers]
+    chip = spec.device if spec.device in FASTEST_CLOCK else spec.family
+    fastest = FASTEST_CLOCK.get(chip, (math.inf, math.inf))[not cost.multipliers]
     if plan.least_clk_freq > fastest:
         yield (
             f"this needs a clock of {format_frequency(plan.least_clk_freq)}, and such a converter "
-            f"does not run above about {format_frequency(fastest)} on {spec.family}"
+            f"does not run above about {format_frequency(fastest)} on {chip}"
         )
 
 

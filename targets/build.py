@@ -273,7 +273,7 @@ def _least_device(family: str, cost: Cost) -> Device:
             f"{', '.join(FLOWS)}, or use add_converter in a SoC of your own"
         )
     devices: list[Device] = FLOWS[family].DEVICES
-    largest = max(devices, key=lambda device: device.luts)
+    largest = max(devices, key=lambda device: (device.multipliers, device.luts))
     return next((device for device in devices if device.holds(cost)), largest)
 
 

@@ -146,7 +146,10 @@ class CicParameters(IntegerParameters):
         """Outputs of a decimator that can be on their way or unread, at its lowest ratio."""
         latency = 2 * self.order + self.tdm_factor + 8
         latency += 8 * self.corrects_gain + 6 * (not self.fixed)
-        return 1 if latency < self.min_ratio else power_of_two(latency // self.min_ratio + 3)
+        periods = (
+            (latency + 2) // self.min_ratio + 1 if self.fixed else latency // self.min_ratio + 3
+        )
+        return 1 if latency < self.min_ratio else power_of_two(periods)
 
     def _settings(self) -> dict[str, Register]:
         gain = ((2 << GAIN_FRACTION) - 1) * self.corrects_gain

@@ -1,16 +1,18 @@
 """Symmetric FIR decimators and interpolators."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import ClassVar
 
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.integers import power_of_two
 from litesrc.software.base.limits import MAX_COEFFICIENTS, MAX_TAPS
+from litesrc.software.parameters.common.adder_graph import GraphSize
 from litesrc.software.parameters.common.cost import Cost, Operations
 from litesrc.software.parameters.common.families import Family
 from litesrc.software.parameters.common.mac import TappedParameters
 from litesrc.software.parameters.common.registers import TAG_BITS, Register, ratio_register
+from litesrc.software.parameters.common.shift_add import ShiftAddSize, likely_graph
 from litesrc.software.parameters.common.stage import IntegerParameters
 from litesrc.software.parameters.common.traits import (
     COEFFICIENT_WIDTH,
@@ -50,6 +52,8 @@ class FirParameters(TappedParameters, IntegerParameters):
     """A pre-adder sums the two samples that share a tap, so one product serves both.
 
     Each MAC reads its own copy of the history, or else is `chained` to its neighbour.
+
+    With a `slice_width` it has no MACs: its taps are constants, made of shifts and adds.
     """
 
     kind = "fir"
@@ -64,6 +68,7 @@ class FirParameters(TappedParameters, IntegerParameters):
         operand_growth=1,
     )
     stored_names = TappedParameters.stored_names | {"fixed_shape": "rigid"}
+    stored_if_set = (*TappedParameters.stored_if_set, "slice_width")
     writable_tables = ("coefficients",)
     highest_ratio = MAX_TAPS
     has_centre_tap: ClassVar[bool] = False  # a power of two, which is read but not multiplied
@@ -72,6 +77,7 @@ class FirParameters(TappedParameters, IntegerParameters):
     fixed_shape: bool  # Its ratio and length are built in: only coefficients can be rewritten.
     max_span: int
     max_rows: int  # of coefficients, with a word for each MAC
+    slice_width: int = 0  # bits of each sample that the adders take in a clock
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -79,6 +85,12 @@ class FirParameters(TappedParameters, IntegerParameters):
         self._require(max_span=(1, 16 * MAX_TAPS), max_rows=(1, 2 * MAX_COEFFICIENTS))
         if (self.fixed or self.chained) and not self.fixed_shape:
             raise InputError(f"{self.kind}: to be fixed or chained, it must be rigid")
+        self._require(slice_width=(0, self.input_width * self.fixed))
+
+    @property
+    def slices(self) -> int:
+        """Clocks that the adders take for a sample."""
+        return -(-self.input_width // self.slice_width)
 
     @classmethod
     def window_for(cls, ratio: Fraction, length: int, spacing: int = 1) -> Window:
@@ -146,7 +158,39 @@ class FirParameters(TappedParameters, IntegerParameters):
             "ratio": ratio_register(1, self.max_ratio),
         }
 
+    @property
+    def graph_size(self) -> GraphSize:
+        """Of one group's shifts and adds. It is an estimate until the taps are known."""
+        rows = self.max_ratio if self.interpolates else 1
+        products = self.max_rows * (1.5 if self.has_branches else 1)  # Few phases are symmetric.
+        return likely_graph(products, rows, self.coefficient_width, self.slice_width)
+
+    @property
+    def _held_samples(self) -> int:
+        """In the delay lines of the shifts and adds. A halfband's second ends at its centre."""
+        return self.max_span + self.max_span // 2 * (self.has_centre_tap and not self.interpolates)
+
+    def _shift_add_cost(self, family: Family) -> Cost:
+        size = ShiftAddSize(
+            graph=self.graph_size,
+            lanes=self.lanes,
+            groups=self.groups,
+            up=self.max_ratio if self.interpolates else 1,
+            down=self.max_period,
+            history=self._held_samples,
+            input_width=self.input_width,
+            output_width=self.output_width,
+            sum_width=self.sum_width,
+            slice_width=self.slice_width,
+        )
+        if family.counts_cells:  # `placed_cost` scales it back.
+            return Cost.of(family, luts=size.cells / self.cells_a_lut)
+        beyond = max(0, round(size.flip_flops - size.luts))
+        return replace(Cost.of(family, luts=size.luts), extra_flip_flops=beyond)
+
     def memories(self) -> list[tuple[int, int]]:
+        if self.slice_width:
+            return []
         shapes = [(self.history_depth, self.lanes * self.input_width)] * self._history_copies
         shapes.append((self.max_rows * (2 - self.fixed), self.macs * self.coefficient_width))
         shapes.append((QUEUED_REQUESTS, self.history_depth.bit_length() - 1 + TAG_BITS))
@@ -158,6 +202,8 @@ class FirParameters(TappedParameters, IntegerParameters):
         return shapes
 
     def resources(self, family: Family) -> Cost:
+        if self.slice_width:
+            return self._shift_add_cost(family)
         multipliers, luts = self._array(family, self.coefficient_width)
         luts += self.groups * ((self.max_rows > 1) + 2 * self.has_branches) * self.sum_width
         selectors = self._history_copies * (self.lanes - self.groups)
@@ -171,6 +217,8 @@ class FirParameters(TappedParameters, IntegerParameters):
     def operations(self, ratio: Fraction, length: int) -> Operations:
         window, down = self.window_for(ratio, length, self.spacing), ratio.denominator
         products = window.branches * window.pairs
+        if self.slice_width:
+            return Operations(0, Fraction(round(self.graph_size.adders), down), products)
         additions = 2 * products - window.branches % 2
         additions += self.has_centre_tap and not self.interpolates
         return Operations(Fraction(products, down), Fraction(additions, down), products)

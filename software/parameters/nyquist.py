@@ -65,8 +65,10 @@ class NyquistParameters(FirParameters):
 
     def resources(self, family: Family) -> Cost:
         cost = super().resources(family)
-        return replace(cost, luts=cost.luts + _SEQUENCER_LUTS)
+        return replace(cost, luts=cost.luts + _SEQUENCER_LUTS * (not self.slice_width))
 
     def operations(self, ratio: Fraction, length: int) -> Operations:
+        if self.slice_width:
+            return super().operations(ratio, length)
         products, down = (self.max_ratio - 1) * self.lobes + 1, ratio.denominator
         return Operations(Fraction(products, down), Fraction(2 * products - 1, down), products)

@@ -127,7 +127,7 @@ def _advice(search: Search, spec: Spec, nearest: Plan, prices: Prices) -> Iterat
     """Changes of the spec that are known to work: of its budgets, and then of its figures."""
     budgets = [_budgets_for(plan, spec) for plan in (nearest, search(spec, Prices()))]
     if spec.device:  # The largest of another family, where none of its own will do.
-        largest = {part.family: part.name for part in PARTS.values()}
+        largest = {part.family: part.name for part in PARTS.values() if part.capacity.multipliers}
         budgets += [budgets[0] | {"device": name} for name in largest.values()]
     figures: list[dict[str, object]] = [{"phase": "minimum"}] * ("delay" in _excess(nearest, spec))
     lowest = max(_LEAST_ATTENUATION, spec.attenuation / 2)

@@ -6,6 +6,7 @@ last filter takes up whatever ripple and attenuation are left.
 
 import math
 from collections.abc import Callable, Container, Sequence
+from contextlib import suppress
 from fractions import Fraction
 
 from litesrc.software.base.errors import InputError, NoRoomForRounding
@@ -33,12 +34,22 @@ _PARDON = 0.1  # of the allowed spur: low enough for any droop that is made up f
 def build(spec: Spec, filters: StageSpecs, prices: Prices) -> Plan:
     """Raises InputError, naming the stage at fault, if this chain cannot keep the promise."""
     rate_plans, errors = [RatePlan(spec, with_added(filters, wanted_by([spec])), prices=prices)], []
+
+    def planned(attempt: int) -> Plan:
+        (chain,) = build_modes(rate_plans, WordLengthPlan.for_modes(rate_plans, attempt))
+        return Plan(spec, chain.stages)
+
     for attempt in attempts(filters):
         try:
-            (chain,) = build_modes(rate_plans, WordLengthPlan.for_modes(rate_plans, attempt))
-            return Plan(spec, chain.stages)
+            plans = [planned(attempt)]
         except InputError as error:
             errors.append(error)
+            continue
+        # Where all is logic, a closed-form stage one size below its formula's may be the cheaper.
+        if spec.in_logic and not attempt and len(attempts(filters)) > 1:
+            with suppress(InputError):
+                plans.append(planned(-1))
+        return min(plans, key=lambda plan: prices.of(plan.cost))
     raise errors[-1]
 
 

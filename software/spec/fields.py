@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from litesrc.software.spec.budgets import Delay
+from litesrc.software.spec.budgets import Delay, part_of
 from litesrc.software.spec.edges import Mask
 from litesrc.software.spec.rates import Range
 from litesrc.software.spec.stage_spec import StageSpec
@@ -105,6 +105,12 @@ class Fields:
     def drift(self) -> float:
         """The share by which a polynomial stage's ratio may be out."""
         return 1e-6 * (self.tracking or TRIM_PPM * (not self.fixed))
+
+    @property
+    def in_logic(self) -> bool:
+        """Whether its products must all be shifts and adds."""
+        held = self.device and part_of(self.device).capacity.multipliers
+        return self.fixed and 0 in (self.max_multipliers, held)
 
     @property
     def working_clock(self) -> Fraction:

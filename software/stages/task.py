@@ -33,7 +33,7 @@ class Task(Place):
     index: int
     paths: Paths | None = None  # through the stages at higher rates
     amplification: float = 1  # of its errors, by the stages after it
-    attempt: int = 0  # how many designs of the chain have failed before
+    attempt: int = 0  # how many designs of the chain have failed before; -1 asks for a leaner one
 
     @classmethod
     def at(cls, rate_plan: RatePlan, index: int, widths: Sequence[int], **more: Any) -> Self:

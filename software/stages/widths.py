@@ -9,6 +9,7 @@ from litesrc.software.spec.promise import Promise
 # Shares of the allowed spur that all the rounding between stages may take.
 _AT_MOST = 0.5
 _BY_CHOICE = 0.05
+_BY_CHOICE_IN_LOGIC = 0.2  # With shifts and adds, no bit is free.
 
 
 def junction_width(
@@ -31,7 +32,8 @@ def junction_width(
         return min(max(least(_BY_CHOICE), min(ends) + 1), MAX_WIDTH)
     family, needed = FAMILIES[spec.family], least(_AT_MOST)
     more = consumer.operand_growth
-    wanted = min(max(least(_BY_CHOICE), max(ends) + 2), MAX_WIDTH)
+    share = _BY_CHOICE_IN_LOGIC if spec.in_logic else _BY_CHOICE
+    wanted = min(max(least(share), max(ends) + 2), MAX_WIDTH)
     return max(
         width
         for width in range(needed, wanted + 1)

@@ -1,4 +1,4 @@
-"""The flow for Lattice's iCE40 UltraPlus."""
+"""The flow for Lattice's iCE40 UltraPlus and HX."""
 
 import re
 from fractions import Fraction
@@ -17,7 +17,10 @@ BLOCKS = (("SB_MAC16",), ("SB_RAM40_4K",))
 # With no pipeline register: iCE40 UltraPlus Family Data Sheet, "sysDSP Timing". nextpnr omits it.
 FASTEST_PRODUCT = 50e6
 LIMITS = (ClockLimit("multiplier", FASTEST_PRODUCT, BLOCKS[0]),)
-DEVICES = [Device.of("iCE40UP5K", ("--up5k", "--package", "sg48"), 80e6, LIMITS)]
+DEVICES = [
+    Device.of("iCE40UP5K", ("--up5k", "--package", "sg48"), 80e6, LIMITS),
+    Device.of("iCE40HX8K", ("--hx8k", "--package", "ct256"), 200e6, ()),
+]
 
 _FULLEST = 0.96
 _FAVOUR_TIMING = ("--placer-heap-timingweight", "40")  # over wire length: worth about a tenth
@@ -72,7 +75,7 @@ def _route(folder: Path, device: Device, clocks: Clocks, seed: int, *options: st
     used = {
         "luts": cells["ICESTORM_LC"],
         "ffs": flow.count_cells(folder, "SB_DFF"),
-        "multipliers": cells["ICESTORM_DSP"],
+        "multipliers": cells.get("ICESTORM_DSP", 0),
         "block_rams": cells["ICESTORM_RAM"],
     }
     return Routed(fmax, clocks, used, flow.clock_limits(folder, device, clocks))

@@ -26,6 +26,8 @@ from support.plans import (
     sampling,
 )
 
+ADDERS = {"fixed": True, "max_multipliers": 0, "attenuation": 50, "clk_freq": "48M"}
+MIXED = ADDERS | {"max_multipliers": None, "data_width": 10}
 SHAPES = {
     "resampler: parallel down": lambda: example("fm"),
     "resampler: parallel up": lambda: resampler(
@@ -63,7 +65,10 @@ SHAPES = {
     "polynomial: up, an output a clock": lambda: polynomial(7_000_003, "48M", attenuation=40),
     "fir: one multiplier": lambda: example("kumar", structure="fir"),
     "fir: chained, an input a clock": lambda: fir("48M", "24M", iq=True),
-    "fir: one step": lambda: fir("48M", "48M", passband="10M", stopband="16M", fixed=True),
+    "fir: one step": lambda: fir("48M", "48M", passband="10M", stopband="16M"),
+    "fir: fixed, one multiplier": lambda: fir(
+        "96k", "48k", passband="22k", attenuation=60, channels=8, fixed=True
+    ),
     "fir: lanes in turn, chained": lambda: fir("6M", "3M", channels=4),
     "fir: copies": lambda: planned("5M", "1M", stages="fir max_ratio=16", clk_freq="10M"),
     "fir: up, an output a clock": lambda: fir("16M", "48M", channels=2),
@@ -72,11 +77,29 @@ SHAPES = {
         "400k", "200k", data_width=24, attenuation=120, family="gowin"
     ),
     "halfband: an input a clock": lambda: halfband("48M", "24M"),
-    "halfband: up, an output a clock": lambda: halfband("24M", "48M", iq=True, fixed=True),
+    "halfband: up, an output a clock": lambda: halfband("24M", "48M", iq=True),
     "halfband: up, one multiplier": lambda: halfband("1M", "2M", channels=2),
+    "adders: bit-serial, behind a CIC": lambda: example("hackrf"),
+    "adders: an input a clock": lambda: fir("48M", "48M", passband="6M", stopband="18M", **ADDERS),
+    "adders: padded slices, by three": lambda: fir(
+        "12M", "4M", channels=3, data_width=13, **ADDERS
+    ),
+    "adders: up, an output a clock": lambda: fir("16M", "48M", channels=4, **ADDERS),
+    "adders: halfbands, up": lambda: planned("3M", "12M", structure="halfband", iq=True, **ADDERS),
+    "adders: Lth-band, up": lambda: nyquist("4M", "12M", **ADDERS),
+    "adders: Lth-band": lambda: nyquist("48M", "12M", passband="3M", **ADDERS),
+    "adders: IFIR": lambda: planned(
+        "2M", "1M", passband="100k", stopband="180k", structure="ifir", **ADDERS
+    ),
+    "adders: behind a resampler, up": lambda: planned(
+        "4.7M", "12M", stages="resampler, halfband", **MIXED
+    ),
+    "adders: behind a resampler": lambda: planned(
+        "14M", "6M", stages="resampler, halfband", **MIXED
+    ),
     "nyquist: an input a clock": lambda: nyquist("48M", "16M", attenuation=40),
-    "nyquist: two MACs, lanes in turn": lambda: nyquist("6M", "1.2M", iq=True, fixed=True),
-    "nyquist: up, an output a clock": lambda: nyquist("12M", "48M", attenuation=50, fixed=True),
+    "nyquist: two MACs, lanes in turn": lambda: nyquist("6M", "1.2M", iq=True),
+    "nyquist: up, an output a clock": lambda: nyquist("12M", "48M", attenuation=50),
     "nyquist: up, lanes and limbs in turn": lambda: nyquist("100k", "500k", iq=True, data_width=24),
     "ifir: one rate, chained": lambda: example("ifir"),
     "ifir: up, copies, lanes in turn": lambda: planned(

@@ -17,11 +17,15 @@ from litesrc.targets.verilator.gates import gates
 from support.plans import cic, fir, polynomial, resampler
 
 FIXED_ICE40 = {"family": "ice40", "fixed": True}
+NO_MULTIPLIER = {"device": "iCE40HX8K", "fixed": True}
 
 
 def small_fir():
-    """Its coefficients have 18 bits, and so take two passes and part of a second block RAM."""
-    return fir("6k", "2k", passband=800, attenuation=50, **FIXED_ICE40)
+    """Its coefficients have 18 bits, and so take two passes and part of a second block RAM.
+
+    The budget keeps it from shifts and adds.
+    """
+    return fir("6k", "2k", passband=800, attenuation=50, max_luts=1000, **FIXED_ICE40)
 
 
 def build(plan, folder):
@@ -48,10 +52,19 @@ def test_the_netlist_of_a_build_is_the_one_that_is_run(tmp_path):
 
 
 def test_no_clock_is_reported_that_an_ice40s_multiplier_is_not_rated_for(tmp_path):
-    plan = fir("6k", "2k", passband=200, attenuation=20, data_width=8, **FIXED_ICE40)
+    plan = resampler("6k", "2k", passband=200, attenuation=20, data_width=8, **FIXED_ICE40)
     routed = build_core(plan, tmp_path).routed
     (timed,) = json.loads((tmp_path / "gateware" / "report.json").read_text())["fmax"].values()
     assert timed["achieved"] * 1e6 > routed.fmax["sys"] == 50e6
+
+
+def test_shifts_and_adds_are_routed_and_verified_on_an_ice40_with_no_multiplier(tmp_path):
+    plan = fir("6M", "2M", passband="200k", attenuation=30, data_width=8, **NO_MULTIPLIER)
+    built = build_core(plan, tmp_path, verify=True)
+    used = built.routed.used
+    assert (built.device, used["multipliers"], used["block_rams"]) == ("iCE40HX8K", 0, 0)
+    assert built.routed.timing_met and built.verified.samples > 100
+    assert plan.cost.luts == pytest.approx(used["luts"], rel=0.2)
 
 
 def test_constants_keep_no_register_out_of_a_multiplier(tmp_path):

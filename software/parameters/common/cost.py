@@ -8,6 +8,8 @@ from functools import lru_cache
 
 from litesrc.software.parameters.common.families import Family
 
+_FLIP_FLOP = 0.5  # LUTs: the LUT beside it can still serve something else
+
 
 @dataclass(frozen=True)
 class Operations:
@@ -34,6 +36,7 @@ class Cost:
     luts: int
     block_rams: int
     memory_bits: int
+    extra_flip_flops: int = 0  # those of shifts and adds, beyond one for each of their LUTs
 
     @staticmethod
     def of(
@@ -89,7 +92,8 @@ class Prices:
     def of(self, cost: Cost) -> float:
         """Memory bits only break a tie."""
         blocks = self.multipliers * cost.multipliers + self.block_rams * cost.block_rams
-        return self.luts * cost.luts + blocks + cost.memory_bits * 1e-6
+        logic = cost.luts + _FLIP_FLOP * cost.extra_flip_flops
+        return self.luts * logic + blocks + cost.memory_bits * 1e-6
 
 
 USUAL_PRICES = Prices()

@@ -17,7 +17,9 @@ class Capacity:
 
     def needed(self, cost: Cost) -> dict[str, int]:
         """Of each resource that it limits: enough for the routed build."""
-        luts = -int(-cost.luts // (1 - LUT_ERROR))
+        luts = (
+            -int(-cost.luts // (1 - LUT_ERROR)) + cost.extra_flip_flops
+        )  # A LUT has one flip-flop.
         amounts = {"multipliers": cost.multipliers, "block_rams": cost.block_rams, "luts": luts}
         return {name: each for name, each in amounts.items() if getattr(self, name) is not None}
 
@@ -40,6 +42,7 @@ PARTS = {
         ("LFE5U-45F", "ecp5", 72, 108, 43_848),
         ("LFE5U-85F", "ecp5", 156, 208, 83_640),
         ("iCE40UP5K", "ice40", 8, 30, 5280),
+        ("iCE40HX8K", "ice40", 0, 32, 7680),
         ("GW2AR-18", "gowin", 48, 46, 20_736),
     )
 }
@@ -50,5 +53,11 @@ BOARD_PARTS = {
     "icebreaker": ("iCE40UP5K",),
     "tang_nano_20k": ("GW2AR-18",),
 }
-# The clock in hertz that a converter can reach: with multipliers, and with none.
-FASTEST_CLOCK = {"ecp5": (175e6, 250e6), "ice40": (50e6, 80e6), "gowin": (132e6, 250e6)}
+# The clock in hertz that a converter can reach: with multipliers, and with none. By family, and
+# for each part that differs from its family.
+FASTEST_CLOCK = {
+    "ecp5": (175e6, 250e6),
+    "ice40": (50e6, 80e6),
+    "gowin": (132e6, 250e6),
+    "iCE40HX8K": (0, 200e6),
+}

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -12,18 +13,25 @@ from litesrc.software.base.integers import divisors, power_of_two
 from litesrc.software.base.limits import MAX_TAPS
 from litesrc.software.dsp.bands import Tolerance
 from litesrc.software.dsp.response import is_symmetric
-from litesrc.software.dsp.tap_search import TapSearch
-from litesrc.software.parameters.fir import FirParameters, longest_span
+from litesrc.software.dsp.tap_search import Kernel, TapSearch
+from litesrc.software.parameters.common.mac import TappedParameters
+from litesrc.software.parameters.common.shift_add import MOST_TAPS
+from litesrc.software.parameters.fir import FirParameters, Window, longest_span
+from litesrc.software.parameters.kinds import KINDS
 from litesrc.software.spec.spec import Spec
 from litesrc.software.spec.stage_spec import StageSpec, StageSpecs
+from litesrc.software.stages.fir.few_digits import with_few_digits
 from litesrc.software.stages.fir.stage import FirStage
 from litesrc.software.stages.fir.taps import FirSearch, longest_fir
 from litesrc.software.stages.place import Place
 from litesrc.software.stages.tapped.designer import TappedDesigner, Use
-from litesrc.software.stages.tapped.given import PRINTED, is_lth_band
+from litesrc.software.stages.tapped.given import PRINTED, GivenTaps, is_lth_band
+from litesrc.software.stages.tapped.number_format import NumberFormat
+from litesrc.software.stages.tapped.stage import TappedStage
 from litesrc.software.stages.task import Task
 
 _MOST_COPIES = 2  # Up to this many MACs, the ratio and length stay rewritable at any cost.
+_HOPEFUL = 1.5  # Shifts and adds are designed if their estimate is within this of the MACs' price.
 
 
 class FirDesigner(TappedDesigner):
@@ -102,6 +110,46 @@ class FirDesigner(TappedDesigner):
                         "max_span": span,
                         "max_rows": windows[0].branches * steps,
                     }
+
+    def constant_options(self, use: Use, number_format: NumberFormat) -> list[TappedParameters]:
+        """Shifts and adds: for each way to share them among lanes, the narrowest slices."""
+        (place, length), built = use, self.stage
+        spec, own, stretch = place.spec, place.stage_spec, place.stage_spec.option("stretch")
+        if not spec.fixed or length > MOST_TAPS or own.bypassed or own.option("max_ratio"):
+            return []
+        window = built.window_for(place.ratio, length, stretch or 1)
+        shared = place.common | vars(number_format) | ({"stretch": stretch} if stretch else {})
+        shared |= {"interpolates": spec.interpolates and built.highest_ratio > 1}
+        shared |= {"max_ratio": place.factor, "macs": 1, "chained": False, "fixed_shape": True}
+        shared |= {"max_span": window.span, "max_rows": self._products(window, place)}
+        clocks, options = spec.working_clock // place.low_rate, list[Any]()
+        for lanes in divisors(spec.lanes, clocks):
+            shared |= {
+                "tdm_factor": lanes,
+                "slice_width": -(-place.input_width // (clocks // lanes)),
+            }
+            with suppress(InputError):  # It is beyond a limit.
+                options.append(KINDS[built.kind].parameters(**shared))
+        return options
+
+    def _products(self, window: Window, place: Place) -> int:
+        """For a sample at the low rate."""
+        return window.branches * window.pairs
+
+    def _constant_stages(self, task: Task, rival: float) -> list[tuple[TappedStage, Kernel]]:
+        kernel = self._kernels(task)[0]
+        number_format = NumberFormat(kernel.width, kernel.fraction_bits)
+        options = self.constant_options((task, len(kernel.words)), number_format)
+        if not options or min(map(task.price_of, options)) > _HOPEFUL * rival:
+            return []
+        if not isinstance(search := self._search(task)[0], GivenTaps):
+            kernel = with_few_digits(search, kernel, keeps_centre=self.stage.traits.unit_gain)
+        return [(self._embedded(each, task, kernel), kernel) for each in options]
+
+    def levelled(self, stage: TappedStage, task: Task) -> TappedStage:
+        """Shifts and adds stay as they are: other taps would be other hardware."""
+        assert isinstance(stage, FirStage)
+        return stage if stage.slice_width else super().levelled(stage, task)
 
     def usage_for(self, parameters: FirParameters, place: Place, length: int) -> float:
         window = parameters.window_for(place.ratio, length, parameters.spacing)

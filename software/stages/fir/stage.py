@@ -7,7 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from litesrc.software.base.errors import InputError
+from litesrc.software.parameters.common.adder_graph import GraphSize, smallest_graph
 from litesrc.software.parameters.common.registers import Preset
+from litesrc.software.parameters.common.shift_add import MOST_TAPS
 from litesrc.software.parameters.fir import FirParameters, Window
 from litesrc.software.stages.fir.taps import to_preadder_form
 from litesrc.software.stages.tapped.stage import TappedStage
@@ -20,7 +22,10 @@ class FirStage(TappedStage, FirParameters):
         if self.coefficients != self.coefficients[::-1]:
             raise self._refusal("coefficients", "be symmetric")
         self._check_taps()
-        self._require_words(self.words)
+        if self.slice_width:
+            self._require_room("taps", len(self.coefficients), MOST_TAPS)
+        else:
+            self._require_words(self.words)
         span, rows = self.window.span, self.rows
         self._require_room("inputs in its window", span, self.max_span)
         self._require_room("rows of coefficients", rows, self.max_rows)
@@ -33,7 +38,8 @@ class FirStage(TappedStage, FirParameters):
             )
 
     def _check_taps(self) -> None:
-        if len(self.coefficients) % self.up or np.any(self._doubled_words % 2):
+        uneven = len(self.coefficients) % self.up
+        if uneven or (not self.slice_width and np.any(self._doubled_words % 2)):
             raise InputError("fir: the coefficients do not fold into whole words")
 
     @cached_property
@@ -60,17 +66,24 @@ class FirStage(TappedStage, FirParameters):
         """MAC cycles for a sample at the low rate, for each lane."""
         return self.window.branches * self.steps
 
+    @cached_property
+    def graph_size(self) -> GraphSize:
+        return smallest_graph(tuple(map(tuple, self.table.tolist())), self.slice_width).size
+
     @property
     def _memory(self) -> int:
         return 2 * self.max_span  # A halfband's span counts every second input.
 
     @property
     def clocks_per_input(self) -> Fraction:
-        clocks = self.rows * self.tdm_factor * self.cycles_per_product
+        clocks = self.slices if self.slice_width else self.rows * self.cycles_per_product
+        clocks *= self.tdm_factor
         return Fraction(max(clocks, self.factor), self.down)
 
     @cached_property
     def preset(self) -> Preset:
+        if self.slice_width:
+            return Preset({}, {"taps": self.table})
         words = np.pad(self.words, ((0, 0), (0, self.macs * self.steps - self.window.pairs)))
         if self.chained:
             words = words.reshape(-1, self.macs, self.steps).transpose(0, 2, 1)
@@ -79,9 +92,12 @@ class FirStage(TappedStage, FirParameters):
         return Preset(values, {"coefficients": words.reshape(-1, self.macs)})
 
     def describe(self) -> str:
-        cycles = self.cycles_per_product
+        cycles, taps = self.cycles_per_product, len(self.coefficients[:: self.spacing])
+        if self.slice_width:
+            adders = self.groups * self.graph_size.adders
+            return f"{taps} taps as shifts and {adders} adder(s), {self.slice_width} bit(s) a clock"
         return (
-            f"{len(self.coefficients[:: self.spacing])} taps, "
+            f"{taps} taps, "
             f"{self.coefficient_width}-bit coefficients, {self.products} product(s) "
             + ("a clock" if cycles == 1 else f"in {cycles} clocks")
         )

@@ -8,7 +8,7 @@ from litesrc.software.base.errors import InputError
 from litesrc.software.base.integers import divisors
 from litesrc.software.dsp.bands import Tolerance
 from litesrc.software.dsp.tap_search import TapSearch
-from litesrc.software.parameters.fir import FirParameters
+from litesrc.software.parameters.fir import FirParameters, Window
 from litesrc.software.parameters.nyquist import LOWEST_RATIO, NyquistParameters, lobes_of
 from litesrc.software.spec.spec import Spec
 from litesrc.software.spec.stage_spec import StageSpec, StageSpecs
@@ -71,6 +71,9 @@ class NyquistDesigner(HalfbandDesigner):
                 "max_span": self.stage.window_for(first.ratio, length).span,
                 "max_rows": (factor - 1) * -(-lobes // macs) + 1,
             }
+
+    def _products(self, window: Window, place: Place) -> int:
+        return super()._products(window, place) + (place.ratio > 1)  # The input that is passed on.
 
     def usage_for(self, parameters: FirParameters, place: Place, length: int) -> float:
         clocks = parameters.max_rows * parameters.tdm_factor * parameters.cycles_per_product

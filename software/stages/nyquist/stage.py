@@ -24,7 +24,7 @@ class NyquistStage(FirStage, NyquistParameters):
             raise InputError(f"nyquist: these are not the coefficients of a {factor}-band filter")
         if not centre or (self.interpolates and centre != 1 << self.fraction_bits):
             raise InputError("nyquist: its centre tap must pass a sample on")
-        if np.any(self._doubled_words % 2):
+        if not self.slice_width and np.any(self._doubled_words % 2):
             raise InputError("nyquist: the coefficients do not fold into whole words")
 
     @cached_property
@@ -64,5 +64,7 @@ class NyquistStage(FirStage, NyquistParameters):
 
     @cached_property
     def preset(self) -> Preset:
+        if self.slice_width:
+            return super().preset
         values = {"steps": self.steps, "span": self.window.span, "ratio": self.factor}
         return Preset(values | {"gain_shift": 0}, {"coefficients": self.words})

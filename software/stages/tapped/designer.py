@@ -74,13 +74,19 @@ class TappedDesigner(Designer):
         """For a kind that is `paired`: the search for `task`, which is the stage before it."""
         return search
 
+    def constant_options(self, use: Use, number_format: NumberFormat) -> list[TappedParameters]:
+        """Hardware that has its coefficients built in, and so serves only this use."""
+        return []
+
     def estimate(self, places: Sequence[Place]) -> Cost | None:
         uses = [(place, length) for place in places if (length := self._length(place))]
         return self.estimate_for(uses) if len(uses) == len(places) else None
 
     def estimate_for(self, uses: Sequence[Use]) -> Cost | None:
         width = max(place.likely_coefficient_width for place, _ in uses)
-        best = self._cheapest(uses, NumberFormat(width, width - 1))
+        number_format = NumberFormat(width, width - 1)
+        options = self._options(uses, number_format) + self.constant_options(uses[0], number_format)
+        best = min(options, key=uses[0][0].price_of, default=None)
         return uses[0][0].cost_of(best, uses[0][1]) if best else None
 
     def usage(self, parameters: TappedParameters, place: Place) -> float:
@@ -164,9 +170,15 @@ class TappedDesigner(Designer):
             for parameters in self._options([(task, len(kernel.words))], number_format):
                 if parameters.products <= MAX_MULTIPLIERS * task.spec.lanes:
                     options.append((self._embedded(parameters, task, kernel), kernel))
+        least = min((task.price_of(stage) for stage, _ in options), default=math.inf)
+        options += self._constant_stages(task, least)
         if not options:
             raise TooManyMultipliers("it needs more multipliers than the limit")
         return min(options, key=lambda each: task.price_of(each[0]))
+
+    def _constant_stages(self, task: Task, rival: float) -> list[tuple[TappedStage, Kernel]]:
+        """On `constant_options`, if those may cost less than the price `rival`."""
+        return []
 
     def _roomier(self, task: Task, stage: TappedStage, kernel: Kernel) -> TappedParameters:
         """Words that all but fill their multiplier and memory get the rest, for other modes."""

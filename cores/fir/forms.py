@@ -1,0 +1,20 @@
+"""Each symmetric filter's two forms: with MACs, or with shifts and adds."""
+
+from functools import partial
+
+from litesrc.cores.fir.fir import FirCore
+from litesrc.cores.fir.halfband import HalfbandCore
+from litesrc.cores.fir.nyquist import NyquistCore
+from litesrc.cores.fir.shift_add import ShiftAddCore
+from litesrc.cores.stage.core import Context, Core
+from litesrc.software.parameters.common.registers import Preset
+from litesrc.software.parameters.fir import FirParameters
+
+
+def _core(with_macs: type[FirCore], p: FirParameters, preset: Preset, context: Context) -> Core:
+    return (ShiftAddCore if p.slice_width else with_macs)(p, preset, context)
+
+
+fir_core = partial(_core, FirCore)
+halfband_core = partial(_core, HalfbandCore)
+nyquist_core = partial(_core, NyquistCore)

@@ -10,8 +10,9 @@ from litesrc.software.planner.fit import fit
 from litesrc.software.stages.fir.taps import from_preadder_form
 from litesrc.targets.verilator.bench_bus import BenchBus
 from litesrc.targets.verilator.stream_bench import StreamBench
-from support.gateware import CLEAR, COMMIT, REJECTED, control, load_table, stream
-from support.plans import fir, halfband, noise, nyquist, planned
+from support import promise
+from support.gateware import CLEAR, COMMIT, REJECTED, control, from_clear, load_table, stream
+from support.plans import example, fir, halfband, noise, nyquist, planned
 
 SHAPES = {
     "down": lambda: planned("5M", "1M", stages="fir max_ratio=16", clk_freq="10M"),
@@ -105,3 +106,9 @@ def test_an_lth_band_filter_takes_new_taps(rates):
         output = stream(bench, samples)
     assert np.array_equal(output, other.model().process(samples))
     assert not np.array_equal(output, plan.model().process(samples))
+
+
+def test_shifts_and_adds_keep_the_promise_in_the_gateware():
+    plan = example("hackrf")
+    with StreamBench(plan) as bench:
+        promise.assert_kept(plan, from_clear(bench))

@@ -107,6 +107,8 @@ SHAPES = {
     ),
     "cic: a comb": lambda: cic("48M", "4M", "order=1", attenuation=10, fixed=True),
     "cic: pruned, lanes in turn": lambda: cic("64M", "1M", "order=5", iq=True, fixed=True),
+    "cic: the least backlog": lambda: cic("48M", "6M", "order=2", attenuation=10, fixed=True),
+    "cic: the least backlog, with a gain": lambda: cic("45M", "3M", "order=5", fixed=True),
     "cic: wide": lambda: cic("48M", "12M", "order=6 delay=2 min_ratio=1 max_ratio=4096"),
     "cic: up, fixed": lambda: cic("1M", "48M", "order=5", channels=3, fixed=True),
     "cic: up, wide": lambda: cic("12M", "48M", "order=6 delay=2 max_ratio=4096", iq=True),

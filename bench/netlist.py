@@ -37,6 +37,7 @@ def rates(input_rate: str, output_rate: str, **keys: Any) -> dict[str, Any]:
     return {"input_rate": input_rate, "output_rate": output_rate, "attenuation": 50, **keys}
 
 
+RECEIVERS = {"iq": True, "real_input": True, "center": "3M, 14M"}
 # An example, with keys that override it; or a whole spec.
 CASES: dict[str, dict[str, Any]] = {
     "Resampler, a multiplier a tap": {"example": "fm"},
@@ -45,13 +46,17 @@ CASES: dict[str, dict[str, Any]] = {
     "Polynomial": rates("9000017", "7M", stages="polynomial"),
     "Polynomial, looped": {"example": "audio", "stages": "polynomial"},
     "Polynomial, tracking": rates("300k", "200k", tracking=200),
-    "FIR, one multiplier": {"example": "kumar"},
+    "FIR, one multiplier": {"example": "kumar", "structure": "fir"},
     "FIR, up, 24 bits": rates("1M", "3M", stages="fir", data_width=24),
     "Halfbands": rates("16M", "4M", stages="halfband, halfband"),
     "IFIR": {"example": "ifir"},
     "CIC, one bit in": {"example": "pdm", "structure": "cic"},
     "Mixer, CIC, FIR": rates("48M", "3M", stages="cic 8, fir", iq=True, center="11M"),
     "FIR, CIC, mixer: up": rates("3M", "48M", stages="fir, cic 8", iq=True, center="-7M"),
+    "Receivers on a table, two CICs": rates(
+        "48M", "500k", stages="cic 8, cic 4, fir", max_luts=5000, **RECEIVERS
+    ),
+    "Transmitters on a serial CORDIC": rates("20k", "80k", iq=True, center="9k, -21k"),
     "Farrow, flip": rates("12M", "3M", passband="1.9M:2.6M", structure="farrow", upright=True),
     "Farrow, up, 54 modes": {"example": "farrow_up"},
     "Frequency sampling": rates("7M", "1M", passband="100k", structure="frequency-sampling"),
@@ -94,7 +99,7 @@ def converter(folder: Path, family: str, dual_clock: bool = False, **keys: Any) 
 
 class BankBench(StreamBench):
     def __init__(self, files: dict[str, str]) -> None:
-        self._open(Design(files, {}, {}), 2, False, None, 0)
+        self._open(Design(files, {}, {}), (2, 2), False, None, 0)
         self.patience = self._start_up = 2000
 
 

@@ -103,7 +103,7 @@ def main() -> int:
     times = {}
     for path in sorted((ROOT / "examples").glob("*.yml")):
         start, spec = time.perf_counter(), load_spec(path)
-        if not spec.ranges:  # bench/ranges.py times those.
+        if not (spec.ranges or spec.max_luts):  # Those take several searches.
             design_plan(spec)
             times[path.name] = time.perf_counter() - start
     slowest = max(times, key=times.get)

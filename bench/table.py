@@ -76,6 +76,11 @@ CASES = [
     *map(Case, ("gsm", "gsm_paper", "halfband", "kumar", "pdm", "upconverter", "ifir", "bandpass")),
     *(Case(f"any_{way}", least_mhz=100) for way in ("decimation", "interpolation")),
     Case("pdm", "`max_luts: 2100`", {"max_luts": 2100}),
+    Case(
+        "hf_receivers",
+        least_mhz=77,
+        peer="Hermes-Lite 2, two receivers: 6,072 LUTs, 21 multipliers",
+    ),
     Case("farrow_up", peer="Johansson: 44 dB"),
     *map(Case, ("farrow", "farrow_80db", "narrowband", "frequency_sampling")),
     Case(
@@ -173,7 +178,7 @@ def worst_tone(plan: Plan, convert: Callable[[np.ndarray], np.ndarray]) -> float
     spec = plan.spec
     tones = np.linspace(float(spec.passband_low), float(spec.passband), 8)[1:-1] * 1.000141
     if spec.data_width > 1:
-        return min(promise.response(plan, convert, f, 4096).sfdr for f in tones)
+        return min(promise.response(plan, lambda x: convert(x)[:, :2], f, 4096).sfdr for f in tones)
     turns = tones[0] / float(spec.input_rate) * np.arange(int(4200 / spec.ratio))
     output = convert(promise.pulse_density(0.5 * np.sin(2 * np.pi * turns))[:, None])
     return measure_tone(output[100:, 0], tones[0] / float(spec.output_rate)).sfdr

@@ -122,7 +122,7 @@ def open_input(
 
     `layout` and `width` are for an input that does not have the spec's own.
     """
-    layout, width = layout or Layout(spec.channels, spec.iq), width or spec.data_width
+    layout, width = layout or Layout(*spec.input_side), width or spec.data_width
     request = Request(layout, spec.input_rate, width, *_choice_of_columns(arguments))
     return formats.checked(formats.read_recording(path, name, request), layout, spec.input_rate)
 
@@ -132,8 +132,9 @@ def complete_spec(arguments: argparse.Namespace, path: Path, name: str) -> Recor
     given = _written_keys(arguments)
     if not given or "input_rate" in given or is_plan_file(arguments.plan):
         return None
-    keys = read_keys({key: given.get(key) for key in ("channels", "iq", "data_width")})
-    layout = Layout(keys.get("channels", 1), keys.get("iq", False))
+    names = ("channels", "iq", "real_input", "data_width")
+    keys = read_keys({key: given.get(key) for key in names})
+    layout = Layout(keys.get("channels", 1), keys.get("iq", False) and not keys.get("real_input"))
     request = Request(layout, None, keys.get("data_width", 16), *_choice_of_columns(arguments))
     recording = formats.read_recording(path, name, request)
     if recording.rate is None:

@@ -34,8 +34,17 @@ from litesrc.software.simulation.conversion import Conversion
 from litesrc.software.spec.promise import Achieved
 from litesrc.software.spec.spec import Spec
 
-_USAGE = {"status": "status", "retune": "retune [PLAN] [spec flags]", "run": "run IN OUT"}
-_FLAGS = {"retune": ("mode", "clear"), "run": (*RECORDING_FLAGS, "align", "gain")}
+_USAGE = {
+    "status": "status",
+    "retune": "retune [PLAN] [spec flags]",
+    "tune": "tune --center HZ [--channel K]",
+    "run": "run IN OUT",
+}
+_FLAGS = {
+    "tune": ("channel",),
+    "retune": ("mode", "clear"),
+    "run": (*RECORDING_FLAGS, "align", "gain"),
+}
 
 
 def add_arguments(parser: Parser) -> None:
@@ -55,6 +64,7 @@ def add_arguments(parser: Parser) -> None:
     add("--port", type=port_number, default=1234, help="(1234)")
     add("--name", default="src", help="of the converter in the SoC (src)")
     add("--mode", type=int, metavar="N", help="retune: this mode of PLAN")
+    add("--channel", type=int, metavar="K", help="tune: this channel's center alone, from 0")
     add("--clear", action="store_true", default=None, help="retune: start the stream afresh")
     add("--align", action="store_true", default=None, help="run: remove the delay, flush the tail")
     add("--gain", type=float, metavar="DB", help="run: scale the recording first (0)")
@@ -69,6 +79,8 @@ def run(arguments: Namespace) -> None:
             _run(driver, arguments)
             return
         report = {}
+        if arguments.action == "tune":
+            driver.tune(arguments.center, arguments.channel)
         if arguments.action == "retune":
             with activity("Retuning"):
                 report["achieved"] = asdict(_retune(driver, arguments))
@@ -77,7 +89,9 @@ def run(arguments: Namespace) -> None:
 
 def _check_usage(arguments: Namespace) -> None:
     action, flags = arguments.action, spec_flags(arguments)
-    if len(arguments.files) not in {"status": (0,), "retune": (0, 1), "run": (2,)}[action]:
+    if len(arguments.files) not in {"retune": (0, 1), "run": (2,)}.get(action, (0,)) or (
+        action == "tune" and flags.pop("center", None) is None
+    ):
         raise InputError(f"the form is: litesrc ctl {_USAGE[action]}")
     for owner, names in _FLAGS.items():
         given = [flag_for(name) for name in names if getattr(arguments, name) is not None]
@@ -120,9 +134,10 @@ def _retune(driver: Driver, arguments: Namespace) -> Achieved:
 
 def _show_status(arguments: Namespace, status: dict[str, Any]) -> None:
     state = "pending: it applies when samples flow" if status["pending"] else "running"
+    center = status["center"]
     lines = {
         "Rates": f"{format_rate(status['input_rate'])} -> {format_rate(status['output_rate'])}",
-        "Center": None if status["center"] is None else format_frequency(status["center"]),
+        "Center": None if center is None else ", ".join(map(format_frequency, np.ravel(center))),
         "Stages": ", ".join(stage["kind"] for stage in status["stages"]),
         "Achieved": "{attenuation:.1f} dB, {ripple:.3g} dB of ripple".format(**status["achieved"])
         if "achieved" in status

@@ -104,10 +104,7 @@ def _lines(plan: Plan) -> dict[str, object]:
         "Rates": f"{format_rate(spec.input_rate)} -> {format_rate(spec.output_rate)}, "
         f"on a {format_frequency(spec.clk_freq)} clock",
         "Range": " and ".join(map(str, spec.ranges)) or None,
-        "Center": None
-        if plan.center is None
-        else f"{format_frequency(plan.center)} reached, "
-        f"{float(plan.center - (spec.center or 0)):+.3g} Hz from what was asked",
+        "Center": _center(plan),
         **{
             f"Stage {index}": f"{stage.kind} {stage.up}/{stage.down}, "
             f"{stage.input_width} -> {stage.output_width} bits: {stage.describe()}"
@@ -120,7 +117,7 @@ def _lines(plan: Plan) -> dict[str, object]:
         f"{format_band(spec.passband_low, spec.passband)} "
         f"(asked: {spec.ripple:g})",
         "Pulse": _pulse(plan),
-        "Gain": f"{spec.gain:+g} dB in the passband" if spec.gain else None,
+        "Gain": f"{spec.gain:+.4g} dB in the passband" if spec.gain else None,
         "DC": "a constant comes out unchanged" if all(m.exact_dc for m in plan.modes) else None,
         "Band": f"comes out inverted, from Nyquist zone {spec.zone}; upright: true undoes that"
         if spec.zone % 2 and not spec.upright
@@ -147,6 +144,16 @@ def _pulse(plan: Plan) -> str | None:
         f"intersymbol interference {isi:.1f} dB ({10 ** (isi / 20):.2%})"
         + ("" if peak is None else f"; peaks of up to {peak:+.1f} dB")
     )
+
+
+def _center(plan: Plan) -> str | None:
+    reached = plan.center if isinstance(plan.center, tuple) else [plan.center]
+    pairs = list(zip(reached, plan.chain.spec.centers, strict=False))
+    if not pairs:
+        return None
+    error = max((got - asked for got, asked in pairs), key=abs)
+    listed = ", ".join(format_frequency(got) for got, _ in pairs)
+    return f"{listed} reached, {float(error):+.3g} Hz from what was asked"
 
 
 def _mode(mode: Plan) -> str:

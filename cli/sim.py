@@ -67,7 +67,7 @@ def _run_converter(arguments: Namespace) -> None:
         built, plan, replanned = get_gateware_and_mode(arguments)
         spec = plan.spec
         if opened:
-            recording = formats.checked(opened, Layout(spec.channels, spec.iq), spec.input_rate)
+            recording = formats.checked(opened, Layout(*spec.input_side), spec.input_rate)
         else:
             recording = open_input(arguments, arguments.input, source, spec)
         check_outputs(
@@ -171,8 +171,8 @@ def _convert(
     doing: Activity,
 ) -> Outcome:
     spec, recording = conversion.plan.spec, conversion.recording
-    before = AverageSpectrum(length=recording.length, iq=spec.iq)
-    after = AverageSpectrum(length=conversion.length, iq=spec.iq, skip=unsettled)
+    before = AverageSpectrum(length=recording.length, iq=spec.input_side.iq)
+    after = AverageSpectrum(length=conversion.length, iq=spec.output_side.iq, skip=unsettled)
 
     def watch_input(block: np.ndarray) -> None:
         doing.advance(len(block))

@@ -11,7 +11,7 @@ PAGE = Path(__file__).with_name("registers.md")
 RATES = {"input_rate": "48M", "clk_freq": "400M"}
 # Between them these have every kind of register.
 SPECS = [
-    {"output_rate": "1M", "stages": "cic 8, fir", "iq": True, "center": 0},
+    {"output_rate": "1M", "stages": "cic 8, fir", "iq": True, "center": [0, 1]},
     {"output_rate": "1M", "stages": "cic", "passband": "5k", "attenuation": 40},
     {"output_rate": "1.2M", "stages": "cic 8, resampler", "modes": "output_rate=900k"},
     {"decimation": 48, "modes": "decimation=1", "stages": "cic 8, resampler", "clk_freq": "48M"},
@@ -30,6 +30,7 @@ def table() -> str:
             converter = Converter(design_plan(Spec(**RATES | keys)))
         for csr in converter.get_csrs(sort=True):
             name = re.sub(r"^data\d+", "dataN", re.sub(r"^stage\d+", "stageN", csr.name))
+            name = re.sub(r"step\d+$", "stepK", name)
             fields = getattr(getattr(csr, "fields", None), "fields", [])
             rows[name] = f"| `{name}` | | {csr.description or ''} |"
             for field in fields if not name.startswith("ev_") or name == "ev_pending" else ():

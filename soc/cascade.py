@@ -54,11 +54,12 @@ class Cascade(LiteXModule):
             )
             tag = self.aligner.tag
 
+        inner = Format(samples.width, *plan.spec.inner_side)
         cores, buffered = [], not steady or len(plan.stages) > 1
         for index, stage in enumerate(plan.stages):
             own = Settings(shadowing, technology, domain, first_table(index))
             context = Context(
-                samples, own, buffered, tag[COMING], chain.leads(index), bool(stage.pll)
+                inner, own, buffered, tag[COMING], chain.leads(index), bool(stage.pll)
             )
             cores.append(in_domain(KINDS[stage.kind].core(stage, stage.preset, context)))
             self.add_module(f"core{index}", cores[-1])

@@ -47,8 +47,8 @@ class Converter(LiteXModule):
         clk_freq: float | None = None,
     ) -> None:
         spec = plan.spec
-        self.input_format = Format(spec.data_width, spec.channels, spec.iq)
-        self.output_format = self.input_format.with_width(spec.output_width)
+        self.input_format = Format(spec.data_width, *spec.input_side)
+        self.output_format = Format(spec.output_width, *spec.output_side)
         self._dual_clock = dual_clock = input_domain != output_domain and not spec.tracking
         if dual_clock:
             _check_two_clocks(plan)
@@ -172,9 +172,9 @@ def core_cost(plan: Plan, dual_clock: bool) -> Cost:
     if not dual_clock:
         return plan.cost
     spec, family, first = plan.spec, FAMILIES[plan.spec.family], plan.stages[0]
-    widths = [spec.data_width, spec.output_width]
+    widths = [spec.data_width * spec.input_side.lanes, spec.output_width * spec.output_side.lanes]
     widths = widths if spec.tracking else [widths[spec.ratio < 1]]
-    fifos = [(FIFO_DEPTH, spec.lanes * width + 1) for width in widths]
+    fifos = [(FIFO_DEPTH, width + 1) for width in widths]
     luts = _CROSSING_LUTS * len(fifos) + _COUNTER_CROSSING_LUTS * (not spec.fixed)
     cost = Cost.total([plan.cost, Cost.of(family, fifos, luts=luts)])
     if len(plan.stages) == 1 and first.buffers_input and not spec.tracking:  # It needs no buffer.

@@ -78,11 +78,13 @@ class Port:
         return spec.input_rate if self.side == "input" else spec.output_rate
 
     def samples(self, spec: Spec) -> Format:
-        width = spec.data_width if self.side == "input" else spec.output_width
-        return Format(width, spec.channels, spec.iq)
+        if self.side == "input":
+            return Format(spec.data_width, *spec.input_side)
+        return Format(spec.output_width, *spec.output_side)
 
     def coding(self, spec: Spec) -> Coding:
-        return Coding(self.bits or self.samples(spec).width, self.offset_binary, self.real)
+        samples = self.samples(spec)
+        return Coding(self.bits or samples.width, self.offset_binary, self.real and samples.iq)
 
     def signals(self, spec: Spec) -> dict[str, int]:
         """The width of each, in the order in which they take pins."""

@@ -27,11 +27,13 @@ def stimulus(plan: Plan, seed: int = 0) -> np.ndarray:
     count = math.ceil(
         min(count, max(_MOST / fast_samples_to_an_input, 2 * inputs_to_a_slow_sample))
     )
-    half = 1 << spec.data_width - 1
-    noise = rng.integers(-half, half, (count, spec.lanes))
+    half, lanes = 1 << spec.data_width - 1, spec.input_side.lanes
+    noise = rng.integers(-half, half, (count, lanes))
 
-    hertz = (spec.passband_low + spec.passband) / 2 + (0 if spec.interpolates else spec.center or 0)
-    turns = np.arange(count)[:, None] * float(hertz / spec.input_rate) - np.arange(spec.lanes) / 4
+    hertz = (spec.passband_low + spec.passband) / 2 + (
+        0 if spec.interpolates else sum(spec.centers[:1])
+    )
+    turns = np.arange(count)[:, None] * float(hertz / spec.input_rate) - np.arange(lanes) / 4
     tone = np.clip(np.floor(4 * half * np.cos(2 * np.pi * turns)), -half, half - 1)
     return np.concatenate([noise, tone.astype(np.int64)]) + (spec.data_width == 1)
 

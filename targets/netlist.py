@@ -17,7 +17,7 @@ from litesrc.targets.toolchain.flows import FLOWS
 from litesrc.targets.verilator.bench_bus import BenchBus
 from litesrc.targets.verilator.engine import TimedBench
 from litesrc.targets.verilator.gates import gates
-from litesrc.targets.verilator.stream_bench import StreamBench
+from litesrc.targets.verilator.stream_bench import StreamBench, lanes_of
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def verify_netlist(plan: Plan, folder: Path, progress: Progress = lambda _: None
 
 class _Bench(StreamBench):
     def __init__(self, plan: Plan, design: Design, dual_clock: bool) -> None:
-        self._open(design, plan.spec.lanes, dual_clock, None, 0)
+        self._open(design, lanes_of(plan), dual_clock, None, 0)
         self.set_planned_clocks(plan)
 
     def wait_until_listening(self) -> None:

@@ -81,9 +81,11 @@ class CicDecimatorCore(_Cic):
 
         sink -> scale -> integrators -> 1 of `ratio` -> TDM -> combs -> gain -> round -> source
 
-    The combs serve `tdm_factor` lanes in turn, which needs a ratio of at least that. The data path
-    never stalls. Instead the sink waits while `backlog` outputs are on their way or unread. After a
-    change of ratio, the outputs that would mix old and new are zero.
+    The combs serve `tdm_factor` lanes in turn, which needs a ratio of at least that. With
+    `shares_integrators` the TDM comes first, and an input takes so many clocks.
+
+    The data path never stalls. Instead the sink waits while `backlog` outputs are on their way or
+    unread. After a change of ratio, the outputs that would mix old and new are zero.
     """
 
     def __init__(self, p: CicParameters, preset: Preset, context: Context) -> None:
@@ -96,16 +98,26 @@ class CicDecimatorCore(_Cic):
         step, dump = pipe.delay(take, 1, restart), pipe.delay(take & first, 1, restart)
         user = Cat(pipe.delay(self.sink_tag), page, self._retuned(dump, page))
         values = [pipe.register(lane, p.input_width) for lane in self.input_format.split(self.sink)]
+        turn, lanes = Sideband(step, step, Cat(dump, user), 1), 1
+        if p.shares_integrators:
+            values, turn = self._serialize(values, step, turn.user, turn.latency)
+            page, lanes = turn.user[1 + TAG_BITS], p.tdm_factor
         values, wait = self._scale(values, page)
-        step, width = pipe.delay(step, wait, restart), p.integrator_widths[0]
+        step, width = pipe.delay(turn.valid, wait, restart), p.integrator_widths[0]
         for kept in p.integrator_widths:
             values = [self._top(value, width - kept) for value in values]
-            values = [integrate(pipe, value, kept, step=step, clear=restart) for value in values]
+            when = {"step": step, "clear": restart, "lanes": lanes}
+            values = [integrate(pipe, value, kept, **when) for value in values]
             step, width, wait = pipe.delay(step, 1, restart), kept, wait + 1
 
         values = [self._top(value, width - p.comb_widths[0]) for value in values]
-        dump, user = pipe.delay(dump, wait, restart), pipe.delay(user, wait)
-        values, sideband = self._serialize(values, dump, user, 1 + wait)
+        if p.shares_integrators:
+            due = turn.user[0]
+            sideband = Sideband(turn.valid & due, turn.last & due, turn.user[1:], turn.latency)
+            sideband = sideband.delayed(pipe, wait, restart)
+        else:
+            dump, user = pipe.delay(dump, wait, restart), pipe.delay(user, wait)
+            values, sideband = self._serialize(values, dump, user, 1 + wait)
         for kept in p.comb_widths:
             when = {"step": sideband.valid, "clear": restart}
             values = [self._top(value, len(value) - kept) for value in values]
@@ -122,10 +134,15 @@ class CicDecimatorCore(_Cic):
         sink, source, backlog = self.sink, self.source, self.parameters.backlog
         owed, full = counter_for(backlog + 1, reset_less=True), Signal(reset=1, reset_less=True)
         more, fewer, restarted = Signal(), Signal(reset_less=True), Signal(reset_less=True)
+        free = C(1, 1)
+        if self.parameters.shares_integrators:  # They are busy for a clock a lane.
+            busy = Signal(self.parameters.tdm_factor - 1, reset_less=True)
+            self.sync += busy.eq(Mux(take, (1 << len(busy)) - 1, busy >> 1))
+            free = ~busy[0]
         self.comb += [
-            sink.ready.eq(~(first & full)),
+            sink.ready.eq(~(first & full) & free),
             take.eq(sink.valid & sink.ready),
-            more.eq(sink.valid & first & ~full),
+            more.eq(sink.valid & first & ~full & free),
         ]
         self.sync += [
             fewer.eq(source.valid & source.ready),

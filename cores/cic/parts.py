@@ -1,5 +1,7 @@
 """What the CIC decimator and interpolator share."""
 
+from itertools import pairwise
+
 from migen import If, Mux, Signal
 
 from litesrc.cores.dsp.arithmetic import AdderTree
@@ -40,11 +42,16 @@ class Gain(Pipelined):
         self.latency = Multiplier.latency + trees[0].latency
 
 
-def integrate(pipe: Pipelined, value: Signal, width: int, *, step: Signal, clear: Signal) -> Signal:
-    """It wraps by design: the combs cancel the overflow."""
-    total = Signal((width, True), reset_less=True)
-    pipe.sync += [If(step, total.eq(total + value)), If(clear, total.eq(0))]
-    return total
+def integrate(
+    pipe: Pipelined, value: Signal, width: int, *, step: Signal, clear: Signal, lanes: int = 1
+) -> Signal:
+    """A running sum for each of `lanes` that come in turn. It wraps: the combs cancel that."""
+    ring = [Signal((width, True), reset_less=True) for _ in range(lanes)]
+    pipe.sync += [
+        If(step, ring[0].eq(ring[-1] + value), *(b.eq(a) for a, b in pairwise(ring))),
+        If(clear, *(total.eq(0) for total in ring)),
+    ]
+    return ring[0]
 
 
 def comb(

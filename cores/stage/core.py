@@ -17,6 +17,7 @@ from litesrc.cores.stream.fifo import Fifo
 from litesrc.cores.stream.formats import Format
 from litesrc.cores.stream.skid import SkidBuffer, pipeline_enable
 from litesrc.software.parameters.common.registers import TAG_BITS, Preset
+from litesrc.software.parameters.common.stage import Side
 
 
 @dataclass(frozen=True)
@@ -61,8 +62,9 @@ class Core(LiteXModule):
     def __init__(self, parameters: Any, preset: Preset, context: Context) -> None:
         self.parameters, self.preset, self.context = parameters, preset, context
         self.technology = context.settings.technology
-        self.input_format = context.samples.with_width(parameters.input_width)
-        self.output_format = context.samples.with_width(parameters.output_width)
+        into, out_of = parameters.sides(Side(context.samples.channels, context.samples.iq))
+        self.input_format = Format(parameters.input_width, *into)
+        self.output_format = Format(parameters.output_width, *out_of)
         self.sink, self.sink_tag = self.input_format.endpoint("sink"), Signal(TAG_BITS)
         self.source, self.source_tag = self.output_format.endpoint("source"), Signal(TAG_BITS)
         self.restart, self.wiping = Signal(), Signal(reset_less=True)

@@ -16,6 +16,7 @@ from litesrc.software.base.units import json_number
 from litesrc.software.driver.about import read_document
 from litesrc.software.driver.link import Link
 from litesrc.software.driver.player import Player
+from litesrc.software.parameters.common.stage import Side
 from litesrc.software.parameters.polynomial import PolynomialParameters
 from litesrc.software.plan.descriptor import descriptor_of
 from litesrc.software.plan.hardware import Hardware
@@ -29,7 +30,7 @@ from litesrc.software.plan.registers import (
     Tracking,
 )
 from litesrc.software.planner.fit import fit, runs_as_it_is
-from litesrc.software.spec.signals import reached_center, tuning_word
+from litesrc.software.spec.signals import json_center, reached_center, tuning_words
 from litesrc.software.spec.spec import Spec
 from litesrc.software.stages.polynomial.phase import ratio_of_step, step_registers
 from litesrc.software.stages.polynomial.stage import moved_delay
@@ -51,7 +52,7 @@ class Loaded:
     trimmed_from: Fraction | None = None  # the ratio that the filters were designed for
 
     @property
-    def center(self) -> Fraction | None:
+    def center(self) -> Any:
         return reached_center(self.spec)
 
     @property
@@ -88,7 +89,7 @@ class Driver:
             "version": VERSION,
             "input_rate": json_number(spec.input_rate),
             "output_rate": json_number(spec.output_rate),
-            "center": None if loaded.center is None else json_number(loaded.center),
+            "center": json_center(loaded.center),
             "delay": float(loaded.delay),
             "spec": spec.to_dict(),
             "pending": Status.PENDING in flags,
@@ -145,20 +146,31 @@ class Driver:
         self._commit(Image.of(plan), clear)
         return plan
 
-    def tune(self, center: Any) -> Fraction:
-        """Move the mixer's frequency alone, keeping its phase. Returns the one that it reaches."""
+    def tune(self, center: Any, channel: int | None = None) -> Any:
+        """Move the mixer's frequency alone, keeping its phase. Returns the one that it reaches.
+
+        Where each channel has its own, give one `channel`, or a frequency for each.
+        """
         index = self._hardware.index_for("center")
         if index is None or self._hardware.keys["fixed"]:
             raise InputError("the gateware has no mixer to tune: build it with a center, not fixed")
-        before = self.loaded()
+        before, names = self.loaded(), list(self._hardware.stages[index].registers)
+        if channel is not None:
+            if channel not in range(len(names)):
+                raise InputError(f"channel: the gateware's centers are 0 to {len(names) - 1}")
+            centers = list(before.spec.centers) * (len(names) // len(before.spec.centers))
+            center = [center if n == channel else each for n, each in enumerate(centers)]
         loaded = replace(before, spec=before.spec.replace(center=center))
-        if loaded.spec.input_band < loaded.spec.input_rate / 2 and not loaded.spec.interpolates:
+        spec = loaded.spec
+        if spec.lanes != before.spec.lanes or len(spec.centers) > len(names):
+            raise InputError(f"the gateware has {len(names)} center(s): give as many, or a channel")
+        if spec.input_band < spec.input_rate / 2 and not spec.interpolates:
             self.retune(center=center)  # What the filters must stop moves with the center.
         else:
-            step = {f"stage{index}_step": tuning_word(loaded.spec)}
-            self._commit(Image(step, {DESCRIPTOR_TABLE: loaded.descriptor}), False)
-        assert loaded.center is not None
-        return loaded.center
+            words = enumerate(tuning_words(spec) * (len(names) // len(spec.centers)))
+            steps = {f"stage{index}_{names[n]}": word for n, word in words}
+            self._commit(Image(steps, {DESCRIPTOR_TABLE: loaded.descriptor}), False)
+        return loaded.center if channel is None or len(names) == 1 else loaded.center[channel]
 
     def trim(self, output_rate: Any) -> None:
         """Move a polynomial stage's ratio alone, keeping its phase.
@@ -222,8 +234,9 @@ class Driver:
 
     @cached_property
     def _player(self) -> Player:
-        keys = self._hardware.keys
-        lanes = keys["channels"] * (1 + keys["iq"])
+        keys, stages = self._hardware.keys, self._hardware.stages
+        inner = Side(stages[0].lanes // (1 + keys["iq"]), keys["iq"])
+        lanes = stages[0].sides(inner)[0].lanes, stages[-1].sides(inner)[1].lanes
         return Player(self._link, self._name, lanes=lanes, width=keys["data_width"])
 
     def _commit(self, image: Image, clear: bool) -> None:

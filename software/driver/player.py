@@ -15,10 +15,11 @@ _PATIENCE = 10  # seconds with no sample moving
 
 
 class Player:
-    def __init__(self, link: Link, name: str, *, lanes: int, width: int) -> None:
+    def __init__(self, link: Link, name: str, *, lanes: tuple[int, int], width: int) -> None:
         if not (link.has("playback_play") and link.has("capture_count")):
             raise InputError("this SoC has no playback and capture memories: build it for a board")
-        self._link, self._name, self._lanes, self._width = link, name, lanes, width
+        self._link, self._name, self._width = link, name, width
+        self._lanes, self._output_lanes = lanes
         self._stride = link.constant("playback_stride")
         self._captured: list[np.ndarray] = []
         self._fetched = link.read("capture_count")
@@ -52,7 +53,9 @@ class Player:
 
     def capture(self, count: int | None) -> np.ndarray:
         self._until(lambda: sum(map(len, self._captured)) >= (count or 0), "give its samples")
-        samples = np.concatenate([np.zeros((0, self._lanes), dtype=np.int64), *self._captured])
+        samples = np.concatenate(
+            [np.zeros((0, self._output_lanes), dtype=np.int64), *self._captured]
+        )
         self._captured = [samples[len(samples) if count is None else count :]]
         return samples[:count]
 
@@ -73,14 +76,14 @@ class Player:
                 )
 
     def _fetch(self) -> None:
-        link, stride = self._link, self._stride
+        link, stride = self._link, self._link.constant("capture_stride")
         count = link.read("capture_count")
         if count > self._fetched:
             address = link.memory("capture") + 4 * stride * self._fetched
             total = stride * (count - self._fetched)
             with transfer("Capturing", total) as advance:
                 words = np.array(link.read_words(address, total, advance), np.uint32)
-            self._captured.append(words.view(np.int32).reshape(-1, stride)[:, : self._lanes])
+            self._captured.append(words.view(np.int32).reshape(-1, stride)[:, : self._output_lanes])
             self._fetched = count
         # Only a full memory is rewound, since no sample can arrive in it meanwhile.
         if count == link.constant("capture_depth"):

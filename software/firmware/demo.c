@@ -2,6 +2,8 @@
  *
  *   m N   go over to mode N
  *   r N   play N samples of the playback memory into the capture, from a cleared converter
+ *   n N   choose NCO N, for t
+ *   t N   tune it, to the tuning word N
  *   l     list the modes
  *
  * Each is answered by a line that starts with "ok" or "error".
@@ -56,14 +58,27 @@ static void run(uint32_t count) {
     say("ok: ", "playing");
 }
 
+static void tune(uint32_t nco, uint32_t word) {
+#if LITESRC_NCO_COUNT
+    if (nco < LITESRC_NCO_COUNT && litesrc_tune(CONVERTER, &litesrc_ncos[nco], word) == LITESRC_OK) {
+        say("ok: ", "tuned");
+        return;
+    }
+#endif
+    (void)nco, (void)word;
+    say("error: ", "cannot tune that NCO");
+}
+
 int main(void) {
+    uint32_t nco = 0;
     say("LiteSRC", "");
     for (;;) {
         char command = 0;
         uint32_t number = 0;
         for (char letter = get(); letter != '\n' && letter != '\r'; letter = get()) {
             if (letter >= '0' && letter <= '9') {
-                if (number < 100000000u) number = 10 * number + (uint32_t)(letter - '0');
+                const uint32_t longer = 10 * number + (uint32_t)(letter - '0');
+                number = number > 429496729u || longer < number ? 0xffffffffu : longer;
             } else if (letter != ' ') {
                 command = command ? '?' : letter;
             }
@@ -72,11 +87,16 @@ int main(void) {
             switch_to(number);
         } else if (command == 'r') {
             run(number);
+        } else if (command == 'n') {
+            nco = number;
+            say("ok", "");
+        } else if (command == 't') {
+            tune(nco, number);
         } else if (command == 'l') {
             for (uint32_t mode = 0; mode < LITESRC_MODE_COUNT; mode++) say("", litesrc_modes[mode].name);
             say("ok", "");
         } else if (command || number) {
-            say("error: ", "the commands are m N, r N and l");
+            say("error: ", "the commands are m N, r N, n N, t N and l");
         }
     }
 }

@@ -6,6 +6,7 @@ from typing import Any
 
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.units import format_rate
+from litesrc.software.parameters.common.registers import TUNING_WIDTH
 from litesrc.software.plan.plan import Plan
 from litesrc.software.plan.registers import Image
 from litesrc.software.planner.fit import fit
@@ -53,8 +54,25 @@ def modes_header(
             f'    {{"{name}", {plan.hardware.signature:#x}u, {image.checksum:#x}u, '
             f"{len(numbers)}, {len(tables)}, {prefix}_numbers, {prefix}_tables}},"
         )
-    lines += ["static const struct litesrc_mode litesrc_modes[] = {", *modes, "};\n", "#endif\n"]
-    return "\n".join(lines)
+    lines += ["static const struct litesrc_mode litesrc_modes[] = {", *modes, "};\n"]
+    return "\n".join([*lines, *_ncos(plan, offsets), "#endif\n"])
+
+
+def _ncos(plan: Plan, offsets: Mapping[str, int]) -> list[str]:
+    """For `litesrc_tune`."""
+    index, spec = plan.hardware.index_for("center"), plan.spec
+    if index is None:
+        return ["#define LITESRC_NCO_COUNT 0u\n"]
+    names = [f"stage{index}_{name}" for name in plan.stages[index].registers]
+    ncos = [f"{{{plan.hardware.signature:#x}u, {offsets[name]}}}" for name in names]
+    rate = float(spec.output_rate if spec.interpolates else -spec.input_rate)
+    steps = f"(hertz) * {2**TUNING_WIDTH / rate!r}"
+    return [
+        f"#define LITESRC_NCO_COUNT {len(ncos)}u",
+        "/* For a center in mode 0's rates. Of a constant, the compiler works it out. */",
+        f"#define LITESRC_TUNING_WORD(hertz) ((uint32_t)(int64_t)({steps} + 4294967296.5))\n",
+        _array("struct litesrc_nco", "litesrc_ncos", ncos),
+    ]
 
 
 def _array(kind: str, name: str, items: list[str]) -> str:

@@ -1,7 +1,7 @@
 #include "litesrc.h"
 
 enum { CLEAR = 1, COMMIT = 2, DISCARD = 4 };
-enum { PENDING = 1, BANK = 64 };
+enum { PENDING = 1, REJECTED = 2, BANK = 64 };
 
 #define VERSION 0x5c01u
 #define POLLS 100000u /* far more than an order takes, with any clocks that run */
@@ -46,4 +46,16 @@ enum litesrc_result litesrc_retune(volatile uint32_t *base, const struct litesrc
     for (int poll = 0; poll < 16; poll++)
         if ((base[LITESRC_STATUS] & BANK) != bank) return clear ? litesrc_wait(base, POLLS) : LITESRC_OK;
     return LITESRC_REFUSED;
+}
+
+enum litesrc_result litesrc_tune(volatile uint32_t *base, const struct litesrc_nco *nco, uint32_t word) {
+    if (base[LITESRC_STATUS] >> 16 != VERSION || base[LITESRC_SIGNATURE] != nco->signature)
+        return LITESRC_WRONG_GATEWARE;
+    if ((base[LITESRC_STATUS] & PENDING) || order(base, DISCARD) != LITESRC_OK) return LITESRC_BUSY;
+    base[nco->offset] = word;
+    if (base[nco->offset] != word) return LITESRC_REFUSED;
+    base[LITESRC_CONTROL] = COMMIT;
+    for (int poll = 0; poll < 16; poll++)
+        if (base[LITESRC_STATUS] & REJECTED) return LITESRC_REFUSED;
+    return LITESRC_OK;
 }

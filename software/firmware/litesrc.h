@@ -45,9 +45,16 @@ struct litesrc_mode {
     const struct litesrc_table *tables;
 };
 
+struct litesrc_nco {
+    uint32_t signature, offset;
+};
+
 /* Load a mode, verify it, and commit. With `clear`, the stream starts afresh in it. Otherwise it
  * carries on, and changes over at the end of a period. */
 enum litesrc_result litesrc_retune(volatile uint32_t *base, const struct litesrc_mode *mode, int clear);
+
+/* Give one NCO another tuning word, and keep its phase. The stream carries on. */
+enum litesrc_result litesrc_tune(volatile uint32_t *base, const struct litesrc_nco *nco, uint32_t word);
 
 /* Poll, at most `polls` times, until the last commit or clear has taken effect. */
 enum litesrc_result litesrc_wait(volatile uint32_t *base, uint32_t polls);

@@ -48,6 +48,7 @@ class CicParameters(IntegerParameters):
         "tdm_factor": "serial_lanes",
         "pruned": "dropped",
     }
+    stored_if_set = ("shares_integrators",)
     highest_ratio = MAX_CIC_RATIO
 
     order: int
@@ -57,15 +58,20 @@ class CicParameters(IntegerParameters):
     boost: int
     tdm_factor: int  # lanes that share a decimator's combs
     pruned: tuple[int, ...]  # low bits left out of each integrator, then each comb, of a decimator
+    shares_integrators: bool = (
+        False  # Those lanes share them too, so an input takes as many clocks.
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._require_range()
         self._require(order=(1, MAX_CIC_ORDER), differential_delay=(1, MAX_CIC_DELAY))
         self._require(boost=(0, MOST_BOOST))
-        self._require_flags("corrects_gain")
+        self._require_flags("corrects_gain", "shares_integrators")
         self._require_divisor("tdm_factor", self.lanes)
-        self._require(tdm_factor=(1, 1 if self.interpolates else self.min_ratio))
+        self._require(tdm_factor=(1 + self.shares_integrators, self.lanes))
+        most = self.lanes if self.shares_integrators else self.min_ratio
+        self._require(tdm_factor=(1, 1 if self.interpolates else most))
         self._require_lists("pruned")
         pruned, count = self.pruned, 0 if self.interpolates else 2 * self.order
         in_order = list(pruned) == sorted(pruned) and pruned[:1] in ((), (0,))
@@ -169,8 +175,11 @@ class CicParameters(IntegerParameters):
         groups, combs = self.lanes // self.tdm_factor, self.comb_widths
         shifter = self.max_scale.bit_length() * (self._entering_width + self.max_scale / 3)
         ends = groups * 2 * (self.output_width + self.gain_operand_width)
-        ends += self.lanes * combs[0] * (self.tdm_factor > 1 or self.interpolates)
-        data = self.lanes * (sum(self.integrator_widths) + shifter) + groups * sum(combs)
+        queued = self.input_width if self.shares_integrators else combs[0]
+        ends += self.lanes * queued * (self.tdm_factor > 1 or self.interpolates)
+        sets = groups if self.shares_integrators else self.lanes
+        data = sets * (sum(self.integrator_widths) + shifter) + groups * sum(combs)
+        data += (self.lanes - sets) * sum(self.integrator_widths) * family.counts_cells
         operand = self.input_width if self.interpolates else self.gain_operand_width
         return Cost.of(
             family,

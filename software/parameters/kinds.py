@@ -95,7 +95,7 @@ for _parameters, _core in (
     (IfirParameters, "fir.forms:fir_core"),
     (FarrowParameters, "farrow.farrow:farrow_core"),
     (FrequencySamplingParameters, "frequency_sampling:frequency_sampling_core"),
-    (MixerParameters, "mixer:MixerCore"),
+    (MixerParameters, "mixer.mixer:MixerCore"),
     (FlipParameters, "flip:FlipCore"),
     (FilterBankParameters, "filter_bank:filter_bank_core"),
 ):

@@ -119,6 +119,8 @@ class Chain:
             ("ratio", self.rates[-1] / self.rates[0], spec.ratio),
             *(("lanes", stage.lanes, spec.lanes) for stage in stages),
             *(("fixed", stage.fixed, spec.fixed) for stage in stages),
+            ("the input", stages[0].sides(spec.inner_side)[0], spec.input_side),
+            ("the output", stages[-1].sides(spec.inner_side)[1], spec.output_side),
             ("data_width", stages[0].input_width, entry_width(spec)),
             ("output_width", stages[-1].output_width, spec.output_width),
         ):

@@ -44,7 +44,7 @@ class ChainModel:
         for stage in self._stages:
             pieces = [stage.process(piece) for piece in pieces]
         output = np.concatenate(pieces)
-        return output[:, 0] if np.ndim(samples) == 1 else output
+        return output[:, 0] if np.ndim(samples) == output.shape[1] == 1 else output
 
 
 def checked_samples(samples: np.ndarray, lanes: int, width: int) -> np.ndarray:

@@ -22,7 +22,7 @@ from litesrc.software.plan.model import ChainModel
 from litesrc.software.plan.proof import measure
 from litesrc.software.spec.bank import NO_CHAIN
 from litesrc.software.spec.promise import Achieved, MissedPromise
-from litesrc.software.spec.signals import reached_center
+from litesrc.software.spec.signals import json_center, reached_center
 from litesrc.software.spec.spec import Spec
 from litesrc.software.stages.stage import Stage
 
@@ -118,8 +118,8 @@ class Plan:
         return delay if most and delay and delay > most.amount else None
 
     @property
-    def center(self) -> Fraction | None:
-        """The frequency that the mixer really reaches, in hertz."""
+    def center(self) -> Any:
+        """The frequency that the mixer really reaches, in hertz; or a tuple of them."""
         return reached_center(self.chain.spec)
 
     @property
@@ -133,7 +133,10 @@ class Plan:
         """The gateware's arithmetic in NumPy, from reset: see `ChainModel.process`."""
         spec, models = self.spec, [stage.model() for stage in self.stages]
         return ChainModel(
-            models, lanes=spec.lanes, input_width=spec.data_width, ratio=float(spec.ratio)
+            models,
+            lanes=spec.input_side.lanes,
+            input_width=spec.data_width,
+            ratio=float(spec.ratio),
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -158,7 +161,7 @@ class Plan:
         return {
             "input_rate": json_number(self.spec.input_rate),
             "output_rate": json_number(self.spec.output_rate),
-            "center": None if self.center is None else json_number(self.center),
+            "center": json_center(self.center),
             "gain": self.spec.gain,
             "exact_dc": self.exact_dc,
             **({"isi": self.isi, "peak": self.peak} if self.spec.pulse else {}),

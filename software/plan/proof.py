@@ -25,7 +25,7 @@ def measure(chain: Chain, *, peaks_only: bool = False) -> Achieved:
     stages = [stage for stage, _ in chain.from_high_rate]
     filters = [stage for stage in stages if not stage.is_scalar] or stages[-1:]
     paths = start(promise, [stage for stage in stages if stage is not filters[-1]])
-    paths = paths.scaled(1 / chain.spec.amplitude)
+    paths = paths.scaled(1 / chain.spec.filter_gain)
     for stage in filters[:-1]:
         paths = beyond(paths, stage)
     overlap = paths.overlap and paths.overlap * _peak(filters[-1])
@@ -40,7 +40,7 @@ def quantization_spur(chain: Chain) -> float:
     for stage, rate in chain.with_rates:
         ends = np.array([chain.spec.passband_low / rate, chain.spec.passband / rate], dtype=float)
         total = total * float(np.abs(stage.response(ends)).max()) + stage.quantization_spur
-    return total / chain.spec.output_level
+    return total / chain.spec.output_level + sum(each.relative_spur for each in chain.stages)
 
 
 def start(promise: Promise, stages: Sequence[Stage]) -> Paths:

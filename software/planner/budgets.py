@@ -87,7 +87,8 @@ def _device_capacity(spec: Spec) -> Capacity:
     if spec.device not in BOARD_PARTS:
         return whole
     assert whole.block_rams and whole.luts
-    return replace(whole, block_rams=whole.block_rams - 2 * spec.lanes, luts=whole.luts - _SOC_LUTS)
+    lanes = spec.input_side.lanes + spec.output_side.lanes
+    return replace(whole, block_rams=whole.block_rams - lanes, luts=whole.luts - _SOC_LUTS)
 
 
 def _excess(plan: Plan, spec: Spec) -> dict[str, float]:

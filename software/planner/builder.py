@@ -170,6 +170,7 @@ class _Mode:
         ]
         unamplified = spurs.pop(0 if rate_plan.interpolates else rate_plan.last_filter)
         unamplified /= rate_plan.spec.output_level
+        unamplified += sum(each.relative_spur for each in self.closed_form.values())
         unamplified += sum(designer_of(each.stage_spec.kind).allowance(each) for each in places)
         self._promise = Promise(rate_plan.spec, unamplified + self._amplification * sum(spurs))
         self._promise.dc_error = dc_error or self._promise.dc_error
@@ -182,7 +183,7 @@ class _Mode:
     def _apply_gain(self) -> None:
         """From the stage that is to apply it, the gain is one more error to be made up for."""
         if len(self.stages) == self._gain_stage:
-            self._paths = self._paths.scaled(1 / self.rate_plan.spec.amplitude)
+            self._paths = self._paths.scaled(1 / self.rate_plan.spec.filter_gain)
 
     def task(self, index: int) -> Task:
         early = self.rate_plan.interpolates and index

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, cached_property, lru_cache
+from itertools import product
 from typing import Any
 
 from litesrc.software.base.limits import MAX_PHASES, MAX_RATIO, MAX_TAPS
@@ -18,6 +19,8 @@ from litesrc.software.stages.designer import Ending, designer_of
 from litesrc.software.stages.place import Place, Places
 
 _CLEAR_SAVING = 0.93
+MANY_LANES = 4  # from which a second stage's control costs less than the bits that it saves
+_SHORT, _WORTH_TWO = 16, 16
 _KEPT = 6  # ways on from each rate
 _LEAST_MINIMUM_PHASE = 4
 _LEFT_TO_RESAMPLE = (2, 3, 4, 6, 8, 12, 16, 32)
@@ -107,7 +110,7 @@ def with_stage(
 
 
 def candidates(places: Places) -> list[Candidate]:
-    """An optional FIRST stage, any number by whole factors, and an ending; or one stage alone."""
+    """Up to three FIRST stages, any number by whole factors, and an ending; or one stage alone."""
     spec, promise = places.spec, places.promise
     high, low, linear = promise.high_rate, promise.low_rate, spec.phase == "linear"
     middle = [kind for kind in allowed_kinds(spec, Position.ANYWHERE) if not kind.traits.fractional]
@@ -147,10 +150,24 @@ def candidates(places: Places) -> list[Candidate]:
 
     first, exact = allowed_kinds(spec, Position.FIRST), linear and not spec.tracking
     found = [] if first and spec.structure else list(onwards(1))
-    for kind in first:
-        for factor in factors[1:]:
+
+    @cache
+    def after_first(done: int, more: int) -> list[Candidate]:
+        """Chains from a FIRST stage on, with up to `more` others of those after it."""
+        chains: list[Candidate] = []
+        for kind, factor in product(first, factors):
+            if factor <= done or factor % done or factor // done > highest_first_ratio():
+                continue
             tails = [*onwards(factor), *[Candidate()] * (exact and high / factor == low)]
-            found += with_stage(places, kind.name, high, high / factor, tails)
+            # Another pays after a short one, or if one cannot make the factor.
+            short = factor <= _SHORT or factors[-1] > highest_first_ratio()
+            if more and short and factors[-1] >= _WORTH_TWO * factor > _WORTH_TWO * 3:
+                tails += after_first(factor, more - 1)
+            chains += with_stage(places, kind.name, high / done, high / factor, tails)
+        return cheapest(chains) if done > 1 else chains
+
+    several = spec.lanes >= MANY_LANES or factors[-1] > highest_first_ratio()
+    found += after_first(1, several * (1 + (factors[-1] > highest_first_ratio() ** 2)))
     for kind in allowed_kinds(spec, Position.ALONE) if exact else ():
         found += with_stage(places, kind.name, high, low, [Candidate()])
     return _without_needless_tables(sorted(found, key=lambda each: each.price), spec)
@@ -192,13 +209,17 @@ def cheapest(found: list[Candidate]) -> list[Candidate]:
     return found[:_KEPT] + [each for each in found[_KEPT:] if not each.compensates][:1]
 
 
+def highest_first_ratio() -> int:
+    first = (k.parameters for k in FILTERS.values() if k.traits.position is Position.FIRST)
+    return max(getattr(each, "highest_ratio", 1) for each in first)
+
+
 @lru_cache(maxsize=4096)
 def early_factors(total: Fraction) -> list[int]:
     """The whole factors by which the stages before the last may have divided the high rate."""
     if total.denominator > MAX_PHASES * MAX_RATIO or total > MAX_RATIO:
         return [1]
-    first = (k.parameters for k in FILTERS.values() if k.traits.position is Position.FIRST)
-    highest = max(getattr(each, "highest_ratio", 1) for each in first)
+    highest = highest_first_ratio()
     targets = {total.numerator, 1 << int(total).bit_length()}
     for left in _LEFT_TO_RESAMPLE:
         # What the first stage can do, and halvings for the rest.

@@ -12,6 +12,7 @@ from litesrc.software.spec.spec import Spec
 _MOST_TRIED = 10
 _MOST_DESIGNED = 3
 _DOUBT = 1.08  # Options this close in their estimates are designed, to see which is cheaper.
+_DOUBT_WITH_MODES = 1.2  # The errors of several modes' estimates add up.
 _RUNNERS_UP = 3
 
 
@@ -39,10 +40,11 @@ def choose(
     ranked = sorted(options, key=lambda each: each.price)
     designed: dict[Option, Plan] = {}
     failed: Failures = {}
+    doubt = _DOUBT_WITH_MODES if spec.modes else _DOUBT
     waiting, plan = ranked[:_MOST_TRIED], None
     while plan is None:
         try:
-            if waiting and (not designed or _worth_designing(waiting[0], designed)):
+            if waiting and (not designed or _worth_designing(waiting[0], designed, doubt)):
                 option = waiting.pop(0)
                 designed[option] = option.design()
             elif designed:
@@ -58,7 +60,10 @@ def choose(
     winner, family = option, FAMILIES[spec.family]
     shared = [stage.cost(family) for stage in plan.stages if not stage.traits.is_filter]
     shared += [] if spec.fixed else [plan.hardware.cost]
-    others = [each for each in ranked if each != winner and each not in failed]
+    by_text = {each.text: each for each in reversed(ranked) if each not in failed}
+    others = sorted(
+        (each for each in by_text.values() if each.text != winner.text), key=ranked.index
+    )
     runners_up = tuple(
         RunnerUp(
             each.text,
@@ -75,12 +80,12 @@ def price_of(plan: Plan, prices: Prices) -> float:
     return prices.of(plan.cost) + prices.second * delay
 
 
-def _worth_designing(each: Option, designed: dict[Option, Plan]) -> bool:
+def _worth_designing(each: Option, designed: dict[Option, Plan], doubt: float) -> bool:
     """It is close to the first, or the designed ones came out dearer than their estimates."""
     first = next(iter(designed))
     surprises = (
         plan.cost.multipliers > Cost.total(tried.costs).multipliers
         for tried, plan in designed.items()
     )
-    doubt, most = (1.4 * _DOUBT, 2 * _MOST_DESIGNED) if all(surprises) else (_DOUBT, _MOST_DESIGNED)
+    doubt, most = (1.4 * _DOUBT, 2 * _MOST_DESIGNED) if all(surprises) else (doubt, _MOST_DESIGNED)
     return len(designed) < most and each.price <= doubt * first.price

@@ -132,6 +132,9 @@ def as_built(spec: Spec, hardware: Hardware) -> Spec:
             raise InputError(
                 f"the gateware is built with {name} {built}, not {getattr(spec, name)}"
             )
+    for name in ("real_input", "real_output"):
+        if getattr(spec, name) and name not in hardware.keys:
+            raise InputError(f"the gateware is built without {name}")
     if spec.tracking and "tracking" not in hardware.keys:
         raise InputError("the gateware has no tracking loop: build it with tracking")
     if hardware.keys["fixed"]:
@@ -155,6 +158,9 @@ def as_built(spec: Spec, hardware: Hardware) -> Spec:
             f"{format_rate(high)} needs a clock as fast, "
             f"and the gateware's limit is {format_frequency(clock)}"
         )
+    built = hardware.stages[0].lanes // 2
+    if tunes and built != max(len(spec.centers), hardware.keys["channels"]):
+        raise InputError(f"the gateware has {built} channel(s), and center is not for as many")
     center = (spec.center or 0) if tunes else None
     more = {"clk_freq": clock, "center": center} | ({"exact_dc": True} if spec.exact_dc else {})
     return Spec(**spec.tunable_keys() | hardware.keys | more)

@@ -19,7 +19,7 @@ from litesrc.software.plan.chain import Chain
 from litesrc.software.plan.hardware import Hardware
 from litesrc.software.plan.plan import Plan
 from litesrc.software.planner.builder import attempts, build_modes, wanted_by, with_added
-from litesrc.software.planner.candidates import allowed_kinds, as_text, candidates
+from litesrc.software.planner.candidates import MANY_LANES, allowed_kinds, as_text, candidates
 from litesrc.software.planner.choice import Option, choose
 from litesrc.software.planner.coverage import missed_rates
 from litesrc.software.planner.fit import as_built, fitting_stages, kept_ratios, nearest_fit
@@ -181,6 +181,7 @@ def _likely_kinds(modes: _Modes, searched: Sequence[Places]) -> list[tuple[str, 
         last = [(name,) for name, kind in FILTERS.items() if kind.traits.any_ratio]
     starts = first if first and spec.structure else [*first, ()]
     chains = [a + b + c for b, a, c in product([(), *middle], starts, last)]
+    chains += [a + a + c for a, c in product(first, last)] * (spec.lanes >= MANY_LANES)
     for mode in searched:
         plain = [each.stages for each in candidates(mode) if not each.stages[-1].traits.paired]
         own = (tuple(stage.kind for stage in stages) for stages in plain[:_CANDIDATES_A_MODE])

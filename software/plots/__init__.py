@@ -91,7 +91,7 @@ def _draw_gain(plan: Plan, panels: Sequence[Axes]) -> None:
     """Each stage, their product and the limit: near the passband, in it, and up to the top."""
     spec, promise, filters = plan.spec, Promise(plan.spec), _filters(plan)
     scale = proof.start(promise, [s for s in plan.stages if s is not filters[0][0]]).scale
-    scale /= spec.amplitude
+    scale /= spec.filter_gain
     unit = f"(dB over {spec.gain:g} dB)" if spec.gain else "(dB)"
     top = max(rate * stage.up for stage, rate in filters) / 2
     low, high = promise.passband_low, float(spec.passband) or promise.knee / 4

@@ -141,6 +141,12 @@ def read_recording(path: Path, name: str, request: Request) -> Recording:
 def checked(recording: Recording, layout: Layout, rate: Fraction) -> Recording:
     """The recording, if it agrees with a plan's layout and rate."""
     path = recording.path
+    if recording.layout == Layout(layout.channels, iq=False) != layout:
+        raise InputError(
+            f"{path} has {recording.layout}, but the plan has {layout}: to move a band of it to "
+            "zero, add real_input: true and a center; or else plan with iq: false"
+            + (recording.advice and f", or {recording.advice}")
+        )
     if recording.layout != layout:
         raise InputError(
             f"{path} has {recording.layout}, but the plan has {layout}: plan with "

@@ -2,7 +2,7 @@
 
 import math
 from fractions import Fraction
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -23,7 +23,7 @@ class Timing(Protocol):
     def delay(self) -> Fraction: ...
 
     @property
-    def center(self) -> Fraction | None: ...
+    def center(self) -> Any: ...
 
 
 class Alignment:
@@ -43,9 +43,16 @@ class Alignment:
         self.lead = exact * (exact <= _LONGEST_LEAD) if lead is None else lead
         self.skip, residue = divmod(plan.delay + self.lead * ratio, 1)
 
-        center, rises = plan.center or Fraction(0), spec.interpolates
+        rises, reached = spec.interpolates, plan.center or Fraction(0)
+        centers = list(reached) if isinstance(reached, tuple) else [reached]
+        if rises and (spec.real_output or len(centers) > 1):
+            centers = [Fraction(0)]  # Its carriers keep the phases that they have.
+        center = centers[0]
         carrier = center / spec.output_rate if rises else 0  # in the output, in turns a sample
-        turns = -carrier * self.skip if rises else center / spec.input_rate * self.lead
+        turns = [
+            -carrier * self.skip if rises else c / spec.input_rate * self.lead for c in centers
+        ]
+        self._turned = np.exp(2j * np.pi * np.array([float(each % 1) for each in turns]))
         self._taps = np.ones(1)
         if residue:
             time = np.arange(-_HALF_LENGTH, _HALF_LENGTH + 1)
@@ -63,9 +70,9 @@ class Alignment:
             self.skip += _HALF_LENGTH
         if spec.flips and (self.lead if rises else self.skip) % 2:
             self._taps = -self._taps
-        if turns % 1:
-            self._taps = self._taps * np.exp(2j * np.pi * float(turns % 1))
-        self._history = np.zeros((len(self._taps) - 1, spec.lanes))
+        if any(each % 1 for each in turns):
+            self._taps = self._taps.astype(complex)
+        self._history = np.zeros((len(self._taps) - 1, spec.output_side.lanes))
 
     def corrected(self, block: np.ndarray) -> np.ndarray:
         if not len(block):
@@ -73,6 +80,6 @@ class Alignment:
         stream = np.concatenate([self._history, block])
         self._history = stream[len(block) :]
         if np.iscomplexobj(self._taps):
-            stream = stream.view(complex)
+            stream = stream.view(complex) * self._turned
         filtered = [np.convolve(lane, self._taps, mode="valid") for lane in stream.T]
         return np.column_stack(filtered).view(float)

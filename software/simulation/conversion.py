@@ -12,7 +12,7 @@ import numpy as np
 from litesrc.software.base.errors import InputError
 from litesrc.software.recordings.bits import find_threshold
 from litesrc.software.recordings.formats import finite_blocks
-from litesrc.software.recordings.recording import Destination, Recording, Write
+from litesrc.software.recordings.recording import Destination, Layout, Recording, Write
 from litesrc.software.recordings.scaling import from_words, to_words
 from litesrc.software.simulation.alignment import Alignment, Timing
 
@@ -83,10 +83,14 @@ class Conversion:
         spec = self.plan.spec
         # A band in an odd zone lies below a multiple of the lower rate, unless it is upright.
         folds = (spec.zone + 1) // 2 - Fraction(spec.flips, 2)
-        moved = (self.plan.center or 0) + folds * min(spec.input_rate, spec.output_rate)
+        center = self.plan.center or 0
+        # A file states one frequency: that of the first channel.
+        moved = (center[0] if isinstance(center, tuple) else center) + folds * min(
+            spec.input_rate, spec.output_rate
+        )
         return Destination(
             path,
-            self.recording.layout,
+            Layout(*spec.output_side),
             self.length,
             spec.output_rate,
             spec.output_width,
@@ -105,7 +109,7 @@ class Conversion:
         """
         outcome = Outcome()
         emit = self._emitter(write, outcome)
-        expected = np.zeros((0, self.plan.spec.lanes), dtype=np.int64)
+        expected = np.zeros((0, self.plan.spec.output_side.lanes), dtype=np.int64)
 
         def compare(given: np.ndarray) -> None:
             nonlocal expected
@@ -178,7 +182,7 @@ class Conversion:
             places = np.arange(done, min(done + self._block, count))
             # One bit has no zero. Its silence is ones and zeros in turn.
             silence = places % 2 * (self.plan.spec.data_width == 1)
-            yield np.tile(silence[:, None], self.plan.spec.lanes)
+            yield np.tile(silence[:, None], self.plan.spec.input_side.lanes)
 
     def _emitter(self, write: Write, outcome: Outcome) -> Callable[[np.ndarray], None]:
         to_skip = self._skip

@@ -20,7 +20,7 @@ class OnClocks:
 
     def __init__(self, converter: Any, clocks: Clocks) -> None:
         self.converter, self._clocks = converter, clocks
-        self._nothing = np.zeros((0, clocks.spec.lanes), dtype=np.int64)
+        self._nothing = np.zeros((0, clocks.spec.output_side.lanes), dtype=np.int64)
 
     @property
     def clipped(self) -> int:
@@ -58,7 +58,7 @@ class Drifting:
         self.ratio = plan.spec.output_rate / self.clocks().input_rate
         probe = self.model()
         while not probe.converter.started:
-            probe.process(np.zeros((1024, plan.spec.lanes), dtype=np.int64))
+            probe.process(np.zeros((1024, plan.spec.input_side.lanes), dtype=np.int64))
         self.muted: int = probe.converter.muted
         self.lead = math.ceil(_LOCKS_AHEAD * self.muted / self.ratio)
         self.delay: Fraction = probe.converter.latency + moved_delay(

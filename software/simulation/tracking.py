@@ -33,12 +33,15 @@ class TrackedModel:
             stage.model(self._phase) if each is stage else each.model() for each in plan.stages
         ]
         self._chain = ChainModel(
-            models, lanes=spec.lanes, input_width=spec.data_width, ratio=float(spec.ratio)
+            models,
+            lanes=spec.input_side.lanes,
+            input_width=spec.data_width,
+            ratio=float(spec.ratio),
         )
         self._arrivals = np.zeros(0, dtype=np.int64)  # of the stage's own inputs
         self._forgotten = self._taken = self._asked = self._step = 0
         self._start: int | None = None  # the first output that the loop counts
-        self._held = np.zeros((0, spec.lanes), dtype=np.int64)
+        self._held = np.zeros((0, spec.output_side.lanes), dtype=np.int64)
 
     @property
     def clipped(self) -> int:

@@ -17,6 +17,7 @@ def check_fields(spec: Fields) -> None:
     check_pulse(spec)
     check_bands(spec)
     _check_center(spec)
+    _check_real(spec)
     _check_gain(spec)
     _check_exact_dc(spec)
     _check_tracking(spec)
@@ -66,29 +67,48 @@ def _check_modes(spec: Fields) -> None:
 
 
 def _check_center(spec: Fields) -> None:
-    if spec.center is None:
-        return
-    if not spec.iq:
-        raise InputError("center moves complex samples: add iq: true")
+    if spec.centers and not spec.iq:
+        real = "real_output" if spec.interpolates else "real_input"
+        raise InputError(f"center moves complex samples: add iq: true, and {real} if that is real")
+    if len(spec.centers) > 1 and spec.channels not in (1, len(spec.centers)):
+        raise InputError(
+            f"center has {len(spec.centers)} frequencies, and channels is {spec.channels}: give "
+            "one for each channel, or leave out channels for them to share one signal"
+        )
     higher = max(spec.input_rate, spec.output_rate)
-    if abs(spec.center) > higher / 2:
-        folded = spec.center - higher * round(spec.center / higher)
-        raise InputError(
-            f"center {format_frequency(spec.center)} is beyond half of {format_rate(higher)}, "
-            f"where it appears at {format_frequency(folded)}: give that as center"
-        )
-    reach = min(abs(spec.center) + spec.passband, spec.input_rate / 2)
-    if not spec.interpolates and spec.input_band < reach:
-        raise InputError(
-            f"input_band {format_frequency(spec.input_band)} cuts off the band around center, "
-            f"which reaches {format_frequency(reach)}: raise input_band, or leave it out"
-        )
+    for center in spec.centers:
+        if abs(center) > higher / 2:
+            folded = center - higher * round(center / higher)
+            raise InputError(
+                f"center {format_frequency(center)} is beyond half of {format_rate(higher)}, "
+                f"where it appears at {format_frequency(folded)}: give that as center"
+            )
+        reach = min(abs(center) + spec.passband, spec.input_rate / 2)
+        if not spec.interpolates and spec.input_band < reach:
+            raise InputError(
+                f"input_band {format_frequency(spec.input_band)} cuts off the band around center, "
+                f"which reaches {format_frequency(reach)}: raise input_band, or leave it out"
+            )
+
+
+def _check_real(spec: Fields) -> None:
+    for name, possible in (
+        ("real_input", not spec.interpolates),
+        ("real_output", spec.interpolates),
+    ):
+        if getattr(spec, name) and not possible:
+            raise InputError(f"{name} is for the side at the higher rate: leave it out")
+        if getattr(spec, name) and not spec.centers:
+            raise InputError(
+                f"{name} needs iq and a center; for real samples on both sides, leave out all three"
+            )
 
 
 def _check_gain(spec: Fields) -> None:
     able = not spec.structure or FILTERS[spec.structure].traits.undoes_droop
-    if spec.gain and not (able or _leaves_the_last_open(spec)):
-        raise InputError(f"structure {spec.structure} has a gain of one: leave it out, or gain")
+    if spec.filter_gain != 1 and not (able or _leaves_the_last_open(spec)):
+        key = "gain" if spec.gain else "real_input"
+        raise InputError(f"structure {spec.structure} has a gain of one: leave it out, or {key}")
 
 
 def _check_exact_dc(spec: Fields) -> None:

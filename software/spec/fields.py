@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
+from litesrc.software.parameters.common.stage import Side
 from litesrc.software.spec.budgets import Delay, part_of
 from litesrc.software.spec.edges import Mask
 from litesrc.software.spec.rates import Range
@@ -40,7 +41,9 @@ class Fields:
     output_width: int
     iq: bool
     channels: int
-    center: Fraction | None
+    real_input: bool
+    real_output: bool
+    center: Any  # None, a frequency, or a tuple with one for each channel
     upright: bool
     clk_freq: Fraction
     family: str
@@ -73,9 +76,14 @@ class Fields:
         return float(10 ** (self.gain / 20))
 
     @property
+    def filter_gain(self) -> float:
+        """The filters' own. Half of a real tone is at the negative frequency, which they stop."""
+        return self.amplitude * (2 if self.real_input else 1)
+
+    @property
     def scaling(self) -> float:
         """The factor by which the gain, up or down, takes the signal from full scale."""
-        return max(self.amplitude, 1 / self.amplitude)
+        return max(self.filter_gain, 1 / self.filter_gain)
 
     @property
     def output_level(self) -> float:
@@ -88,8 +96,31 @@ class Fields:
 
     @property
     def lanes(self) -> int:
-        """Real signals: one a channel, or two with I/Q."""
-        return self.channels * (2 if self.iq else 1)
+        """Real signals in the filters: one a channel, or two with I/Q."""
+        return self.inner_side.lanes
+
+    @property
+    def centers(self) -> tuple[Fraction, ...]:
+        return (
+            self.center
+            if isinstance(self.center, tuple)
+            else (self.center,) * (self.center is not None)
+        )
+
+    @property
+    def inner_side(self) -> Side:
+        """The signals in the filters, and at the lower rate."""
+        return Side(max(self.channels, len(self.centers)), self.iq)
+
+    @property
+    def input_side(self) -> Side:
+        real = not self.iq or self.real_input
+        return self.inner_side if self.interpolates else Side(self.channels, not real)
+
+    @property
+    def output_side(self) -> Side:
+        real = not self.iq or self.real_output
+        return Side(self.channels, not real) if self.interpolates else self.inner_side
 
     @property
     def zone(self) -> int:

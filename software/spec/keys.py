@@ -1,7 +1,9 @@
 """The keys of a spec, and how each one's value is read. Files, flags and Python share them."""
 
+import re
 from collections.abc import Container, Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 from litesrc.software.base.errors import InputError
@@ -51,6 +53,19 @@ TUNABLE_KEYS = (
     *("ripple", "attenuation", "mask", "center", "upright", "decimation", "interpolation"),
     *("max_delay", "gain", "pulse", "rolloff", "samples_per_symbol"),
 )
+
+
+def _centers(value: object) -> Fraction | tuple[Fraction, ...]:
+    # A bare comma between digits may be a decimal one, or mark the thousands.
+    text = isinstance(value, str) and not value.lstrip().startswith("[")
+    if text or not (isinstance(value, str | list | tuple) or getattr(value, "ndim", 0) > 0):
+        entries = re.split(r"(?<=[a-zA-Z]),|, |:", str(value)) if text else [value]
+    else:
+        entries = items(value, "[7.1M, 14.2M]")
+    if len(entries) > MAX_CHANNELS:
+        raise InputError(f"has {len(entries)} frequencies, and the limit is {MAX_CHANNELS}")
+    first, *others = map(signed_frequency, entries)
+    return (first, *others) if others else first
 
 
 def _modes(value: object) -> tuple[dict[str, Any], ...]:
@@ -122,7 +137,11 @@ KEYS = {
     "output_width": Key(whole_number(2, MAX_WIDTH), "BITS", "width of an output sample (the same)"),
     "iq": Key(boolean, "", "samples are complex"),
     "channels": Key(whole_number(1, MAX_CHANNELS), "N", "number of channels (1)"),
-    "center": Key(signed_frequency, "HZ", "with --iq: the frequency moved to or from zero"),
+    "real_input": Key(boolean, "", "with --iq and --center, going down: the input has no Q"),
+    "real_output": Key(boolean, "", "likewise going up: the output has no Q"),
+    "center": Key(
+        _centers, "HZ", "with --iq: the frequency moved to or from zero; or one a channel: 7M,14M"
+    ),
     "upright": Key(boolean, "", "undo the inversion of a passband in an odd Nyquist zone"),
     "clk_freq": Key(frequency, "HZ", "clock for the arithmetic (48M, or the higher rate if more)"),
     "family": Key(choice(FAMILIES), "NAME", f"{', '.join(FAMILIES)} (ecp5)"),

@@ -84,7 +84,7 @@ class Promise:
         self.knee = self.passband
         if spec.pulse:
             self._set_pulse_edges()
-        moved = abs(spec.center) if spec.center and not self.interpolates else Fraction(0)
+        moved = max(map(abs, spec.centers), default=Fraction(0)) * (not self.interpolates)
         self.input_band = float(min(spec.input_band + moved, spec.input_rate / 2))
         if spec.passband_low and self.interpolates:
             self.input_band = float(spec.input_rate / 2)

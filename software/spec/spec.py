@@ -1,5 +1,6 @@
 """What the user asks for."""
 
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -94,6 +95,8 @@ class Spec(Fields):
         if any(spec.center is not None for spec in specs):
             if any(spec.passband_low for spec in specs):
                 raise InputError("modes: a center and a [low, high] passband cannot share gateware")
+            if len({spec.lanes for spec in specs}) > 1:
+                raise InputError("modes: every mode must have as many frequencies in center")
             return [spec.replace(center=spec.center or 0) for spec in specs]
         return specs
 
@@ -116,10 +119,13 @@ def _values(given: dict[str, Any]) -> dict[str, Any]:
     source, sink = rates["input_rate"], rates["output_rate"]
     lowest, highest = given.get("input_range", [source])[0], given.get("output_range", [sink])[-1]
     rises = "interpolation" in given or (highest > lowest and "decimation" not in given)
+    interpolates, center = sink > source or (sink == source and rises), given.get("center")
+    if interpolates and isinstance(center, tuple) and given.get("channels", 1) == 1:
+        values.setdefault("gain", -20 * math.log10(len(center)))  # so that no sum of them clips
     return values | {
         "ranges": ranges,
         "wants_most_attenuation": given.get("attenuation") == MOST,
-        "interpolates": sink > source or (sink == source and rises),
+        "interpolates": interpolates,
         "family": family_of(given),
         "clk_freq": given.get("clk_freq") or _default_clock(given),
     }
@@ -170,6 +176,8 @@ def _defaults(given: dict[str, Any]) -> dict[str, Any]:
         "output_width": data_width if data_width > 1 else 16,
         "iq": False,
         "channels": 1,
+        "real_input": False,
+        "real_output": False,
         "center": None,
         "upright": False,
         **dict.fromkeys(BUDGET_KEYS),

@@ -10,7 +10,7 @@ def takes_headroom_first(spec: Spec) -> bool:
     In every other case the filter at the low-rate end applies it: an interpolator's first, and a
     decimator's last, by when the signals that it stops can no longer clip.
     """
-    return spec.gain < 0 and not spec.interpolates
+    return spec.filter_gain < 1 and not spec.interpolates
 
 
 def gain_stage(spec: Spec, stages: StageSpecs) -> int:
@@ -28,8 +28,8 @@ def objection(spec: Spec, stage: StageSpec, *, last: bool) -> str | None:
         return f"a {stage.kind} cannot have exact_dc, as its phases are rounded apart"
     if spec.pulse and last and not (traits.shapes_pulse or stage.bypassed):
         return f"a {stage.kind} cannot shape a pulse: make the stage at the lower rate a fir"
-    if spec.gain and not (traits.undoes_droop or stage.bypassed):
+    if spec.filter_gain != 1 and not (traits.undoes_droop or stage.bypassed):
         first = takes_headroom_first(spec)
         if (last and not (first and traits.closed_form)) or (first and traits.unit_gain):
-            return f"a {stage.kind} has a gain of one: for gain, make it a fir"
+            return f"a {stage.kind} has a gain of one: for gain or real_input, make it a fir"
     return None

@@ -118,6 +118,11 @@ class Stage(Parameters):
         """The most that it adds to a constant before its last rounding, over full scale."""
         return 0
 
+    @property
+    def relative_spur(self) -> float:
+        """Likewise for an error that scales with the tone, and so keeps its share of it."""
+        return 0
+
     def response(self, frequencies: np.ndarray) -> np.ndarray:
         """The gain, at frequencies in units of the input rate."""
         return self._response.at(frequencies)

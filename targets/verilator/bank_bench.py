@@ -11,8 +11,6 @@ from litesrc.targets.verilator.stream_bench import StreamBench
 
 
 class BankBench(StreamBench):
-    """Its two streams differ in their lanes, so samples go through `process`."""
-
     def __init__(self, bank: BankSide, *, trace: Path | None = None) -> None:
         with fresh_names():
             top = BenchTop({"sys"})
@@ -20,14 +18,13 @@ class BankBench(StreamBench):
             top.add_streams(core.sink, core.input_format, core.source, core.output_format)
             top.add_idle_bus()
             design = Design(to_verilog(top, top.ports), {}, {}, core.latency)
-        self._outputs = core.output_format.lanes
-        self._open(design, 2 * bank.spec.lanes, False, trace, 0)
+        self._open(design, (core.input_format.lanes, core.output_format.lanes), False, trace, 0)
         self.patience = 256 + 4 * core.latency
         self._start_up = 100 * self.patience + bank.cost.memory_bits
         self.set_clock("sys", max(1, round(1e15 / max(float(bank.spec.clk_freq), 1e6) / 2)))
 
     def process(self, words: np.ndarray) -> np.ndarray:
         """All the outputs that these inputs complete."""
-        self.feed(np.pad(words, ((0, 0), (0, self._lanes - words.shape[1]))))
+        self.feed(words)
         self.drain()
-        return self.take()[:, : self._outputs]
+        return self.take()

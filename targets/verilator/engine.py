@@ -36,10 +36,12 @@ class VerilatorEngine:
             self.cycles = bench.counts.last_active - self._start
             return bench.take()
         # The sample clocks never stop, so zeros follow the recording until it is all out.
-        bench.feed(np.zeros((math.ceil(_FLUSH / min(1.0, float(spec.ratio))), spec.lanes)))
+        bench.feed(
+            np.zeros((math.ceil(_FLUSH / min(1.0, float(spec.ratio))), spec.input_side.lanes))
+        )
         self.cycles = bench.counts.clocks - self._start
         given = bench.take()[: math.ceil(self._taken * spec.ratio) - self._given]
-        bench.queue(np.zeros((1024, spec.lanes)))
+        bench.queue(np.zeros((1024, spec.input_side.lanes)))
         bench.run(64)
         for counter in ("overflow", "underflow"):
             if count := bench.read(counter):

@@ -37,21 +37,30 @@ class Counts(ctypes.Structure):
     )
 
 
+def lanes_of(plan: Plan) -> tuple[int, int]:
+    return plan.spec.input_side.lanes, plan.spec.output_side.lanes
+
+
 class StreamBench:
     """Time passes only inside a call. Samples are integers of shape (n, lanes)."""
 
     def __init__(
         self, plan: Plan, *, dual_clock: bool = False, trace: Path | None = None, seed: int = 0
     ) -> None:
-        self._open(
-            standalone(plan, dual_clock=dual_clock), plan.spec.lanes, dual_clock, trace, seed
-        )
+        self._open(standalone(plan, dual_clock=dual_clock), lanes_of(plan), dual_clock, trace, seed)
         self.set_planned_clocks(plan)
 
     def _open(
-        self, design: Design, lanes: int, dual_clock: bool, trace: Path | None, seed: int
+        self,
+        design: Design,
+        lanes: tuple[int, int],
+        dual_clock: bool,
+        trace: Path | None,
+        seed: int,
     ) -> None:
-        self.registers, self.constants, self._lanes = design.registers, design.constants, lanes
+        """`lanes` are the input's and the output's."""
+        self.registers, self.constants = design.registers, design.constants
+        (self._inputs, self._outputs), self._lanes = lanes, max(lanes)
         self.latency = design.latency
         self._library, folder = compile_bench(
             design.files,
@@ -130,7 +139,9 @@ class StreamBench:
 
     def queue(self, samples: np.ndarray) -> None:
         """These are offered as time passes."""
-        block = np.ascontiguousarray(samples, dtype=np.int32).reshape(-1, self._lanes)
+        block = np.ascontiguousarray(samples, dtype=np.int32).reshape(-1, self._inputs)
+        if self._inputs < self._lanes:
+            block = np.pad(block, ((0, 0), (0, self._lanes - self._inputs)))
         self._call("feed", ctypes.c_void_p(block.ctypes.data), len(block))
 
     def schedule(self, arrivals: np.ndarray, requests: np.ndarray) -> None:
@@ -169,7 +180,7 @@ class StreamBench:
         """What has come out since the last call."""
         samples = np.empty((self.counts.produced, self._lanes), dtype=np.int32)
         self._call("take", ctypes.c_void_p(samples.ctypes.data))
-        return samples
+        return samples[:, : self._outputs]
 
     def read(self, register: str) -> int:
         return self._call("access", self.registers[register], 0, 0)

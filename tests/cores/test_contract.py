@@ -28,6 +28,7 @@ from support.plans import (
 
 ADDERS = {"fixed": True, "max_multipliers": 0, "attenuation": 50, "clk_freq": "48M"}
 MIXED = ADDERS | {"max_multipliers": None, "data_width": 10}
+RECEIVERS = {"iq": True, "real_input": True, "center": "3M, 7.1M, 14M, 20M", "attenuation": 70}
 SHAPES = {
     "resampler: parallel down": lambda: example("fm"),
     "resampler: parallel up": lambda: resampler(
@@ -114,6 +115,15 @@ SHAPES = {
     "cic: up, wide": lambda: cic("12M", "48M", "order=6 delay=2 max_ratio=4096", iq=True),
     "mixer: channels in turn": lambda: planned(
         "8M", "2M", iq=True, channels=2, center="-3M", attenuation=50, fixed=True
+    ),
+    "mixer: receivers on a table, CICs with shared adders": lambda: planned(
+        "48M", "500k", **RECEIVERS, stages="cic 8, cic 4, fir", max_luts=7900
+    ),
+    "mixer: a serial CORDIC, transmitters in turn": lambda: planned(
+        "20k", "80k", iq=True, real_output=True, center="9k, -21k", attenuation=60
+    ),
+    "mixer: a quarter of the rate": lambda: planned(
+        "48M", "12M", iq=True, center="12M", attenuation=40, fixed=True
     ),
     "farrow: an input a clock, upright": lambda: example("bandpass"),
     "farrow: up, an output a clock, fixed": lambda: farrow(

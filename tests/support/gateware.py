@@ -27,12 +27,11 @@ class ModuleBench(StreamBench):
                 top.comb += read.eq(bus.dat_r)
             registers = {csr.name: index for index, csr in enumerate(csrs)}
             design = Design(to_verilog(top, top.ports), registers, {}, core.latency)
-        self._open(design, max(core.input_format.lanes, core.output_format.lanes), False, None, 0)
+        self._open(design, (core.input_format.lanes, core.output_format.lanes), False, None, 0)
         self.patience = self._start_up = 2000
 
     def convert(self, samples):
-        padded = np.pad(samples, ((0, 0), (0, self._lanes - samples.shape[1])))
-        return stream(self, padded)[:, : self.core.output_format.lanes]
+        return stream(self, samples)
 
 
 def longest_wait(bench, samples):

@@ -59,4 +59,6 @@ def limits(plan):
 
 def noise(plan, count, seed=0, level=1.0):
     lowest, highest = (int(level * limit) for limit in limits(plan))
-    return np.random.default_rng(seed).integers(lowest, highest + 1, (count, plan.spec.lanes))
+    return np.random.default_rng(seed).integers(
+        lowest, highest + 1, (count, plan.spec.input_side.lanes)
+    )

@@ -13,12 +13,12 @@ _NUDGE = 1 - 1e-4 * math.sqrt(2)
 
 def tone(spec, hertz, count):
     angle = 2 * np.pi * (float(hertz / spec.input_rate) * np.arange(count) % 1) + 0.3
-    parts = [np.cos(angle), np.sin(angle)] if spec.iq else [np.cos(angle)]
+    parts = [np.cos(angle), np.sin(angle)] if spec.input_side.iq else [np.cos(angle)]
     words = np.rint(
         LEVEL
         / max(spec.amplitude, 1)
         * 2 ** (spec.data_width - 1)
-        * np.column_stack(parts * spec.channels)
+        * np.column_stack(parts * spec.input_side.channels)
     )
     return words.astype(np.int64)
 
@@ -36,7 +36,7 @@ def pulse_density(signal):
 
 def shifts(plan):
     """Where zero frequency is, in the input and in the output."""
-    center = float(plan.center or 0)
+    center = float(np.ravel(plan.center or 0)[0])
     return (0, center) if plan.spec.interpolates else (center, 0)
 
 
@@ -53,7 +53,7 @@ def response(plan, convert, hertz, outputs=8192):
     words = convert(tone(spec, hertz + before + moved * (spec.ratio > 1), count))
     hertz += moved * (spec.ratio <= 1)
     level = LEVEL * min(10 ** (spec.gain / 20), 1)
-    signal = as_signal(words[settling:] / 2 ** (spec.output_width - 1) / level, spec.iq)
+    signal = as_signal(words[settling:] / 2 ** (spec.output_width - 1) / level, spec.output_side.iq)
     if after:
         signal = signal * np.exp(
             -2j * np.pi * (after / spec.output_rate * np.arange(len(signal)) % 1)

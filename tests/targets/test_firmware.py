@@ -9,7 +9,7 @@ import pytest
 
 import litesrc.software.firmware
 from litesrc.soc.standalone import standalone
-from litesrc.software import Driver
+from litesrc.software import Driver, design_plan
 from litesrc.targets.toolchain import tools
 from litesrc.targets.toolchain.firmware import find_compiler
 from litesrc.targets.verilator.board import SimulatedBoard
@@ -71,6 +71,24 @@ def assert_boots_and_switches_modes(plan, tmp_path):
 )
 def test_the_firmware_boots_and_switches_modes(make, tmp_path):
     assert_boots_and_switches_modes(make(), tmp_path)
+
+
+def test_the_firmware_tunes_one_receiver(tmp_path):
+    plan = planned("8M", "500k", iq=True, real_input=True, center="1M, 2M", attenuation=50)
+    tuned = design_plan(plan.spec.replace(center="1M, 3M"))
+    samples = noise(plan, 800, level=0.4)
+    with SimulatedBoard(plan, "vexriscv") as board:
+        bus = DirectBus(board, tmp_path)
+        assert answer(bus) == "LiteSRC"
+        bus.write(bus.mems.playback.base, (samples.ravel() & 0xFFFFFFFF).tolist())
+        assert [ask(bus, each) for each in ("n 1", f"t {tuned.stages[0].steps[1]}", "r 800")] == [
+            *("ok", "ok: tuned", "ok: playing")
+        ]
+        board.run(50_000)
+        expected = tuned.model().process(samples)
+        captured = np.array(bus.read(bus.mems.capture.base, expected.size), dtype=np.uint32)
+        assert np.array_equal(captured.view(np.int32), expected.ravel())
+        assert ask(bus, "n 2") == "ok" and ask(bus, "t 0").startswith("error: ")
 
 
 @pytest.mark.skipif(

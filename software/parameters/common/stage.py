@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import MISSING, dataclass, fields, replace
 from fractions import Fraction
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.limits import MAX_CHANNELS, MAX_WIDTH
@@ -13,6 +13,17 @@ from litesrc.software.parameters.common.families import Family
 from litesrc.software.parameters.common.ratio_pll import RatioPll
 from litesrc.software.parameters.common.registers import Register
 from litesrc.software.parameters.common.traits import Traits
+
+
+class Side(NamedTuple):
+    """The signals of a stream."""
+
+    channels: int
+    iq: bool
+
+    @property
+    def lanes(self) -> int:
+        return self.channels * (2 if self.iq else 1)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +59,10 @@ class Parameters(ABC):
         """Raises InputError, naming the limit, unless it can make `ratio` outputs an input."""
         if ratio != 1:
             raise InputError(f"a {self.kind} keeps the rate: its ratio is 1, not {ratio}")
+
+    def sides(self, inner: Side) -> tuple[Side, Side]:
+        """Its input's and its output's, in a chain whose filters have the signals `inner`."""
+        return inner, inner
 
     @property
     def max_period(self) -> int:

@@ -29,6 +29,7 @@ _PROTECTED = 0.45
 _LOWEST_DROOP = 0.4
 _WIDEST = 112  # bits: a longer carry chain would set the clock rate
 _LOWEST_RATIO = 4  # that it can be retuned to, unless `stages` or a mode says otherwise
+_LANES_WORTH_SHARING = 3  # With fewer, it would give up faster inputs for little.
 _MORE_ORDERS = 2  # to try, if the chain fails with the least
 
 
@@ -49,6 +50,9 @@ class CicDesigner(Designer):
     def usage(self, parameters: CicParameters, place: Place) -> float:
         if _droops(place, parameters.order) or not _has_unit_gain(parameters, place):
             return math.nan
+        clocks = parameters.tdm_factor if parameters.shares_integrators else 1
+        if clocks * place.high_rate > place.spec.working_clock:
+            return 100
         if _boost(place, parameters.order, parameters.differential_delay) > parameters.boost:
             return 1.5
         return _needed_order(place) / parameters.order
@@ -96,10 +100,16 @@ def _built(places: Sequence[Place], order: int, *, roughly: bool = False) -> Cic
         tdm_factor=1 if interpolates else divisors(spec.lanes, lowest)[-1],
         pruned=() if interpolates else (0,) * (2 * order),
     )
-    if interpolates or spec.exact_dc:
+    if interpolates:
         return whole
-    rounded_off = whole.rounded_off - whole.corrects_gain
-    return replace(whole, pruned=pruning(highest, order, delay, rounded_off, roughly=roughly))
+    if not spec.exact_dc:
+        rounded_off = whole.rounded_off - whole.corrects_gain
+        whole = replace(whole, pruned=pruning(highest, order, delay, rounded_off, roughly=roughly))
+    clocks = spec.working_clock // max(place.high_rate for place in places)
+    lanes = divisors(spec.lanes, clocks)[-1]
+    if lanes < _LANES_WORTH_SHARING:
+        return whole
+    return min(whole, replace(whole, tdm_factor=lanes, shares_integrators=True), key=first.price_of)
 
 
 def _droops(place: Place, order: int) -> bool:

@@ -61,7 +61,7 @@ class CicStage(Stage, CicParameters):
 
     @property
     def clocks_per_input(self) -> Fraction:
-        return Fraction(self.up)
+        return Fraction(self.tdm_factor if self.shares_integrators else self.up)
 
     @property
     def preset(self) -> Preset:

@@ -200,8 +200,10 @@ class TappedDesigner(Designer):
         """
         family, given = task.family, task.stage_spec.option("coefficient_width")
         whole_bits = [kernel.width - kernel.fraction_bits for kernel in kernels]
-        # In a mode that is not listed, the stages before it may have half of the gain.
-        spare = int(task.unlisted and not self.stage.traits.unit_gain)
+        # In a mode that is not listed, each closed-form filter before it may have half of its gain.
+        before = (s.traits for s in task.rate_plan.stages[: task.index])
+        spare = max(1, sum(each.closed_form and each.is_filter for each in before))
+        spare *= task.unlisted and not self.stage.traits.unit_gain
         most, fewest = max(whole_bits), min(whole_bits) - spare
         width = min(most + max(kernel.fraction_bits for kernel in kernels), MAX_WIDTH)
         wide, one = NumberFormat(width, width - most), family.multiplier_width
@@ -211,7 +213,7 @@ class TappedDesigner(Designer):
             return single
         widest = max(kernel.width for kernel in kernels)
         free = widest if given else NumberFormat(widest, 0).widened(family, 0).coefficient_width
-        shift = min(max(most + spare, self.unit_bits(task) * spare) - fewest, MAX_GAIN_SHIFT)
+        shift = min(max(most + spare, self.unit_bits(task) * bool(spare)) - fewest, MAX_GAIN_SHIFT)
         widths = {free, free if given else min(free, one)}
         shifted = [
             NumberFormat(each, each + shift - most - spare, shift) for each in sorted(widths)

@@ -1,0 +1,1 @@
+"""The NCO and mixer."""

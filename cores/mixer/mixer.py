@@ -1,0 +1,108 @@
+"""Numerically controlled oscillators (NCOs), and a complex mixer for each channel."""
+
+from migen import C, Cat, If, Signal
+
+from litesrc.cores.dsp.arithmetic import Accumulator, AdderTree
+from litesrc.cores.dsp.counters import ModuloCounter
+from litesrc.cores.dsp.enable import EnableDivider
+from litesrc.cores.dsp.mac_array import Sideband
+from litesrc.cores.dsp.pipeline import Pipelined
+from litesrc.cores.dsp.tdm import tdm_select
+from litesrc.cores.mixer.cordic import Cordic, Point
+from litesrc.cores.mixer.table import TableMixer
+from litesrc.cores.stage.core import Context, Core
+from litesrc.software.parameters.common.registers import TUNING_WIDTH, Preset
+from litesrc.software.parameters.mixer import FIRST_PHASE, INPUT_BUFFER, MixerParameters
+
+
+class MixerCore(Core):
+    """Rotates each channel by its NCO's phase, which then advances by its `step`.
+
+        sink -> FIFO -> TDM -> CORDIC, or table and multipliers -> [sum] -> round -> source
+                                 ^ phase accumulators
+
+    A new step keeps the phase. If the core `splits`, every channel takes the one input; if it
+    `sums`, they are added into one output.
+
+    A sample takes `tdm_factor` x `cycles` clocks. Backpressure stalls it all.
+    """
+
+    parameters: MixerParameters
+
+    def __init__(self, p: MixerParameters, preset: Preset, context: Context) -> None:
+        super().__init__(p, preset, context)
+        flow, restart, tdm = self.input(INPUT_BUFFER), self.restart, p.tdm_factor
+        self.divider = divider = EnableDivider(self.enable, p.cycles)
+        self.pipe = pipe = Pipelined(divider.enable)
+        self.channels = channels = ModuloCounter(pipe.enable & flow.valid, tdm, restart)
+        self.comb += flow.ready.eq(pipe.enable & channels.last)
+        sideband = Sideband(flow.valid, flow.valid & channels.last, flow.tag, tdm - 1)
+        sideband = sideband.delayed(pipe, 1, restart)
+
+        phases, points = self._phases(flow.tag, sideband), self._points(flow.lanes)
+        shares = [points] if len(phases) == 1 else [[point] for point in points]
+        rotator = TableMixer if p.table_bits else Cordic
+        rotators = [
+            rotator(pipe.enable, p, phase, share, self.technology)
+            for phase, share in zip(phases, shares, strict=True)
+        ]
+        self.submodules += rotators
+        results = [parts for each in rotators for parts in each.results]
+        sideband = sideband.delayed(pipe, rotators[0].latency, restart)
+        if p.sums:
+            (results, sideband), tdm = self._summed(results, sideband), 1
+
+        outputs = self.round(pipe.enable, [v for r in results for v in r], sideband, p.shift, tdm)
+        # They come as a group's I lanes and then its Q lanes.
+        parts, count = outputs.lanes, len(results[0])
+        lanes = [
+            parts[group + part * tdm + channel]
+            for group in range(0, len(parts), count * tdm)
+            for channel in range(tdm)
+            for part in range(count)
+        ]
+        self.end_pipeline(outputs.valid & divider.due, Cat(*lanes, outputs.user))
+        self.latency = flow.latency + divider.clocks(outputs.latency)
+
+    def _points(self, lanes: list[Signal]) -> list[Point]:
+        """For each group, the channel whose turn it is, a cycle later."""
+        p, count = self.parameters, 1 if self.parameters.real_input else 2
+
+        def taken(part: list[Signal]) -> list[Signal]:
+            chosen = part if p.splits else tdm_select(part, self.channels.index, p.tdm_factor)
+            held = [self.pipe.register(lane, p.input_width) for lane in chosen]
+            return held * p.groups if p.splits else held
+
+        return list(zip(*(taken(lanes[part::count]) for part in range(count)), strict=True))
+
+    def _phases(self, tag: Signal, sideband: Sideband) -> list[Signal]:
+        """One for all the channels; or one for each group, in a ring that turns with its TDM."""
+        p, pipe, page = self.parameters, self.pipe, self.page(tag)
+        steps = [self.setting(name).of(page) for name in p.step_names]
+        length = p.tdm_factor if p.oscillators > 1 else 1
+        moves, phases = sideband.valid if length > 1 else sideband.last, []
+        for step in tdm_select(steps, self.channels.index, length):
+            ring = [Signal(TUNING_WIDTH, reset_less=True) for _ in range(length)]
+            advanced = ring[0] + (step if p.fixed and length == 1 else pipe.delay(step))
+            self.sync += [
+                If(pipe.enable & moves, Cat(*ring).eq(Cat(*ring[1:], pipe.signed(advanced)))),
+                If(self.restart, *(phase.eq(FIRST_PHASE) for phase in ring)),
+            ]
+            # A step of whole quarter turns leaves the other bits as they are.
+            quarters = Cat(C(FIRST_PHASE, TUNING_WIDTH - 2), ring[0][-2:])
+            phases.append(ring[0] if p.iterations or p.table_bits else quarters)
+        return phases
+
+    def _summed(self, results: list[Point], sideband: Sideband) -> tuple[list[Point], Sideband]:
+        p, pipe, restart = self.parameters, self.pipe, self.restart
+        width = len(results[0][0]) + p.channels.bit_length()
+        sums = [AdderTree(pipe.enable, list(part), width) for part in zip(*results, strict=True)]
+        self.submodules += sums
+        sideband = sideband.delayed(pipe, sums[0].latency, restart)
+        if p.tdm_factor > 1:
+            flags = {"add": sideband.valid, "last": sideband.last, "restart": restart}
+            sums = [Accumulator(pipe.enable, each.sum, lanes=1, **flags) for each in sums]
+            self.submodules += sums
+            sideband = sideband.delayed(pipe, Accumulator.latency, restart)
+        whole = Sideband(sideband.last, sideband.last, sideband.user, sideband.latency)
+        return [tuple(each.sum for each in sums)], whole

@@ -70,7 +70,7 @@ class Bands:
 
     @property
     def outline(self) -> Band | None:
-        """A shape that the transition band must follow, within `Tolerance.stray`."""
+        """A shape that the transition band must follow, within `Tolerance.outline_error`."""
         return None
 
     @property
@@ -174,7 +174,7 @@ class Tolerance:
         return -20 * math.log10(self.spur)
 
     @property
-    def stray(self) -> float:
+    def outline_error(self) -> float:
         """Two filters in tandem add its square, at two frequencies that fold, to their ripple."""
         return math.sqrt(self.deviation / 2)
 
@@ -206,8 +206,8 @@ class Survey:
         unlisted = self.stopped > _MAX_COINCIDENCES / (2 * bands.down)
         self.deviation = float(np.abs(self.gains - 1).max())
         if outline := bands.outline:
-            self.outlined, self.strays = outline.sample(response, extrema)
-            self.deviation = max(self.deviation, 2 * float(np.abs(self.strays).max()) ** 2)
+            self.outlined, self.outline_errors = outline.sample(response, extrema)
+            self.deviation = max(self.deviation, 2 * float(np.abs(self.outline_errors).max()) ** 2)
         self.spur = float(
             max(
                 single,

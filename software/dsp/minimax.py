@@ -48,7 +48,7 @@ class _KernelProblem(Problem):
             Bound(Band(bands.free, weight=lambda at: 1 / self._ceiling(at)), 1, _GIVE, _OVERSHOOT),
         )
         super().__init__(basis, bounds)
-        shape = bands.outline and replace(bands.outline, limit=tolerance.stray)
+        shape = bands.outline and replace(bands.outline, limit=tolerance.outline_error)
         self._outline = shape and Bound(shape, _RIPPLE_SHARE, _GIVE, margin=0.005)
 
     def _ceiling(self, frequencies: np.ndarray) -> np.ndarray:
@@ -99,7 +99,7 @@ class _KernelProblem(Problem):
         )
         cuts = [self.at(places), self._pairs(survey, level, most), self._not_clipping(survey)]
         if outline := self._outline:
-            worst = outline.violations(outline.band.errors(survey.strays), level, most)
+            worst = outline.violations(outline.band.errors(survey.outline_errors), level, most)
             cuts.append(outline.on(self.basis.errors(outline.band, survey.outlined[worst])))
         return Constraints.all(cuts), survey.excess(self.tolerance)
 

@@ -109,11 +109,6 @@ def files_written(path: Path, name: str) -> list[Path]:
     return list(sigmf.pair(path)) if paired else [path]
 
 
-def open_recording(path: Path, name: str, *, layout: Layout, rate: Fraction) -> Recording:
-    """The recording, if it has samples and agrees with this layout and rate."""
-    return checked(read_recording(path, name, Request(layout, rate)), layout, rate)
-
-
 def read_recording(path: Path, name: str, request: Request) -> Recording:
     """The recording in the format `name`, if it has samples."""
     if not path.is_file() and not (name == "sigmf" and sigmf.pair(path)[0].is_file()):

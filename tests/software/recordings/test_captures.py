@@ -162,7 +162,8 @@ def test_what_is_written_reads_back(words, layout, rate):
     destination = Destination(Path("b.csv"), layout, len(values), Fraction(rate), 32, source, 1, 0)
     with formats.FORMATS["csv"].write(destination) as write:
         write(values[:3]), write(values[3:])
-    recording = formats.open_recording(Path("b.csv"), "csv", layout=layout, rate=Fraction(rate))
+    recording = formats.read_recording(Path("b.csv"), "csv", Request(layout, Fraction(rate)))
+    formats.checked(recording, layout, Fraction(rate))
     assert np.array_equal(next(recording.blocks(99)), values)
 
 

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from litesrc.software import InputError
 from litesrc.software.recordings import formats
-from litesrc.software.recordings.recording import Layout
+from litesrc.software.recordings.recording import Layout, Request
 from litesrc.software.recordings.scaling import to_words
 from support.wav import chunk, wav
 
@@ -31,7 +31,8 @@ def in_a_folder(tmp_path, monkeypatch):
 
 def opened(name, layout=STEREO, rate=8000):
     kind = formats.choose_formats(Path(name), Path("out.npy"), None)[0]
-    return formats.open_recording(Path(name), kind, layout=layout, rate=Fraction(rate))
+    recording = formats.read_recording(Path(name), kind, Request(layout, Fraction(rate)))
+    return formats.checked(recording, layout, Fraction(rate))
 
 
 def read(name, layout=STEREO, rate=8000):

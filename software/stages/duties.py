@@ -31,5 +31,6 @@ def objection(spec: Spec, stage: StageSpec, *, last: bool) -> str | None:
     if spec.filter_gain != 1 and not (traits.undoes_droop or stage.bypassed):
         first = takes_headroom_first(spec)
         if (last and not (first and traits.closed_form)) or (first and traits.unit_gain):
-            return f"a {stage.kind} has a gain of one: for gain or real_input, make it a fir"
+            key = "gain" if spec.gain else "real_input"
+            return f"a {stage.kind} has a gain of one: for {key}, make it a fir"
     return None

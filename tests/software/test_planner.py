@@ -106,7 +106,7 @@ def test_a_refusal_names_its_limit_and_a_spec_that_works(keys, cause):
 
 
 @pytest.mark.parametrize(
-    "keys", [{"output_rate": "48000.0000001"}, {"passband": "15.9999k"}, {"output_rate": 0.01}]
+    "keys", [{"output_rate": "48000.0000001"}, {"passband": "15.9999k"}, {"output_rate": 1e-5}]
 )
 def test_what_is_far_beyond_a_limit_is_refused_before_any_design(keys, monkeypatch):
     monkeypatch.delattr(planner, "build")

@@ -25,7 +25,7 @@ from litesrc.software.plan.plan import Plan
 from litesrc.software.plan.registers import DESCRIPTOR_TABLE, Image
 
 _DEVICE_PREFIXES = {"ecp5": "LFE5U", "ice40": "ICE40-UP", "gowin": "GW2A"}
-_CROSSING_LUTS, _COUNTER_CROSSING_LUTS = 100, 300  # fitted to builds
+_CROSSING_LUTS, _COUNTER_CROSSING_LUTS = 100, 170  # fitted to builds
 
 
 class Converter(LiteXModule):

@@ -53,9 +53,7 @@ CASES: dict[str, dict[str, Any]] = {
     "CIC, one bit in": {"example": "pdm", "structure": "cic"},
     "Mixer, CIC, FIR": rates("48M", "3M", stages="cic 8, fir", iq=True, center="11M"),
     "FIR, CIC, mixer: up": rates("3M", "48M", stages="fir, cic 8", iq=True, center="-7M"),
-    "Receivers on a table, two CICs": rates(
-        "48M", "500k", stages="cic 8, cic 4, fir", max_luts=5000, **RECEIVERS
-    ),
+    "Receivers, two CICs": rates("48M", "500k", stages="cic 8, cic 4, fir", **RECEIVERS),
     "Transmitters on a serial CORDIC": rates("20k", "80k", iq=True, center="9k, -21k"),
     "Farrow, flip": rates("12M", "3M", passband="1.9M:2.6M", structure="farrow", upright=True),
     "Farrow, up, 54 modes": {"example": "farrow_up"},

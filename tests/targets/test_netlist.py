@@ -7,7 +7,11 @@ import pytest
 from litesrc.cores.dsp import memory
 from litesrc.cores.vendor import ice40 as cells
 from litesrc.soc.standalone import standalone
+from litesrc.software import Spec
 from litesrc.software.base.errors import CheckError, InputError, ToolError
+from litesrc.software.parameters.common.cost import Prices
+from litesrc.software.planner import builder
+from litesrc.software.planner.named import named_stages
 from litesrc.targets.build import build_core
 from litesrc.targets.netlist import verify_netlist
 from litesrc.targets.toolchain import ice40
@@ -130,3 +134,11 @@ def test_what_cannot_be_simulated_is_refused(tmp_path):
         gates(module, "gowin")
     with pytest.raises(InputError, match="no synthesis for the family generic"):
         verify_netlist(resampler("1M", "1M", family="generic"), tmp_path)
+
+
+def test_a_table_mixer_and_shared_integrators_survive_synthesis(tmp_path):
+    keys = {"iq": True, "real_input": True, "center": "1M, 3M"}
+    spec = Spec(input_rate="8M", output_rate="500k", stages="cic 4, fir", **keys)
+    plan = builder.build(spec, named_stages(spec), Prices(luts=100))
+    assert plan.stages[0].fine_bits and plan.stages[1].shares_integrators
+    assert verify_netlist(plan, tmp_path).samples

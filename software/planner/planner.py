@@ -1,5 +1,8 @@
 """Choosing the cheapest hardware for a spec."""
 
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 from threadpoolctl import threadpool_limits
@@ -11,13 +14,15 @@ from litesrc.software.plan.plan import Plan
 from litesrc.software.planner.budgets import most_attenuation, within_budgets
 from litesrc.software.planner.builder import build
 from litesrc.software.planner.candidates import as_text, candidates
-from litesrc.software.planner.choice import Failures, Option, choose
+from litesrc.software.planner.choice import Failures, Option, choose, price_of
 from litesrc.software.planner.free_dc import with_free_exact_dc
 from litesrc.software.planner.modes import plan_modes
 from litesrc.software.planner.named import build_with_own_taps, named_stages
 from litesrc.software.planner.refusals import check_limits, no_chain, too_long, too_many_multipliers
 from litesrc.software.spec.spec import Spec
 from litesrc.software.stages.place import Places
+
+_HARMLESS_RIPPLE = 0.5  # dB
 
 
 def design_plan(spec: Spec) -> Plan:
@@ -40,13 +45,22 @@ def _cheapest(spec: Spec, prices: Prices) -> Plan:
     if spec.modes or spec.ranges:
         return plan_modes(spec, prices)
     if spec.stages is None:
-        return _searched(spec, prices)
+        return min(_for_each_ripple(spec, prices), key=lambda plan: price_of(plan, prices))
     stages = named_stages(spec)
     try:
         own = any(stage.coefficients for stage in stages) or all(s.is_given for s in stages)
         return (build_with_own_taps if own else build)(spec, stages, prices)
     except InputError as error:
         raise InputError(f"stages: {error}") from None
+
+
+def _for_each_ripple(spec: Spec, prices: Prices) -> Iterator[Plan]:
+    """A dip in the passband counts against the attenuation, so less ripple may cost less."""
+    yield _searched(spec, prices)
+    if spec.ripple > _HARMLESS_RIPPLE:
+        with suppress(InputError):
+            flatter = _searched(spec.replace(ripple=_HARMLESS_RIPPLE), prices)
+            yield replace(flatter, spec=spec)
 
 
 def _searched(spec: Spec, prices: Prices) -> Plan:

@@ -9,7 +9,7 @@ from litesrc.software import InputError, Spec, design_plan
 from litesrc.software.planner import planner
 from litesrc.software.spec.keys import METHODS
 from support import promise
-from support.plans import example, resampler
+from support.plans import example, planned, resampler
 
 
 @pytest.mark.parametrize("name", ["fm", "paper", "audio", "rtlsdr"])
@@ -120,3 +120,9 @@ def test_a_fixed_table_is_halved_by_symmetry_where_that_saves_block_rams(rates):
     assert stage.mirrored
     assert len(stage.tables()[0]) <= 0.51 * stage.table.size
     assert not resampler("87M", "51.2M", fixed=True, attenuation=60).stages[0].mirrored
+
+
+def test_more_ripple_never_costs_more():
+    keys = {"passband": "125k", "attenuation": 70, "fixed": True}
+    flat, loose = (planned("1.25M", "125M", ripple=each, **keys) for each in (0.5, 1))
+    assert loose.cost.area <= flat.cost.area and loose.spec.ripple == 1

@@ -2,8 +2,8 @@
 
 from migen import C, Cat, If, Mux, Signal
 
-from litesrc.cores.cic.parts import Gain, Scaler, comb, integrate
-from litesrc.cores.dsp.arithmetic import RoundAndSaturate
+from litesrc.cores.cic.parts import Gain, comb, integrate
+from litesrc.cores.dsp.arithmetic import LeftShifter, RoundAndSaturate
 from litesrc.cores.dsp.counters import DecimationCounter
 from litesrc.cores.dsp.mac_array import Sideband
 from litesrc.cores.dsp.pipeline import Pipelined, counter_for
@@ -60,7 +60,7 @@ class _Cic(Core):
         if not most:
             return values, 0
         values, amount = [pipe.delay(value) for value in values], pipe.delay(self._shift.of(page))
-        self.scaler = Scaler(pipe.enable, values, amount, len(values[0]) + most)
+        self.scaler = LeftShifter(pipe.enable, values, amount, len(values[0]) + most)
         return self.scaler.values, self.scaler.latency + 1
 
     def _gain(self, values: list[Signal], page: Signal) -> Gain:

@@ -2,28 +2,13 @@
 
 from itertools import pairwise
 
-from migen import If, Mux, Signal
+from migen import If, Signal
 
 from litesrc.cores.dsp.arithmetic import AdderTree
 from litesrc.cores.dsp.multiplier import Multiplier
 from litesrc.cores.dsp.pipeline import Pipelined
 from litesrc.cores.vendor.technology import Technology
 from litesrc.software.parameters.cic import GAIN_WIDTH
-
-
-class Scaler(Pipelined):
-    """`values << amount`, in `width` bits, two bits of the amount a clock."""
-
-    def __init__(self, enable: Signal, values: list[Signal], amount: Signal, width: int) -> None:
-        super().__init__(enable)
-        for bit in range(len(amount)):
-            size = min(width, len(values[0]) + (1 << bit))
-            wide = [self.signed(value, size) for value in values]
-            values = [self.signed(Mux(amount[bit], w << (1 << bit), w), size) for w in wide]
-            if bit % 2 or bit == len(amount) - 1:
-                values, amount = [self.delay(value) for value in values], self.delay(amount)
-                self.latency += 1
-        self.values = values
 
 
 class Gain(Pipelined):

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from migen import Case, Cat, If, Mux, Replicate, Signal
+from migen import Cat, If, Mux, Replicate, Signal
 
 from litesrc.cores.dsp.pipeline import Pipelined
 
@@ -55,25 +55,18 @@ class Accumulator(Pipelined):
 
 
 class LeftShifter(Pipelined):
-    """A barrel shifter: each of `results` is one of `values` times 2**`amount`, up to `most`.
+    """A barrel shifter: `values << amount`, in `width` bits, two bits of the amount a clock."""
 
-    It takes a cycle to register the amount, and one for each two bits of that.
-    """
-
-    def __init__(self, enable: Signal, values: list[Signal], amount: Signal, most: int) -> None:
+    def __init__(self, enable: Signal, values: list[Signal], amount: Signal, width: int) -> None:
         super().__init__(enable)
-        starts, width = range(0, most.bit_length(), 2), len(values[0]) + most
-        self.latency = 1 + len(starts)
-        self.results = [self.register(value, width) for value in values]
-        for start in starts:
-            amount = self.delay(amount)
-            digit, before = amount[start : start + 2], self.results
-            self.results = [Signal((width, True), reset_less=True) for _ in before]
-            cases = {
-                n: [a.eq(b << (n << start)) for a, b in zip(self.results, before, strict=True)]
-                for n in range(1 << len(digit))
-            }
-            self.sync += If(enable, Case(digit, cases).makedefault())
+        for bit in range(len(amount)):
+            size = min(width, len(values[0]) + (1 << bit))
+            wide = [self.signed(value, size) for value in values]
+            values = [self.signed(Mux(amount[bit], w << (1 << bit), w), size) for w in wide]
+            if bit % 2 or bit == len(amount) - 1:
+                values, amount = [self.delay(value) for value in values], self.delay(amount)
+                self.latency += 1
+        self.values = values
 
 
 class RoundAndSaturate(Pipelined):

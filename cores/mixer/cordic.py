@@ -7,7 +7,7 @@ from migen import Array, C, Cat, If, Mux, Signal
 from litesrc.cores.dsp.arithmetic import AdderTree
 from litesrc.cores.dsp.pipeline import Pipelined, counter_for
 from litesrc.cores.vendor.technology import Technology
-from litesrc.software.parameters.mixer import CYCLES_AN_ITERATION, MixerParameters
+from litesrc.software.parameters.mixer import MixerParameters
 
 Point = tuple[Signal, ...]  # I and Q, or I alone
 
@@ -86,7 +86,6 @@ class Cordic(Pipelined):
         rest = Signal((len(start), True), reset_less=True)
         angle = fast.register(Array([0, *p.angles, 0])[index], len(rest))
         back = fast.delay(rest[-1])
-        assert CYCLES_AN_ITERATION == 2  # to copy, and to add
         stepping = [
             copies.eq(adds & (index != p.iterations)),
             adds.eq(left == 1),

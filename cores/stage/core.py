@@ -130,10 +130,11 @@ class Core(LiteXModule):
         """
         width, register = self.output_format.width, self.parameters.registers.get("gain_shift")
         if register:
-            amount = Signal(register.highest.bit_length())
-            self.comb += amount.eq(self.setting("gain_shift").of(self.page(sideband.user)))
-            self.gain = gain = LeftShifter(enable, sums, amount, register.highest)
-            sums, sideband = gain.results, sideband.delayed(gain, gain.latency, self.restart)
+            self.unshifted = held = Pipelined(enable)
+            amount = held.delay(self.setting("gain_shift").of(self.page(sideband.user)))
+            wide = len(sums[0]) + register.highest
+            self.gain = gain = LeftShifter(enable, [held.delay(s) for s in sums], amount, wide)
+            sums, sideband = gain.values, sideband.delayed(gain, 1 + gain.latency, self.restart)
         self.outputs = OutputStage(enable, sums, sideband, self.restart, tdm, shift, width)
         self.clipped = self.outputs.clipped
         return self.outputs

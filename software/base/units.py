@@ -62,6 +62,12 @@ def format_rate(rate: Fraction | float) -> str:
     return format_frequency(rate, "S/s")
 
 
+def format_exact(value: Fraction) -> str:
+    """As a decimal if a short one is exact, and otherwise as a fraction."""
+    short = f"{float(value):.12g}"
+    return short if Fraction(short) == value else str(value)
+
+
 def json_number(value: Fraction) -> int | float:
     """For reports: exact if it is whole."""
     return int(value) if value.denominator == 1 else float(value)

@@ -20,7 +20,6 @@ MOST_ITERATIONS = 28
 MOST_INNER_WIDTH = 48
 MOST_TABLE_BITS = 12
 MOST_FINE_BITS = 13  # so that the interpolation's products fit every family's multiplier
-CYCLES_AN_ITERATION = 2  # of a CORDIC that does them in turn, and one for each bit that it shifts
 INPUT_BUFFER = 2  # samples
 # An eighth of a turn ahead, so that the top two bits are the nearest quarter turn.
 FIRST_PHASE = 1 << TUNING_WIDTH - 3
@@ -32,7 +31,8 @@ def angle_width(iterations: int) -> int:
 
 
 def serial_cycles(iterations: int) -> int:
-    return 1 + iterations * CYCLES_AN_ITERATION + iterations * (iterations + 1) // 2
+    """One to load. Iteration i then takes one to copy, i to shift, and one to add."""
+    return 1 + 2 * iterations + iterations * (iterations + 1) // 2
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from litesrc.software.base.errors import InputError
-from litesrc.software.base.units import shorten
+from litesrc.software.base.units import format_exact, shorten
 from litesrc.software.base.values import suggest
 from litesrc.software.parameters.common.devices import BOARD_PARTS, PARTS, Part
 from litesrc.software.spec.edges import read_attenuation
@@ -36,8 +36,7 @@ class Delay:
         return Delay(math.ceil(amount / step) * step, self.unit)
 
     def __str__(self) -> str:
-        short = f"{float(self.amount):.12g}"
-        return f"{short if Fraction(short) == self.amount else self.amount}{self.unit}"
+        return f"{format_exact(self.amount)}{self.unit}"
 
 
 def read_delay(value: object) -> Delay:

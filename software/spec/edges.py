@@ -8,7 +8,7 @@ from typing import Any
 
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.limits import MAX_ATTENUATION, MAX_MASK_STEPS
-from litesrc.software.base.units import format_band, format_frequency, shorten
+from litesrc.software.base.units import format_band, format_exact, format_frequency, shorten
 from litesrc.software.base.values import Reader, decibels, frequency, items, signed_frequency
 
 EDGE_KEYS = ("passband", "stopband", "input_band", "mask")
@@ -28,8 +28,7 @@ class Share:
     value: Fraction
 
     def __str__(self) -> str:
-        short = f"{float(self.value):.12g}"
-        return f"{short if Fraction(short) == self.value else self.value}fs"
+        return f"{format_exact(self.value)}fs"
 
 
 def read_edge(value: object, read: Reader = frequency) -> Any:

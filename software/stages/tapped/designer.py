@@ -113,7 +113,7 @@ class TappedDesigner(Designer):
                 found = self._kernels(task)
                 kernels.append(self._alone(task)[1] if len(found) > 1 else found[0])
         uses = [(task, len(kernel.words)) for task, kernel in zip(tasks, kernels, strict=True)]
-        sized = (self._cheapest(uses, each) for each in self._formats(tasks[0], kernels))
+        sized = (self.cheapest(uses, each) for each in self._formats(tasks[0], kernels))
         errors = [InputError("no hardware within the limits runs all its modes")]
         for parameters in sorted(filter(None, sized), key=tasks[0].price_of):
             try:
@@ -159,7 +159,7 @@ class TappedDesigner(Designer):
                     options.append(built(**shared | shape))
         return [each for each in options if isinstance(each, TappedParameters)]
 
-    def _cheapest(self, uses: Sequence[Use], each: NumberFormat) -> TappedParameters | None:
+    def cheapest(self, uses: Sequence[Use], each: NumberFormat) -> TappedParameters | None:
         return min(self._options(uses, each), key=uses[0][0].price_of, default=None)
 
     def _alone(self, task: Task) -> tuple[TappedStage, Kernel]:

@@ -42,7 +42,7 @@ class TappedDirect(DirectDesigner):
         fraction_bits = min(quantize(self.stored(real, up), width)[1], most)
         if fraction_bits < 0:
             raise InputError(f"{np.abs(real).max():g} is too large for {width}-bit coefficients")
-        built = self.designer._cheapest([(task, length)], NumberFormat(width, fraction_bits))
+        built = self.designer.cheapest([(task, length)], NumberFormat(width, fraction_bits))
         if built is None:
             raise InputError("they need more hardware than the limits: raise clocks_per_sample")
         return self._loaded(built, task, ratio, real)

@@ -9,22 +9,21 @@ from litesrc.cli.console import activity, note, show, warn
 from litesrc.software.base.errors import InputError
 from litesrc.software.plan.plan import is_plan_file
 from litesrc.targets.build import (
-    BOARDS,
     Build,
     build_core,
     build_or_replan,
     check_seed,
-    find_board,
-    find_device,
     find_loader,
     load,
 )
+from litesrc.targets.catalog import BOARDS, find_board
 from litesrc.targets.launcher import add_soc_flags, soc_options
+from litesrc.targets.toolchain.flows import find_device
 
 
 def add_arguments(parser: Parser) -> None:
     add = parser.add_argument
-    add("--board", help=", ".join(BOARDS))
+    add("--board", metavar="NAME", help=f"{', '.join(BOARDS)}, or another of `litesrc boards`")
     add("--core-only", action="store_true", help="place and route the converter alone")
     add("--dual-clock", action="store_true", help="with --core-only: the dual-clock form")
     add(
@@ -46,7 +45,7 @@ def add_arguments(parser: Parser) -> None:
 
 def run(arguments: Namespace) -> None:
     if arguments.core_only == (arguments.board is not None):
-        raise InputError(f"give either --board ({', '.join(BOARDS)}) or --core-only")
+        raise InputError("give either --board (litesrc boards lists them) or --core-only")
     if arguments.load and arguments.core_only:
         raise InputError("--load needs a bitstream, and --core-only makes none")
     if arguments.dual_clock and not arguments.core_only:
@@ -59,9 +58,9 @@ def run(arguments: Namespace) -> None:
     check_seed(arguments.seed)
     board = None if arguments.core_only else find_board(arguments.board)
     loader = find_loader(board) if board and arguments.load else None
-    device = board.devices[0] if board else arguments.device
-    family = find_device(device).family if device else None
-    folder = arguments.output_dir or Path("build", arguments.board or "core")
+    chip = board.chip() if board else arguments.device and find_device(arguments.device)
+    family = chip.family if chip else None
+    folder = arguments.output_dir or Path("build", board.name if board else "core")
 
     with activity("Designing") as doing:
         plan = get_plan(arguments, family)

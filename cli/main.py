@@ -15,6 +15,7 @@ COMMANDS = {
     "plan": "design the cheapest converter that meets a spec",
     "sim": "run a recording through the gateware, and compare it with the model",
     "build": "make a bitstream for a board, or place and route the converter alone",
+    "boards": "list the boards that build takes, and what each holds",
     "gen": "write stand-alone Verilog with AXI ports, its register map and a test bench",
     "serve": "run the board's SoC in Verilator, for ctl and LiteX's own clients",
     "ctl": "drive a real or simulated board: status, retune, or run a recording",

@@ -40,7 +40,7 @@ _BUS_TIMEOUT = 4096  # clocks, after which an address that nothing answers reads
 
 
 class BoardSoC(SoCCore):
-    """All in `sys`; the caller adds the clock. The `bridge` needs the platform's `serial` port.
+    """All in `sys`; the caller adds the clock. The `bridge` is as `bridge_of` says.
 
     A CPU's console goes through the bus, so that the one port serves both. Its ROM is left empty.
     A port with pins needs its resource in the platform. A `phy` needs the clock `net`, and brings
@@ -109,11 +109,14 @@ class BoardSoC(SoCCore):
             self.pins = Pins(converter, spec, ports, self._clock, first, last)
 
     def _add_bridge(self) -> None:
-        if not self._slow:
+        if bridge_of(self.platform) == "jtag":
+            self.add_jtagbone()
+        elif self._slow:
+            pads = self.platform.request("serial")
+            self.bridge = SerialBridge(pads, round(self._clock / BAUD_RATE))
+            self.bus.add_master("bridge", self.bridge.bus)
+        else:
             self.add_uartbone(baudrate=BAUD_RATE)
-            return
-        self.bridge = SerialBridge(self.platform.request("serial"), round(self._clock / BAUD_RATE))
-        self.bus.add_master("bridge", self.bridge.bus)
 
     def _add_analyzer(self, converter: Converter) -> int:
         """Returns the width of its memory."""
@@ -178,6 +181,13 @@ class BoardSoC(SoCCore):
                 csr_regions=self.csr_regions, constants=self.constants, mem_regions=self.mem_regions
             )
         )
+
+
+def bridge_of(platform: Any) -> str | None:
+    """How a host reaches the bus: by "uart", by "jtag" on an ECP5 with no serial port, or not."""
+    if any(name == "serial" for name, *_ in platform.constraint_manager.available):
+        return "uart"
+    return "jtag" if platform.device.startswith("LFE5U") else None
 
 
 def _rom_bytes(plan: Plan) -> int:

@@ -24,7 +24,7 @@ from litesrc.software.parameters.common.families import FAMILIES
 from litesrc.software.plan.plan import Plan
 from litesrc.software.plan.registers import DESCRIPTOR_TABLE, Image
 
-_DEVICE_PREFIXES = {"ecp5": "LFE5U", "ice40": "ICE40-UP", "gowin": "GW2A"}
+_DEVICE_PREFIXES = {"ecp5": ("LFE5U",), "ice40": ("ICE40-UP",), "gowin": ("GW1N", "GW2A")}
 _CROSSING_LUTS, _COUNTER_CROSSING_LUTS = 100, 170  # fitted to builds
 
 

@@ -19,6 +19,7 @@ from litesrc.software.plan.plan import Plan
 from litesrc.software.spec.spec import Spec
 from litesrc.targets.toolchain import tools
 from litesrc.targets.toolchain.flow import Clocks, Device
+from litesrc.targets.toolchain.flows import find_device
 
 _SLOWEST = Fraction(10_000_000)  # leaves the UART enough clocks a bit
 _GROUP = 8  # pins of a Pmod socket
@@ -40,19 +41,29 @@ class Board:
     name: str
     flow: ModuleType  # its family's: see flow.py
     devices: tuple[str, ...]  # that it is sold with, the usual one first
-    platform: Callable[[str], Any]  # LiteX's, for one of those. It has a `serial` port
+    chips: dict[str, Device] = field(default_factory=dict)  # those of them not in its `DEVICES`
+    platform: Callable[[str], Any]  # LiteX's, for one of those
+    bridge: str = "uart"  # or "jtag", where that has no `serial` port
     oscillator: Fraction
     fastest_clock: float  # for the SoC
     clocks: Callable[[Any, float], LiteXModule]  # makes `sys`, from the platform and a frequency
     phy: Callable[[Any], Any] | None = None  # LiteEth's. `clocks` then makes `net` too
-    led: str  # the resource that shows a lost sample; active low if its name ends in _n
+    led: str | None  # the resource that shows a lost sample; active low if its name ends in _n
     header: dict[str, str]  # the free 3.3 V pins, in order: the board's label to LiteX's name
     loaders: tuple[tuple[str, ...], ...]  # commands, less the bitstream's name
+    programmer: tuple[str, ...] = ()  # a command that calls the loader, to run in its place
     tied_high: dict[str, str] = field(default_factory=dict)  # pins to drive high, by a name of ours
 
     @property
     def bitstream(self) -> str:
         return self.name + Path(self.flow.BITSTREAM).suffix
+
+    def chip(self, name: str | None = None) -> Device:
+        """That one of its `devices`, or the usual one."""
+        for device in self.devices:
+            if name is None or name.upper() == device.upper():
+                return self.chips.get(device) or find_device(device)
+        raise InputError(f"the {self.name} has no {name}: it has {', '.join(self.devices)}")
 
     def make_soc(
         self,
@@ -94,7 +105,7 @@ class Board:
         for name, pin in self.tied_high.items():
             platform.add_extension([(f"litesrc_{name}", 0, Pins(pin), IOStandard("LVCMOS33"))])
             soc.comb += platform.request(f"litesrc_{name}").eq(1)
-        if hasattr(soc, "pins"):
+        if self.led and hasattr(soc, "pins"):
             soc.comb += platform.request(self.led).eq(soc.pins.fault ^ self.led.endswith("_n"))
 
         clocks = {"sys": float(frequency)}

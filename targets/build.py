@@ -1,6 +1,5 @@
 """From a plan to a routed core, or to a board's bitstream."""
 
-import importlib
 import shutil
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -16,21 +15,18 @@ from litesrc.soc.standalone import TOP, standalone
 from litesrc.software.base.errors import CheckError, InputError, ToolError
 from litesrc.software.base.files import atomic_path
 from litesrc.software.base.units import format_frequency
-from litesrc.software.base.values import suggest
 from litesrc.software.parameters.common.cost import Cost
-from litesrc.software.parameters.common.devices import BOARD_PARTS
 from litesrc.software.plan.plan import Plan
 from litesrc.software.planner.planner import design_plan
 from litesrc.software.spec.budgets import part_of
 from litesrc.targets.board import Board
+from litesrc.targets.catalog import find_board
 from litesrc.targets.netlist import Verified, verify_netlist
 from litesrc.targets.toolchain import flow, tools
 from litesrc.targets.toolchain.clock_limits import ClockLimit
 from litesrc.targets.toolchain.firmware import add_firmware, find_compiler
 from litesrc.targets.toolchain.flow import Clocks, Device, Progress, Routed
-from litesrc.targets.toolchain.flows import FLOWS
-
-BOARDS = tuple(BOARD_PARTS)
+from litesrc.targets.toolchain.flows import FLOWS, find_device
 
 _WORK_FOLDER = "gateware"
 _OURS = ".litesrc"
@@ -156,10 +152,7 @@ def build_board(
 ) -> Build:
     """The bitstream and its register maps are written, together, only if all checks pass."""
     board = find_board(board) if isinstance(board, str) else board
-    planned = plan.spec.device if plan.spec.device in board.devices else board.devices[0]
-    chip = find_device(device or planned)
-    if chip.name not in board.devices:
-        raise InputError(f"the {board.name} has no {chip.name}: it has {', '.join(board.devices)}")
+    chip = board.chip(device or (plan.spec.device if plan.spec.device in board.devices else None))
     _check(plan, chip, plan.cost, verify)
     if cpu_type:
         find_compiler()
@@ -177,7 +170,7 @@ def build_board(
         build = replace(build, verified=verify_netlist(plan, folder, progress))
 
     progress("Packing the bitstream")
-    board.flow.pack(folder)
+    board.flow.pack(folder, chip)
     bitstream = output_dir / board.bitstream
     moves = {board.flow.BITSTREAM: bitstream, **{name: output_dir / name for name in maps}}
     with ExitStack() as stack:
@@ -189,7 +182,14 @@ def build_board(
 def build_or_replan(
     plan: Plan, board: Board, output_dir: Path, announce: Progress | None, **options: Any
 ) -> Build:
-    """As `build_board`. If a new plan can be `announce`d, a missed default clock is lowered."""
+    """As `build_board`. If a new plan can be `announce`d, it may be made to suit the board.
+
+    An FPGA with no multipliers then gets shifts and adds, and a missed default clock is lowered.
+    """
+    chip, spec = board.chip(), plan.spec
+    if announce and plan.cost.multipliers and not chip.multipliers and spec.family == chip.family:
+        announce(f"the {chip.name} has no multipliers, so this was planned for device: {chip.name}")
+        plan = design_plan(spec.replace(device=chip.name))
     build = build_board(plan, board, output_dir, **options)
     if announce and (slower := at_reachable_clock(plan, build)):
         clock = format_frequency(slower.spec.clk_freq)
@@ -235,35 +235,20 @@ def find_loader(board: Board) -> list[str]:
     """The command that loads a bitstream, less the file's name."""
     for name, *arguments in board.loaders:
         if program := shutil.which(name):
-            return [program, *arguments]
+            return list(board.programmer) or [program, *arguments]
+    if not (names := [name for name, *_ in board.loaders]):
+        raise ToolError(
+            f"the platform of the {board.name} has no programmer ready: leave out --load, and "
+            "load the bitstream with the board's own tool"
+        )
     raise ToolError(
-        f"--load needs one of {', '.join(name for name, *_ in board.loaders)}; install it with the "
-        "system's package manager (apt install openfpgaloader)"
+        f"--load needs {' or '.join(names)}; install it with the system's package manager"
+        + " (apt install openfpgaloader)" * ("openFPGALoader" in names)
     )
 
 
 def load(loader: list[str], bitstream: Path) -> None:
-    tools.run([*loader, bitstream.resolve()], bitstream.parent, name=Path(loader[0]).name)
-
-
-def find_board(name: str) -> Board:
-    if name not in BOARDS:
-        raise InputError(f"unknown board {name!r}; {suggest(name, BOARDS)}")
-    if tools.package_folder("litex_boards") is None:
-        raise tools.missing("litex-boards", "all")
-    if name == "colorlight_i5" and tools.package_folder("liteeth") is None:
-        raise tools.missing("LiteEth", "ecp5")
-    board: Board = importlib.import_module(f"litesrc.targets.{name}").BOARD
-    return board
-
-
-def find_device(name: str) -> Device:
-    devices: list[Device] = [device for family in FLOWS.values() for device in family.DEVICES]
-    for device in devices:
-        if device.name.upper() == name.upper():
-            return device
-    choices = ", ".join(sorted(device.name for device in devices))
-    raise InputError(f"unknown device {name!r}; the choices are {choices}")
+    tools.run([*loader, bitstream.resolve()], bitstream.parent, name="the loader")
 
 
 def _least_device(family: str, cost: Cost) -> Device:

@@ -4,25 +4,21 @@ from fractions import Fraction
 from typing import Any
 
 from liteeth.phy.ecp5rgmii import LiteEthPHYRGMII
-from litex.gen import LiteXModule
 from litex.soc.cores.clock import ECP5PLL
 from litex_boards.platforms import colorlight_i5
-from migen import Signal
 
 from litesrc.soc.ports import NET_CLOCK
 from litesrc.software.parameters.common.devices import BOARD_PARTS
 from litesrc.targets.board import Board, pmods
-from litesrc.targets.clocks import PllClock
+from litesrc.targets.clocks import Ecp5Clock, PllClock
 from litesrc.targets.launcher import main
 from litesrc.targets.toolchain import ecp5
 
 
-class _Clocks(LiteXModule):
+class _Clocks(Ecp5Clock):
     def __init__(self, platform: Any, frequency: float) -> None:
-        self.rst = Signal()  # LiteX drives it from the register `ctrl_reset`
-        pin, reset = platform.request("clk25"), ~platform.request("cpu_reset_n") | self.rst
-        self.sys = PllClock(ECP5PLL(), pin, 25e6, frequency, reset)
-        self.net = PllClock(ECP5PLL(), pin, 25e6, NET_CLOCK, reset, name="net")
+        super().__init__(platform, 25e6, frequency, ~platform.request("cpu_reset_n"))
+        self.net = PllClock(ECP5PLL(), self.pin, 25e6, NET_CLOCK, self.reset, name="net")
 
 
 BOARD = Board(

@@ -12,7 +12,7 @@ from litesrc.software.base.errors import CheckError, InputError, LiteSRCError
 from litesrc.software.plan.plan import is_plan_file
 from litesrc.software.spec.spec import for_family
 from litesrc.targets.board import Board
-from litesrc.targets.build import build_or_replan, check_seed, find_device, find_loader, load
+from litesrc.targets.build import build_or_replan, check_seed, find_loader, load
 
 _DEMO = {"input_rate": "48k", "output_rate": "32k", "channels": 2}
 
@@ -71,7 +71,7 @@ def _run(board: Board, arguments: Namespace) -> None:
     options |= soc_options(arguments)
     loader = find_loader(board) if arguments.load else None
     if arguments.build:
-        path, family = arguments.plan, find_device(board.devices[0]).family
+        path, family = arguments.plan, board.chip().family
         stored = is_plan_file(path)
         if stored:
             plan = Plan.load(path)

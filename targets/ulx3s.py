@@ -2,16 +2,12 @@
 
 from fractions import Fraction
 from itertools import product
-from typing import Any
 
-from litex.gen import LiteXModule
-from litex.soc.cores.clock import ECP5PLL
 from litex_boards.platforms import radiona_ulx3s
-from migen import Signal
 
 from litesrc.software.parameters.common.devices import BOARD_PARTS
 from litesrc.targets.board import Board
-from litesrc.targets.clocks import PllClock
+from litesrc.targets.clocks import Ecp5Clock
 from litesrc.targets.launcher import main
 from litesrc.targets.toolchain import ecp5
 
@@ -23,14 +19,6 @@ _SOCKETS = {
     14: "U18 N17 N16 L16 U17 P16 M17 L17",
 }
 
-
-class _Clocks(LiteXModule):
-    def __init__(self, platform: Any, frequency: float) -> None:
-        self.rst = Signal()  # LiteX drives it from the register `ctrl_reset`
-        reset = platform.request("rst") | self.rst
-        self.sys = PllClock(ECP5PLL(), platform.request("clk25"), 25e6, frequency, reset)
-
-
 BOARD = Board(
     name="ulx3s",
     flow=ecp5,
@@ -38,7 +26,7 @@ BOARD = Board(
     platform=lambda device: radiona_ulx3s.Platform(device=device),
     oscillator=Fraction(25_000_000),
     fastest_clock=250e6,
-    clocks=_Clocks,
+    clocks=lambda platform, hertz: Ecp5Clock(platform, 25e6, hertz, platform.request("rst")),
     # While its GPIO0 is low, the ESP32 can replace the bitstream. That pin is L2 up to PCB v3.0,
     # where F1 is the ESP32's enable, and F1 from v3.1. litex-boards has named each `wifi_gpio0`.
     tied_high={"wifi_gpio0": "L2", "wifi_en": "F1"},

@@ -1,9 +1,13 @@
 """The flow for Lattice's ECP5."""
 
+import re
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 from litesrc.soc.standalone import TOP
+from litesrc.software.base.errors import InputError
 from litesrc.targets.toolchain import flow
 from litesrc.targets.toolchain.clock_limits import ClockLimit
 from litesrc.targets.toolchain.flow import NETLIST, Clocks, Device, Progress, Routed
@@ -39,13 +43,28 @@ LIMITS = {
 }
 
 
-def _device(name: str, size: str, grade: int = 6) -> Device:
+_PACKAGES = ("TQFP144", "CABGA256", "CSFBGA285", "CABGA381", "CABGA554", "CABGA756")
+_SERIES = {"LFE5U": "", "LFE5UM": "um-", "LFE5UM5G": "um5g-"}  # They differ in their SERDES.
+
+
+def _device(size: str, series: str = "LFE5U", package: str = "CABGA381", grade: int = 6) -> Device:
     """The speed grade sets both nextpnr's delays and the cells' limits."""
-    flags = (size, "--package", "CABGA381", "--speed", str(grade))
-    return Device.of(name, flags, 250e6, LIMITS[grade])
+    flags = (f"--{_SERIES[series]}{size}k", "--package", package, "--speed", str(grade))
+    device = Device.of(f"LFE5U-{size}F", flags, 250e6, LIMITS[grade])
+    return replace(device, name=f"{series}-{size}F")
 
 
-DEVICES = [_device(f"LFE5U-{size}F", f"--{size}k") for size in (25, 45, 85, 12)]
+DEVICES = [_device(size) for size in ("25", "45", "85", "12")]
+
+
+def device_of(platform: Any) -> Device:
+    """From a part number such as LFE5UM5G-85F-8BG381C."""
+    found = re.fullmatch(r"(LFE5U(?:M|M5G)?)-(12|25|45|85)F-([678])\D+(\d+)\D*", platform.device)
+    packages = [name for name in _PACKAGES if found and name.endswith(found[4])]
+    if not found or not packages or (found[2] == "12" and found[1] != "LFE5U"):
+        raise InputError(f"nextpnr knows no {platform.device}")
+    return _device(found[2], found[1], packages[0], int(found[3]))
+
 
 _CELLS = {
     "luts": "TRELLIS_COMB",
@@ -76,7 +95,7 @@ def _route(folder: Path, device: Device, clocks: Clocks, seed: int, *options: st
     return Routed(fmax, clocks, used, flow.clock_limits(folder, device, clocks))
 
 
-def pack(folder: Path) -> None:
+def pack(folder: Path, device: Device) -> None:
     flow.run("ecppack", folder, "--compress", f"{TOP}.config", "--bit", BITSTREAM)
 
 

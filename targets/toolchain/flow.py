@@ -1,7 +1,8 @@
 """What the flows of all families share: running Yosys and nextpnr, and reading their results.
 
 Each family's module has `DEVICES`, `TOOLS`, `BITSTREAM`, `synthesize`, `route_core`, `route_board`,
-`pack` and `pll_frequencies`; and `BLOCKS`: how its multipliers' and block RAMs' cell names begin.
+`pack`, `pll_frequencies` and `device_of`, for a LiteX platform; and `BLOCKS`: how its multipliers'
+and block RAMs' cell names begin.
 """
 
 import json
@@ -52,6 +53,7 @@ class Device:
     block_rams: int
     fastest: float  # a clock that no converter reaches on it
     limits: tuple[ClockLimit, ...] = ()  # of its cells, in its speed grade
+    pack_flags: tuple[str, ...] = ()  # that its packer needs
 
     @staticmethod
     def of(

@@ -1,8 +1,10 @@
 """The flow for Lattice's iCE40 UltraPlus and HX."""
 
 import re
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 from litesrc.soc.standalone import TOP
 from litesrc.software.base.errors import CheckError, InputError
@@ -20,6 +22,7 @@ LIMITS = (ClockLimit("multiplier", FASTEST_PRODUCT, BLOCKS[0]),)
 DEVICES = [
     Device.of("iCE40UP5K", ("--up5k", "--package", "sg48"), 80e6, LIMITS),
     Device.of("iCE40HX8K", ("--hx8k", "--package", "ct256"), 200e6, ()),
+    Device.of("iCE40LP8K", ("--lp8k", "--package", "cm225"), 130e6, ()),
 ]
 
 _FULLEST = 0.96
@@ -28,6 +31,15 @@ _FAVOUR_TIMING = ("--placer-heap-timingweight", "40")  # over wire length: worth
 # each would claim a tile, and the placer would find no room in a full device.
 _KINDS = ("DFF_?_", "DFFE_?P_", "DFF_?P?_", "DFFE_?P?P_", "SDFF_?P?_", "SDFFCE_?P?P_")
 _FEW_CONTROLS = "dfflegalize -mince 8 -minsrst 8" + "".join(f" -cell $_{kind} 0" for kind in _KINDS)
+
+
+def device_of(platform: Any) -> Device:
+    """From a name such as ice40-up5k-sg48."""
+    _, size, package = platform.device.split("-")
+    for device in DEVICES:
+        if device.flags[0] == f"--{size}":
+            return replace(device, flags=(*device.flags[:2], package))
+    raise InputError(f"its {platform.device} is too small for a converter and its bridge")
 
 
 def synthesize(folder: Path, top: str, progress: Progress) -> None:
@@ -95,7 +107,7 @@ def _check_room(folder: Path, device: Device, options: tuple[str, ...]) -> None:
         )
 
 
-def pack(folder: Path) -> None:
+def pack(folder: Path, device: Device) -> None:
     # -s leaves the flash awake, or the next loader may not find it.
     flow.run("icepack", folder, "-s", f"{TOP}.asc", BITSTREAM)
 

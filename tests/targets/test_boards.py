@@ -13,15 +13,14 @@ from litesrc.software import Spec, design_plan
 from litesrc.software.base.errors import InputError
 from litesrc.targets import launcher
 from litesrc.targets.build import (
-    BOARDS,
     Build,
     _generate,
     at_reachable_clock,
     build_or_replan,
-    find_board,
-    find_device,
 )
+from litesrc.targets.catalog import BOARDS, find_board
 from litesrc.targets.toolchain import ecp5, flow
+from litesrc.targets.toolchain.flows import find_device
 from support.plans import EXAMPLES, ROOT, resampler
 
 

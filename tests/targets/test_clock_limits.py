@@ -8,8 +8,10 @@ from pathlib import Path
 import pytest
 
 from litesrc.software.base.errors import CheckError
-from litesrc.targets.build import BOARDS, Build, at_reachable_clock, find_board, find_device
+from litesrc.targets.build import Build, at_reachable_clock
+from litesrc.targets.catalog import BOARDS, find_board
 from litesrc.targets.toolchain import ecp5, flow
+from litesrc.targets.toolchain.flows import find_device
 from support.plans import ROOT, resampler
 
 SYS, OTHER = [2], [3]

@@ -45,7 +45,9 @@ bench: $(READY)
 	"$(BIN)/python" bench/any_ratio.py
 	"$(BIN)/python" bench/table.py
 	"$(BIN)/python" bench/boards.py
+	"$(BIN)/python" bench/every_board.py
 	"$(BIN)/python" bench/netlist.py
+	"$(BIN)/python" bench/xilinx7.py
 	"$(BIN)/python" bench/structures.py
 	"$(BIN)/python" bench/recursion.py
 	"$(BIN)/python" bench/filters.py

@@ -83,7 +83,8 @@ def _report(arguments: Namespace, build: Build) -> None:
     routed = build.routed
     report = {
         "device": build.device,
-        "timing_met": routed.timing_met,
+        "routed": routed.is_routed,
+        "timing_met": routed.timing_met if routed.is_routed else None,
         "fmax": routed.fmax,
         "fabric_fmax": routed.fabric_fmax,
         "limited_by": {

@@ -31,6 +31,7 @@ from litesrc.targets.toolchain.flows import FLOWS, find_device
 _WORK_FOLDER = "gateware"
 _OURS = ".litesrc"
 _SECOND_TRY = 0.85  # of the clock that the first reached: another plan routes otherwise
+_NOT_ROUTED = "nothing: these are Yosys' cells, and only the vendor's tools can tell a clock rate"
 _CSR_CLOCK = 48e6  # of a dual-clock core, whose plan says nothing of the bus
 
 
@@ -48,6 +49,7 @@ class Build:
         """For people to read. One that is None is left out."""
         return {
             "Device": self.device,
+            "Routed": None if self.routed.is_routed else _NOT_ROUTED,
             **{f"Clock {clock}": self._speed(clock) for clock in self.routed.fmax},
             "Used": "{luts:,} LUTs, {ffs:,} flip-flops, {multipliers} multiplier(s), "
             "{block_rams} block RAM(s)".format(**self.routed.used),

@@ -57,7 +57,7 @@ def test_every_command_in_the_manual_parses_and_its_examples_exist():
         importlib.import_module(f"litesrc.cli.{name}").add_arguments(parser)
         arguments = parser.read(words)
         if name == "build":
-            find_board(arguments.board)
+            assert arguments.core_only or find_board(arguments.board)
             soc_options(arguments)
     for path in re.findall(r"\bexamples/\w+\.\w+", text):
         assert (ROOT / path).exists(), path

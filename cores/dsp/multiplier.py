@@ -10,6 +10,7 @@ from litesrc.cores.dsp.enable import cycles_of
 from litesrc.cores.dsp.pipeline import Pipelined
 from litesrc.cores.vendor import ecp5, gowin, ice40
 from litesrc.cores.vendor.technology import Technology
+from litesrc.software.parameters.common.families import slice_counts
 
 Pair = tuple[Signal, Signal, int]  # a slice of each operand, and the weight of their product
 
@@ -35,9 +36,8 @@ class Multiplier(Pipelined):
     def __init__(self, enable: Signal, a: Signal, b: Signal, technology: Technology) -> None:
         super().__init__(enable)
         self._technology, cycles = technology, cycles_of(enable)
-        counts = [
-            max(1, -(-(len(each) - 1) // (technology.multiplier_width - 1))) for each in (a, b)
-        ]
+        inputs = technology.multiplier_width, technology.wide_operand
+        counts = slice_counts((len(a), len(b)), *inputs, cycles)
         # Even sizes keep each slice too big to be made from LUTs.
         sizes = [-(-(len(each) - 1) // count) for each, count in zip((a, b), counts, strict=True)]
         if cycles > 1 and min(counts) > 1:
@@ -74,9 +74,10 @@ class Multiplier(Pipelined):
             return pipe.delay(self.signed(whole, len(a) + len(b)), _CELL_LATENCY - latency)
         first = pipe.register(pipe.delay(a) * pipe.delay(b), len(a) + len(b))
         second = pipe.delay(first)
-        # Without these, Yosys 0.71 can pack the registers into two iCE40 multipliers at once.
-        first.attr.add("keep")
-        second.attr.add("keep")
+        if not self._technology.packs_products:
+            # Without these, Yosys 0.71 can pack the registers into two iCE40 multipliers at once.
+            first.attr.add("keep")
+            second.attr.add("keep")
         return second
 
     def _sequenced(self, pairs: Sequence[Pair]) -> Signal:

@@ -2,7 +2,7 @@
 
 Each family's module has `DEVICES`, `TOOLS`, `BITSTREAM`, `synthesize`, `route_core`, `route_board`,
 `pack`, `pll_frequencies` and `device_of`, for a LiteX platform; and `BLOCKS`: how its multipliers'
-and block RAMs' cell names begin.
+and block RAMs' cell names begin. A family with no router has nothing for a board.
 """
 
 import json
@@ -93,7 +93,8 @@ class Device:
 class Routed:
     """The result of place and route. Rates are in hertz, by clock domain.
 
-    `fabric_fmax` is nextpnr's figure, and `limits` are those of the cells on each clock.
+    `fabric_fmax` is nextpnr's figure, and `limits` are those of the cells on each clock. With no
+    clocks, nothing was routed, and `used` counts the netlist's cells.
     """
 
     fabric_fmax: Clocks
@@ -108,6 +109,10 @@ class Routed:
             clock: limit.hertz if (limit := self.limited_by(clock)) else fabric
             for clock, fabric in self.fabric_fmax.items()
         }
+
+    @property
+    def is_routed(self) -> bool:
+        return bool(self.required)
 
     @property
     def timing_met(self) -> bool:
@@ -159,7 +164,7 @@ def run_yosys(folder: Path, command: str, progress: Progress) -> None:
     sources = " ".join(sorted(path.name for path in folder.glob("*.v")))
     script = (
         f'read_verilog -defer {sources}; attrmap -tocase keep -imap keep="true" keep=1; '
-        f"{command} -json {NETLIST}"
+        f"{command}; write_json {NETLIST}"
     )
     # That warning has gone with taps that vanished from the netlist.
     run("yosys", folder, "-e", "Driver-driver conflict", "-p", script)

@@ -1,10 +1,10 @@
 """Each family that has tools, and the module of its flow."""
 
 from litesrc.software.base.errors import InputError
-from litesrc.targets.toolchain import ecp5, gowin, ice40
+from litesrc.targets.toolchain import ecp5, gowin, ice40, xilinx7
 from litesrc.targets.toolchain.flow import Device
 
-FLOWS = {"ecp5": ecp5, "ice40": ice40, "gowin": gowin}
+FLOWS = {"ecp5": ecp5, "ice40": ice40, "gowin": gowin, "xilinx7": xilinx7}
 
 
 def find_device(name: str) -> Device:

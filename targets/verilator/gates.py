@@ -12,7 +12,12 @@ from litesrc.targets.toolchain import tools
 from litesrc.targets.verilator.compile import HERE, NETLIST_SOURCE
 
 # For the cells of which Yosys has an outline at most.
-_OUR_MODELS = {"ecp5": ["ecp5_cells.v"], "gowin": ["gowin_cells.v", "gowin_blocks.v"]}
+_OUR_MODELS = {
+    "ecp5": ["ecp5_cells.v"],
+    "gowin": ["gowin_cells.v", "gowin_blocks.v"],
+    "xilinx7": ["xilinx7_blocks.v"],
+}
+_LIBRARIES = {"xilinx7": "xilinx"}  # Yosys' folder, where it has not the family's name
 # The stream bench needs these pins, which a converter without registers lacks.
 _BUS_PORTS = {
     "csr_address": "input [9:0]",
@@ -35,7 +40,7 @@ def gates(module: dict[str, Any], family: str) -> Gates:
     used = {cell["type"] for cell in module["cells"].values()}
     ours = "".join((HERE / name).read_text() for name in _OUR_MODELS.get(family, []))
     own = set(re.findall(r"(?m)^(?:module |`GOWIN_\w+\()(\w+)", ours))
-    library = _included(_yosys_share() / family / "cells_sim.v")
+    library = _included(_yosys_share() / _LIBRARIES.get(family, family) / "cells_sim.v")
     library = re.sub(
         r"(?ms)(?:\(\* blackbox[^\n]*\n)?^module (\w+).*?^endmodule",
         lambda found: "" if found[1] in own or found[0].startswith("(*") else found[0],
@@ -79,10 +84,19 @@ def _verilog(module: dict[str, Any]) -> str:
         sides = (name, _bits(port["bits"]))[:: 1 if port["direction"] == "output" else -1]
         lines.append("assign {} = {};".format(*sides))
     for number, cell in enumerate(cells):
-        values = ", ".join(f".{key}({_value(text)})" for key, text in cell["parameters"].items())
+        values = ", ".join(f".{key}({_value(text)})" for key, text in _parameters(cell).items())
         wires = ", ".join(f".{pin}({_bits(bits)})" for pin, bits in cell["connections"].items())
         lines.append(f"{cell['type']} {f'#({values}) ' if values else ''}cell{number}({wires});")
     return "\n".join([*lines, "endmodule\n"])
+
+
+def _parameters(cell: dict[str, Any]) -> dict[str, str]:
+    """Our models of Xilinx's block RAMs take their content whole, not as up to 144 rows."""
+    values: dict[str, str] = dict(cell["parameters"])
+    for name in ("INIT", "INITP") if cell["type"].startswith("RAMB") else ():
+        if rows := sorted(key for key in values if re.fullmatch(f"{name}_[0-9A-F]{{2}}", key)):
+            values[name] = "".join(values.pop(row).zfill(256) for row in reversed(rows))
+    return values
 
 
 def _bits(bits: list[int | str]) -> str:

@@ -47,6 +47,13 @@ PARTS = {
         ("GW1N-4", "gowin", 16, 10, 4608),
         ("GW1N-9", "gowin", 20, 26, 8640),
         ("GW2AR-18", "gowin", 48, 46, 20_736),
+        # Their LUTs have six inputs, so an estimate for four leaves room.
+        ("XC7Z010", "xilinx7", 80, 120, 17_600),
+        ("XC7A35T", "xilinx7", 90, 100, 20_800),
+        ("XC7A50T", "xilinx7", 120, 150, 32_600),
+        ("XC7Z020", "xilinx7", 220, 280, 53_200),
+        ("XC7A100T", "xilinx7", 240, 270, 63_400),
+        ("XC7A200T", "xilinx7", 740, 730, 134_600),
     )
 }
 # The FPGAs that each board is sold with, the usual one first.

@@ -61,6 +61,8 @@ CASES: dict[str, dict[str, Any]] = {
     "Frequency sampling, up, fixed": rates(
         "1M", "6M", passband="100k", structure="frequency-sampling", fixed=True
     ),
+    "Dither, shaped": rates("2M", "1M", output_width=12, dither="shaped"),
+    "Sigma-delta modulator": rates("48k", "3.072M", output_width=1),
     "Filter bank, analysis": {"side": "analysis"},
     "Filter bank, synthesis": {"side": "synthesis"},
 }

@@ -117,7 +117,8 @@ def _lines(plan: Plan) -> dict[str, object]:
         f"{format_band(spec.passband_low, spec.passband)} "
         f"(asked: {spec.ripple:g})",
         "Pulse": _pulse(plan),
-        "Gain": f"{spec.gain:+.4g} dB in the passband" if spec.gain else None,
+        "Gain": f"{plan.gain:+.4g} dB in the passband" if plan.gain else None,
+        "Noise": plan.noise and f"{plan.noise:.1f} dB in the passband, against a full-scale tone",
         "DC": "a constant comes out unchanged" if all(m.exact_dc for m in plan.modes) else None,
         "Band": f"comes out inverted, from Nyquist zone {spec.zone}; upright: true undoes that"
         if spec.zone % 2 and not spec.upright

@@ -1,5 +1,6 @@
 """A side of a two-channel filter bank as a LiteX module."""
 
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -10,8 +11,9 @@ from litesrc.cores.stream.formats import Format
 from litesrc.cores.vendor.technology import Technology, technology_for
 from litesrc.soc.converter import check_name_is_free, has_primitives
 from litesrc.software.base.errors import InputError
+from litesrc.software.base.limits import MAX_WIDTH
 from litesrc.software.base.units import format_frequency
-from litesrc.software.base.values import choice
+from litesrc.software.base.values import choice, whole_number
 from litesrc.software.filters.filter import Filter
 from litesrc.software.parameters.common.families import FAMILIES
 from litesrc.software.parameters.kinds import KINDS
@@ -21,7 +23,8 @@ from litesrc.software.stages.filter_bank.side import BankSide
 from litesrc.software.stages.filter_bank.word_lengths import SIDES, plan_bank
 from litesrc.software.stages.stage import Stage
 
-_KEYS = {"data_width": KEYS["output_width"], "rate": KEYS["input_rate"]}  # A bank takes no PDM.
+_WORDS = replace(KEYS["data_width"], read=whole_number(2, MAX_WIDTH))  # A bank takes no PDM.
+_KEYS = {"data_width": _WORDS, "rate": KEYS["input_rate"]}
 
 
 def add_bank(

@@ -47,7 +47,7 @@ class Top(LiteXModule):
         self.comb += samples.assign(sink, [lane[: samples.width] for lane in lanes])
 
     def _pack(self, port: Signal, bits: int, source: Endpoint, samples: Format) -> None:
-        lanes = [Signal((samples.width, True)) for _ in range(samples.lanes)]
+        lanes = [Signal((samples.width, samples.width > 1)) for _ in range(samples.lanes)]
         extended = [Signal((bits, True)) for _ in lanes]
         self.comb += [
             Cat(*lanes).eq(samples.pack(source)),

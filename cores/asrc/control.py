@@ -2,7 +2,7 @@
 
 from litex.gen import LiteXModule
 from litex.soc.interconnect.stream import Endpoint
-from migen import C, If, Replicate, Signal
+from migen import C, If, Mux, Replicate, Signal
 
 from litesrc.cores.asrc.ratio_pll import RatioPllCore
 from litesrc.cores.config.shadow import Settings
@@ -63,7 +63,9 @@ class AsrcControl(LiteXModule):
         )
         self._steer(pipe.delay(tick, 1, halt), pll.block_bits)
 
-        word = Signal(formats[1].bits)
+        word, silence = Signal(formats[1].bits), Signal(reset_less=True)
+        if formats[1].width == 1:  # One bit has no zero. Its silence is zeros and ones in turn.
+            self.sync += [If(source.ready, silence.eq(~silence)), If(self.restart, silence.eq(0))]
         self.comb += [
             halt.eq(self.restart | fault),
             sink.connect(into, omit={"valid", "ready"}),
@@ -74,7 +76,7 @@ class AsrcControl(LiteXModule):
             out_of.ready.eq(held.room),
             held.ready.eq(source.ready & flowing),
             source.valid.eq(1),
-            word.eq(held.data & Replicate(self.locked & held.valid, len(word))),
+            word.eq(Mux(self.locked & held.valid, held.data, Replicate(silence, len(word)))),
             *formats[1].assign(source, words(word, formats[1].width)),
             source.first.eq(self.locked & marking),
             self.muted.eq(source.ready & ~(self.locked & held.valid)),

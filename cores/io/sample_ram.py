@@ -96,6 +96,6 @@ class Capture(_SampleRam):
         for ram, lane in zip(self.rams, samples.split(sink), strict=True):
             self.sync += ram.write(sink.valid & sink.ready, count, lane)
             self.comb += ram.read(1, self.address)
-        value = Signal((samples.width, True), reset_less=True)
+        value = Signal((samples.width, samples.width > 1), reset_less=True)
         self.sync += value.eq(Array(ram.read_data for ram in self.rams)[self.lane])
         self.comb += self.bus.dat_r.eq(value)

@@ -20,6 +20,7 @@ from litesrc.software.parameters.ifir import IfirParameters
 from litesrc.software.parameters.mixer import MixerParameters
 from litesrc.software.parameters.nyquist import NyquistParameters
 from litesrc.software.parameters.polynomial import PolynomialParameters
+from litesrc.software.parameters.quantizers import RequantizerParameters, SigmaDeltaParameters
 from litesrc.software.parameters.resampler import ResamplerParameters
 
 
@@ -97,6 +98,8 @@ for _parameters, _core in (
     (FrequencySamplingParameters, "frequency_sampling:frequency_sampling_core"),
     (MixerParameters, "mixer.mixer:MixerCore"),
     (FlipParameters, "flip:FlipCore"),
+    (RequantizerParameters, "requantizer:RequantizerCore"),
+    (SigmaDeltaParameters, "sigma_delta:SigmaDeltaCore"),
     (FilterBankParameters, "filter_bank:filter_bank_core"),
 ):
     _folder = _parameters.kind.replace("-", "_")

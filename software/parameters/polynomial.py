@@ -1,9 +1,10 @@
 """The polynomial resampler for any ratio."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import Self
 
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.limits import (
@@ -100,6 +101,9 @@ class PolynomialParameters(PolyphaseParameters):
     @cached_property
     def pll(self) -> RatioPll | None:
         return RatioPll.of(self.loop) if self.loop else None
+
+    def with_pll(self, pll: RatioPll) -> Self:
+        return replace(self, loop=pll.stored)
 
     @property
     def order(self) -> int:

@@ -18,6 +18,7 @@ from litesrc.software.parameters.common.traits import Position
 from litesrc.software.spec.fields import TRACKING_HEADROOM
 from litesrc.software.spec.signals import entry_width
 from litesrc.software.spec.spec import Spec
+from litesrc.software.stages.final import FinalStage, wanted_final, with_held_width
 from litesrc.software.stages.stage import Stage
 
 
@@ -31,6 +32,18 @@ class Chain:
         """Of each stage's input, and of the last one's output."""
         ratios = (stage.ratio for stage in self.stages)
         return list(accumulate(ratios, mul, initial=self.spec.input_rate))
+
+    @property
+    def final(self) -> FinalStage | None:
+        return next((each for each in self.stages[-1:] if isinstance(each, FinalStage)), None)
+
+    @cached_property
+    def upstream(self) -> "Chain | None":
+        """The stages before the `final` one, if any, with the spec that it leaves to them."""
+        designer, final = wanted_final(self.spec), self.final
+        if not (designer and final and (spec := designer.upstream(final, self.spec))):
+            return None
+        return Chain(spec, with_held_width(self.stages[:-1], spec.output_width))
 
     @property
     def with_rates(self) -> list[tuple[Stage, Fraction]]:
@@ -113,11 +126,12 @@ class Chain:
 
     def check_fit(self) -> None:
         spec, stages = self.spec, self.stages
-        if not 0 < len(stages) <= MAX_STAGES + 2:
+        own = self._own_stages()
+        if not 0 < len(stages) <= MAX_STAGES + 3:
             raise InputError(f"a plan has from 1 to {MAX_STAGES} stages, not {len(stages)}")
         for name, built, asked in (
             ("ratio", self.rates[-1] / self.rates[0], spec.ratio),
-            *(("lanes", stage.lanes, spec.lanes) for stage in stages),
+            *(("lanes", stage.lanes, spec.lanes) for stage in own if stage is not self.final),
             *(("fixed", stage.fixed, spec.fixed) for stage in stages),
             ("the input", stages[0].sides(spec.inner_side)[0], spec.input_side),
             ("the output", stages[-1].sides(spec.inner_side)[1], spec.output_side),
@@ -128,9 +142,10 @@ class Chain:
                 raise InputError(f"the stages have {name} {built}, but the spec has {asked}")
         if any(a.output_width != b.input_width for a, b in pairwise(stages)):
             raise InputError("each stage's input_width must be the output_width before it")
-        self._check_order()
+        if not self.final:
+            self._check_order()
         self._check_tracking()
-        for index, stage in enumerate(stages):
+        for index, stage in enumerate(own, start=len(stages) - len(own)):
             stage.check_in_chain(spec, self.commit_period(index))
         if self.least_clk_freq > spec.clk_freq:
             raise InputError(
@@ -143,6 +158,21 @@ class Chain:
             raise TooManyMultipliers(
                 f"the stages exceed the limit of {MAX_MULTIPLIERS} multipliers"
             )
+
+    def _own_stages(self) -> tuple[Stage, ...]:
+        """Those that answer to this spec. Any before a `final` one are checked against theirs."""
+        designer, final = wanted_final(self.spec), self.final
+        if (designer and designer.stage) is not (final and type(final)):
+            raise InputError("the stages do not end as the spec's output asks")
+        if not final:
+            return self.stages
+        if self.upstream:
+            self.upstream.check_fit()
+            if self.upstream.spec.output_side != final.sides(self.spec.inner_side)[0]:
+                raise InputError(f"the {final.kind} does not take the lanes that come to it")
+        elif len(self.stages) > 1:
+            raise InputError(f"this spec has no stage before its {final.kind}")
+        return (final,)
 
     def _check_tracking(self) -> None:
         spec, stage, pll = self.spec, self.any_ratio_stage, self.pll

@@ -18,7 +18,7 @@ from litesrc.software.plan.descriptor import descriptor_of, packed
 from litesrc.software.spec.rates import Range
 
 _BUILT_KEYS = ("data_width", "output_width", "iq", "channels", "family", "fixed")
-_BUILT_IF_SET = ("tracking", "exact_dc", "real_input", "real_output")
+_BUILT_IF_SET = ("tracking", "exact_dc", "real_input", "real_output", "dither")
 _LEAST_DESCRIPTOR_WORDS = 64
 _SPARE_WORDS = 16  # for the digits of another clock
 _LEAST_SETTLING, _SETTLING_ROOM = 64, 16

@@ -1,6 +1,7 @@
 """A spec, the stages that meet it, and their file."""
 
 import json
+import math
 import warnings
 from dataclasses import asdict, dataclass, field
 from fractions import Fraction
@@ -70,6 +71,17 @@ class Plan:
         return measure(self.chain)
 
     @property
+    def gain(self) -> float:
+        """In the passband, in dB: the spec's, less the room that a 1-bit modulator needs."""
+        return self.spec.gain + (self.chain.final.gain if self.chain.final else 0)
+
+    @property
+    def noise(self) -> float | None:
+        """In dB, against a full-scale tone: what dither or a modulator adds in the passband."""
+        level = self.chain.final and self.chain.final.noise(self.spec)
+        return 20 * math.log10(level) if level else None
+
+    @property
     def exact_dc(self) -> bool:
         """Whether, in this mode, every constant comes out unchanged: asked for or not."""
         return dc_fault(self.chain) is None
@@ -77,13 +89,13 @@ class Plan:
     @property
     def isi(self) -> float | None:
         """A pulse's intersymbol interference in dB, with an ideal one at the link's other end."""
-        return pulse.interference(self.chain) if self.spec.pulse else None
+        return pulse.interference(self.chain.upstream or self.chain) if self.spec.pulse else None
 
     @property
     def peak(self) -> float | None:
         """In dB: how far above the largest symbol a pulse that is sent can rise, with the gain."""
         sends = self.spec.pulse and self.spec.interpolates and self.spec.samples_per_symbol == 1
-        return pulse.peak(self.chain) if sends else None
+        return pulse.peak(self.chain.upstream or self.chain) if sends else None
 
     @property
     def modes(self) -> tuple["Plan", ...]:
@@ -162,7 +174,8 @@ class Plan:
             "input_rate": json_number(self.spec.input_rate),
             "output_rate": json_number(self.spec.output_rate),
             "center": json_center(self.center),
-            "gain": self.spec.gain,
+            "gain": self.gain,
+            **({} if self.noise is None else {"noise": self.noise}),
             "exact_dc": self.exact_dc,
             **({"isi": self.isi, "peak": self.peak} if self.spec.pulse else {}),
             "delay": float(self.delay),

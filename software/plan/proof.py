@@ -21,6 +21,9 @@ from litesrc.software.stages.stage import Stage
 
 @lru_cache(maxsize=8)  # A plan is made anew when its runners-up or its modes are added.
 def measure(chain: Chain, *, peaks_only: bool = False) -> Achieved:
+    if chain.final:
+        before = chain.upstream and measure(chain.upstream, peaks_only=peaks_only)
+        return chain.final.achieved(chain.spec, before or Achieved(math.inf, 0))
     promise = Promise(chain.spec, quantization_spur(chain), peaks_only)
     stages = [stage for stage, _ in chain.from_high_rate]
     filters = [stage for stage in stages if not stage.is_scalar] or stages[-1:]

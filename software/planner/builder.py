@@ -12,6 +12,7 @@ from fractions import Fraction
 from litesrc.software.base.errors import InputError, NoRoomForRounding
 from litesrc.software.dsp.fixed_point import rounding_spur
 from litesrc.software.parameters.common.cost import Prices
+from litesrc.software.parameters.common.stage import Parameters
 from litesrc.software.parameters.common.traits import Position
 from litesrc.software.parameters.kinds import KINDS, Kind
 from litesrc.software.plan import proof
@@ -24,6 +25,7 @@ from litesrc.software.spec.spec import Spec
 from litesrc.software.spec.stage_spec import StageSpec, StageSpecs
 from litesrc.software.stages.designer import designer_of
 from litesrc.software.stages.duties import gain_stage, objection
+from litesrc.software.stages.final import with_held_width
 from litesrc.software.stages.rate_plan import RatePlan
 from litesrc.software.stages.stage import Stage
 from litesrc.software.stages.task import Task
@@ -68,6 +70,21 @@ def build_around_given(spec: Spec, filters: StageSpecs, prices: Prices) -> Chain
         except InputError as error:
             errors.append(error)
     raise errors[-1]
+
+
+def ended(spec: Spec, final: Parameters, before: Sequence[Sequence[Stage]]) -> Plan:
+    """`before` has, for each mode, the stages that lead to the `final` one."""
+    first, *others = (
+        Plan(
+            mode,
+            (
+                *with_held_width(stages, spec.output_width),
+                designer_of(final.kind).load(final, mode),
+            ),
+        )
+        for mode, stages in zip(spec.all_modes(), before, strict=True)
+    )
+    return Plan(spec, first.stages, tuple(others))
 
 
 def attempts(filters: StageSpecs) -> range:

@@ -18,7 +18,7 @@ from litesrc.software.plan.hardware import Hardware
 from litesrc.software.plan.plan import Plan
 from litesrc.software.planner.assignments import assignments
 from litesrc.software.planner.budgets import least_max_delay, most_attenuation
-from litesrc.software.planner.builder import build_modes, with_added
+from litesrc.software.planner.builder import build_modes, ended, with_added
 from litesrc.software.planner.candidates import Candidate, own_price
 from litesrc.software.planner.free_dc import with_free_exact_dc
 from litesrc.software.planner.refusals import check_limits
@@ -26,8 +26,10 @@ from litesrc.software.planner.word_lengths import WordLengthPlan
 from litesrc.software.spec.spec import Spec
 from litesrc.software.spec.stage_spec import StageSpec, StageSpecs, read_stages
 from litesrc.software.stages.designer import designer_of
+from litesrc.software.stages.final import FinalDesigner, wanted_final, with_held_width
 from litesrc.software.stages.place import Place, Places
 from litesrc.software.stages.rate_plan import RatePlan
+from litesrc.software.stages.stage import Stage
 
 _MOST_TRIED = 6
 _WAYS = ("decimation", "interpolation")
@@ -44,9 +46,10 @@ def fit(spec: Spec, hardware: Hardware, *, advise: bool = True) -> Plan:
     with threadpool_limits(1):
         if spec.wants_most_attenuation:
             return most_attenuation(spec, partial(fit, hardware=hardware, advise=False))
-        check_limits(spec)
+        if not (final := wanted_final(spec)):
+            check_limits(spec)
         try:
-            plan = nearest_fit(spec, hardware)
+            plan = _with_final(final, spec, hardware) if final else nearest_fit(spec, hardware)
         except InputError as error:
             if advise:
                 error.args = (f"{error}; to hold it, build with {_keys_to_hold(spec, hardware)}",)
@@ -75,6 +78,20 @@ def nearest_fit(spec: Spec, hardware: Hardware) -> Plan:
     if not late:
         raise errors[0]
     return min(late, key=lambda plan: plan.delay)
+
+
+def _with_final(designer: FinalDesigner, spec: Spec, hardware: Hardware) -> Plan:
+    """The stages before it are fitted as gateware of their own."""
+    *stages, built = hardware.stages
+    before: Sequence[Stage] = ()
+    if asked := designer.upstream(built, spec):
+        check_limits(asked)
+        own = with_held_width(stages, asked.output_width)
+        rest = replace(hardware, stages=own, first_ratios=hardware.first_ratios[:-1])
+        before = nearest_fit(asked, replace(rest, descriptor_words=1 << 16)).stages
+    plan = ended(spec, built, [before])
+    _check_room(plan, hardware)
+    return plan
 
 
 def _keys_to_hold(spec: Spec, hardware: Hardware) -> str:
@@ -132,7 +149,7 @@ def as_built(spec: Spec, hardware: Hardware) -> Spec:
             raise InputError(
                 f"the gateware is built with {name} {built}, not {getattr(spec, name)}"
             )
-    for name in ("real_input", "real_output"):
+    for name in ("real_input", "real_output", "dither"):
         if getattr(spec, name) and name not in hardware.keys:
             raise InputError(f"the gateware is built without {name}")
     if spec.tracking and "tracking" not in hardware.keys:
@@ -146,7 +163,8 @@ def as_built(spec: Spec, hardware: Hardware) -> Spec:
         raise InputError("the gateware cannot turn a band upright: build it with upright")
     if spec.passband_low and tunes:
         raise InputError("the gateware has a mixer, and takes only a passband from zero")
-    alone = len(hardware.stages) == 1 and hardware.stages[0].traits.fractional
+    first, *others = hardware.stages
+    alone = first.traits.fractional and all(s.traits.position is Position.FINAL for s in others)
     if spec.interpolates != hardware.interpolates and (hardware.dual_clock or not alone):
         if spec.ratio == 1:
             return as_built(spec.replace(**{_WAYS[hardware.interpolates]: 1}), hardware)

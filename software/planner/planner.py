@@ -10,16 +10,19 @@ from threadpoolctl import threadpool_limits
 from litesrc.software.base.errors import InputError, NoRoomForRounding, TooManyMultipliers
 from litesrc.software.base.limits import MAX_MULTIPLIERS
 from litesrc.software.parameters.common.cost import Cost, Prices
+from litesrc.software.parameters.common.families import FAMILIES
 from litesrc.software.plan.plan import Plan
 from litesrc.software.planner.budgets import most_attenuation, within_budgets
-from litesrc.software.planner.builder import build
+from litesrc.software.planner.builder import build, ended
 from litesrc.software.planner.candidates import as_text, candidates
 from litesrc.software.planner.choice import Failures, Option, choose, price_of
 from litesrc.software.planner.free_dc import with_free_exact_dc
 from litesrc.software.planner.modes import plan_modes
 from litesrc.software.planner.named import build_with_own_taps, named_stages
+from litesrc.software.planner.ranges import sample_modes
 from litesrc.software.planner.refusals import check_limits, no_chain, too_long, too_many_multipliers
 from litesrc.software.spec.spec import Spec
+from litesrc.software.stages.final import FinalDesigner, wanted_final
 from litesrc.software.stages.place import Places
 
 _HARMLESS_RIPPLE = 0.5  # dB
@@ -40,6 +43,8 @@ def design_plan(spec: Spec) -> Plan:
 
 
 def _cheapest(spec: Spec, prices: Prices) -> Plan:
+    if designer := wanted_final(spec):
+        return _with_final(designer, spec, prices)
     for mode in spec.all_modes():
         check_limits(mode)
     if spec.modes or spec.ranges:
@@ -52,6 +57,20 @@ def _cheapest(spec: Spec, prices: Prices) -> Plan:
         return (build_with_own_taps if own else build)(spec, stages, prices)
     except InputError as error:
         raise InputError(f"stages: {error}") from None
+
+
+def _with_final(designer: FinalDesigner, spec: Spec, prices: Prices) -> Plan:
+    """The stages before it are planned as a converter of their own."""
+    built = designer.design([*spec.all_modes(), *sample_modes(spec, an_octave=1)])
+    if (asked := designer.upstream(built, spec)) is None:
+        return ended(spec, built, [()] * len(spec.all_modes()))
+    before, keys = _cheapest(asked, prices), asked.to_dict()
+    # Stages that the user gave may have lowered a default.
+    lowered = {k: v for k, v in before.spec.to_dict().items() if k not in keys}
+    plan = ended(spec.replace(**lowered), built, [mode.stages for mode in before.modes])
+    own = plan.stages[-1].cost(FAMILIES[spec.family])
+    others = (replace(each, cost=Cost.total([each.cost, own])) for each in before.runners_up)
+    return replace(plan, runners_up=tuple(others))
 
 
 def _for_each_ripple(spec: Spec, prices: Prices) -> Iterator[Plan]:

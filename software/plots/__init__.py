@@ -38,7 +38,7 @@ def save(figure: Figure, path: Path) -> None:
 
 def plot_plan(plan: Plan) -> Figure:
     """The response of every mode, in a row each; that of a plan with one mode, in a column."""
-    modes = [(mode, _group_delay(mode)) for mode in plan.modes]
+    modes = [(mode, _group_delay(mode)) for mode in map(_filtering, plan.modes)]
     counts = [
         2 + bool(mode.spec.passband_low or len(_filters(mode)) > 1) + (delay is not None)
         for mode, delay in modes
@@ -64,6 +64,12 @@ def plot_plan(plan: Plan) -> Figure:
             _label(axes, "Group delay (output samples)")
         _draw_gain(mode, panels)
     return figure
+
+
+def _filtering(mode: Plan) -> Plan:
+    """Without a final stage, which filters nothing."""
+    before = mode.chain.upstream
+    return Plan(before.spec, before.stages) if before else mode
 
 
 def _filters(plan: Plan) -> list[tuple[Stage, float]]:

@@ -5,7 +5,8 @@ A one is read as +1.0 and a zero as -1.0.
 
 import re
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -15,7 +16,15 @@ import numpy as np
 
 from litesrc.software.base.documents import read_text, text_encoding
 from litesrc.software.base.errors import InputError
-from litesrc.software.recordings.recording import Layout, Recording, Request, in_memory
+from litesrc.software.base.files import atomic_path
+from litesrc.software.recordings.recording import (
+    Destination,
+    Layout,
+    Recording,
+    Request,
+    Write,
+    in_memory,
+)
 
 BitOrder = Literal["big", "little"]
 
@@ -23,6 +32,8 @@ _BLOCK = 1 << 16
 _COMMENT = re.compile(r"(?m)(#|//|%).*$")
 _TITLES = re.compile(r"\A(?:[^\n]*[A-Za-z]{2}[^\n]*\n|[\s,;\"]*\n)+")
 _DSF = struct.Struct("<4s24x4sQ4xI4xIIIQI4x4sQ")
+_DSF_BLOCK = 4096  # bytes of one channel
+_DSF_CHANNEL_TYPES = {1: 1, 2: 2, 3: 3, 4: 4, 5: 6, 6: 7}  # by the count of channels
 _MOST_BETWEEN_LEVELS = 0.1  # the share of a logic signal's samples that lie on its edges
 
 
@@ -111,6 +122,62 @@ def read_dsf(path: Path, _: Request) -> Recording:
             f"{path} states {stated:,} samples but holds {length:,}: those were used"
         )
     return recording
+
+
+@contextmanager
+def _writing(
+    destination: Destination, group: int, encode: Callable[[np.ndarray], bytes], head: bytes = b""
+) -> Iterator[Write]:
+    """`encode` is given bits of shape (n, lanes): whole groups of samples, and lastly the rest."""
+    if destination.width > 1:
+        raise InputError(
+            f"{destination.path}: a one-bit format cannot hold the {destination.width}-bit output; "
+            "use wav, flac, sigmf or npy"
+        )
+    waiting = np.zeros((0, destination.layout.lanes), dtype=np.uint8)
+
+    def write(block: np.ndarray) -> None:
+        nonlocal waiting
+        bits = np.concatenate([waiting, block > 0])
+        whole, waiting = np.split(bits, [len(bits) // group * group])
+        file.write(encode(whole))
+
+    with atomic_path(destination.path) as scratch, scratch.open("wb") as file:
+        file.write(head)
+        yield write
+        file.write(encode(waiting))
+
+
+def write_packed(order: BitOrder, destination: Destination) -> AbstractContextManager[Write]:
+    if spare := -destination.length * destination.layout.lanes % 8:
+        destination.notes.append(f"{destination.path} ends in {spare} zero bit(s), to fill a byte")
+    return _writing(destination, 8, lambda bits: np.packbits(bits, bitorder=order).tobytes())
+
+
+def write_characters(destination: Destination) -> AbstractContextManager[Write]:
+    """A line for each sample."""
+
+    def encode(bits: np.ndarray) -> bytes:
+        return np.pad(bits + ord("0"), ((0, 0), (0, 1)), constant_values=ord("\n")).tobytes()
+
+    return _writing(destination, 1, encode)
+
+
+def write_dsf(destination: Destination) -> AbstractContextManager[Write]:
+    lanes, group = destination.layout.lanes, 8 * _DSF_BLOCK
+    if lanes not in _DSF_CHANNEL_TYPES:
+        raise InputError(f"{destination.path}: DSF holds 1 to 6 channels, not {lanes}; use pdm")
+    size = -(-destination.length // group) * _DSF_BLOCK * lanes
+    layout = (_DSF_CHANNEL_TYPES[lanes], lanes, destination.whole_rate("DSF"))
+    head = struct.pack("<4sQQQ", b"DSD ", 28, _DSF.size + size, 0)
+    head += struct.pack("<4sQ6IQI4x", b"fmt ", 52, 1, 0, *layout, 1, destination.length, _DSF_BLOCK)
+    head += struct.pack("<4sQ", b"data", 12 + size)
+
+    def encode(bits: np.ndarray) -> bytes:
+        blocks = np.pad(bits, ((0, -len(bits) % group), (0, 0))).reshape(-1, group, lanes)
+        return np.packbits(blocks.transpose(0, 2, 1), bitorder="little").tobytes()
+
+    return _writing(destination, group, encode, head)
 
 
 def find_threshold(recording: Recording) -> tuple[float, str | None]:

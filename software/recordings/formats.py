@@ -22,13 +22,6 @@ class FileFormat:
     write: Callable[[Destination], AbstractContextManager[Write]]
 
 
-def _read_only(destination: Destination) -> AbstractContextManager[Write]:
-    raise InputError(
-        f"{destination.path}: a one-bit format cannot hold the {destination.width}-bit output; "
-        "use wav, flac, sigmf or npy"
-    )
-
-
 FORMATS = {
     "wav": FileFormat(wav.read, wav.write),
     "sigmf": FileFormat(sigmf.read, sigmf.write),
@@ -39,10 +32,12 @@ FORMATS = {
         name: FileFormat(partial(raw.read, name), partial(raw.write, name))
         for name in raw.ENCODINGS
     },
-    "pdm": FileFormat(partial(bits.read_packed, "big"), _read_only),
-    "pdm-lsb": FileFormat(partial(bits.read_packed, "little"), _read_only),
-    "bits": FileFormat(bits.read_characters, _read_only),
-    "dsf": FileFormat(bits.read_dsf, _read_only),
+    "pdm": FileFormat(partial(bits.read_packed, "big"), partial(bits.write_packed, "big")),
+    "pdm-lsb": FileFormat(
+        partial(bits.read_packed, "little"), partial(bits.write_packed, "little")
+    ),
+    "bits": FileFormat(bits.read_characters, bits.write_characters),
+    "dsf": FileFormat(bits.read_dsf, bits.write_dsf),
     **{name: FileFormat(sndfile.read, partial(sndfile.write, name)) for name in sndfile.NAMES},
 }
 # For suffixes and for --format alike. Universal Radio Hacker counts the bits of I and Q together.

@@ -22,7 +22,8 @@ def to_words(values: np.ndarray, width: int) -> tuple[np.ndarray, int]:
 
 
 def from_words(words: np.ndarray, width: int) -> np.ndarray:
-    return words / 2.0 ** (width - 1)
+    """A word of one bit is 1 for positive full scale, and 0 for negative."""
+    return 2.0 * (words != 0) - 1 if width == 1 else words / 2.0 ** (width - 1)
 
 
 @dataclass(frozen=True)

@@ -41,7 +41,9 @@ class Alignment:
         spec, (up, down) = plan.spec, ratio.as_integer_ratio()
         exact = -math.floor(plan.delay * down) * pow(up, -1, down) % down
         self.lead = exact * (exact <= _LONGEST_LEAD) if lead is None else lead
-        self.skip, residue = divmod(plan.delay + self.lead * ratio, 1)
+        late = plan.delay + self.lead * ratio
+        # Bits cannot be moved by a part of a sample.
+        self.skip, residue = divmod(Fraction(round(late)) if spec.output_width == 1 else late, 1)
 
         rises, reached = spec.interpolates, plan.center or Fraction(0)
         centers = list(reached) if isinstance(reached, tuple) else [reached]
@@ -60,8 +62,8 @@ class Alignment:
                 _KAISER_BETA * np.sqrt(1 - ((time + float(residue)) / (_HALF_LENGTH + 1)) ** 2)
             )
             # A decimator's band is still to be delayed as the frequencies that it had.
-            late, zone = time + float(residue), spec.zone * (not rises)
-            self._taps = np.sinc(late / 2) * np.cos(np.pi * (zone + 0.5) * late)
+            moved, zone = time + float(residue), spec.zone * (not rises)
+            self._taps = np.sinc(moved / 2) * np.cos(np.pi * (zone + 0.5) * moved)
             self._taps *= taper / np.i0(_KAISER_BETA)
             if spec.flips and not rises:
                 self._taps *= (-1.0) ** time

@@ -38,6 +38,7 @@ class TrackedModel:
             input_width=spec.data_width,
             ratio=float(spec.ratio),
         )
+        self._one_bit = spec.output_width == 1
         self._arrivals = np.zeros(0, dtype=np.int64)  # of the stage's own inputs
         self._forgotten = self._taken = self._asked = self._step = 0
         self._start: int | None = None  # the first output that the loop counts
@@ -73,7 +74,8 @@ class TrackedModel:
         counts = self._forgotten + np.searchsorted(self._arrivals, requests)
         if self._start is None and (primed := counts >= self._pll.lag).any():
             self._start = int(numbers[primed][0])
-        outputs = np.zeros((len(requests), self._held.shape[1]), dtype=np.int64)
+        silence = np.tile(numbers[:, None] % 2 * self._one_bit, self._held.shape[1])
+        outputs = silence.copy()
         if self._start is not None:
             self._steer(numbers - self._start, requests, counts)
         self._held = np.concatenate([self._held, self._chain.process(samples)])
@@ -83,8 +85,7 @@ class TrackedModel:
         if due > len(self._held):
             raise _unlocked("the input fell behind")
         outputs[len(outputs) - due :], self._held = self._held[:due], self._held[due:]
-        outputs[numbers < self.muted] = 0
-        return outputs
+        return np.where(numbers[:, None] < self.muted, silence, outputs)
 
     def _steer(self, numbers: np.ndarray, requests: np.ndarray, counts: np.ndarray) -> None:
         every, loop = self._dividers["outputs"], self.loop

@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 from litesrc.software.base.errors import InputError
+from litesrc.software.base.limits import MAX_WIDTH
 from litesrc.software.base.units import format_frequency, format_rate
 from litesrc.software.parameters.common.traits import Position
 from litesrc.software.parameters.kinds import FILTERS
@@ -20,6 +21,7 @@ def check_fields(spec: Fields) -> None:
     _check_real(spec)
     _check_gain(spec)
     _check_exact_dc(spec)
+    _check_output(spec)
     _check_tracking(spec)
     _check_clock(spec)
     _check_modes(spec)
@@ -120,10 +122,32 @@ def _check_exact_dc(spec: Fields) -> None:
         (spec.center is not None, "center, which turns a constant into a tone"),
         (spec.passband_low, "a [low, high] passband, which stops a constant"),
         (spec.tracking, "tracking, whose coefficients are rounded anew for each output"),
+        (spec.dither, "dither, which adds noise to a constant"),
         (unsteady, f"structure {spec.structure}, whose phases are rounded apart"),
     ):
         if broken:
             raise InputError(f"exact_dc cannot be had with {what}: leave out one of the two")
+
+
+def _check_output(spec: Fields) -> None:
+    if spec.dither and spec.output_width == MAX_WIDTH:
+        raise InputError(
+            f"dither needs bits below the output's last: try output_width: {MAX_WIDTH - 8}"
+        )
+    if spec.output_width > 1:
+        return
+    traits = FILTERS[spec.structure].traits if spec.structure else None
+    unit_gain = traits and not (traits.undoes_droop or _leaves_the_last_open(spec))
+    for broken, what in (
+        (spec.dither, "dither, as the modulator shapes its own noise"),
+        (spec.exact_dc, "exact_dc, as a constant comes out as a density of ones"),
+        (spec.passband_low, "a [low, high] passband, as the modulator is quiet only near zero"),
+        (spec.center is not None, "center, as the modulator is quiet only near zero"),
+        (spec.mask, "a mask, as the modulator's noise fills the stopband"),
+        (unit_gain, f"structure {spec.structure}, which cannot leave the modulator headroom"),
+    ):
+        if broken:
+            raise InputError(f"output_width 1 cannot be had with {what}: leave out one of the two")
 
 
 def _check_tracking(spec: Fields) -> None:

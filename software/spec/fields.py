@@ -39,6 +39,7 @@ class Fields:
     samples_per_symbol: int
     data_width: int
     output_width: int
+    dither: str | None
     iq: bool
     channels: int
     real_input: bool

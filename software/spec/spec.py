@@ -174,6 +174,7 @@ def _defaults(given: dict[str, Any]) -> dict[str, Any]:
         "exact_dc": False,
         "data_width": 16,
         "output_width": data_width if data_width > 1 else 16,
+        "dither": None,
         "iq": False,
         "channels": 1,
         "real_input": False,

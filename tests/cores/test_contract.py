@@ -148,6 +148,8 @@ SHAPES = {
     "chain: up-converter": lambda: example("upconverter"),
     "chain: halfbands": lambda: example("halfband"),
     "chain: one bit": lambda: planned("3.072M", "48k", data_width=1, channels=2, structure="cic"),
+    "chain: shaped dither": lambda: fir("48M", "24M", output_width=10, dither="shaped", iq=True),
+    "chain: one bit out": lambda: planned("375k", "24M", output_width=1, channels=2),
     "chain: fractional": lambda: planned("48M", "4.7M", stages="fir 2, resampler, halfband"),
     "chain: any ratio": lambda: planned("48M", 470_011, stages="cic 16, fir 3, polynomial"),
     "chain: fractional, up": lambda: planned("4.7M", "48M", stages="halfband, resampler, cic 2"),

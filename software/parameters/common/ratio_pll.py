@@ -26,7 +26,7 @@ _RANGES = {
     "lead": (2, 1 << 12),
     "max_inputs": (1, 4 * MAX_RATIO),
     "max_outputs": (1, MAX_TRACKED_RISE),
-    "held_width": (2, MAX_WIDTH),
+    "held_width": (1, MAX_WIDTH),
 }
 
 

@@ -44,6 +44,7 @@ class Parameters(ABC):
     buffers_input: ClassVar[bool] = False  # in the first of its memories
     commits_early: ClassVar[bool] = False  # It reads its settings ahead of its samples.
     cells_a_lut: ClassVar[float] = 1.35  # where the family `counts_cells`; fitted to builds
+    least_output_width: ClassVar[int] = 2
 
     lanes: int
     input_width: int
@@ -52,7 +53,7 @@ class Parameters(ABC):
 
     def __post_init__(self) -> None:
         self._require(lanes=(1, 2 * MAX_CHANNELS))
-        self._require(input_width=(2, MAX_WIDTH), output_width=(2, MAX_WIDTH))
+        self._require(input_width=(2, MAX_WIDTH), output_width=(self.least_output_width, MAX_WIDTH))
         self._require_flags("fixed")
 
     def check_ratio(self, ratio: Fraction) -> None:
@@ -73,6 +74,10 @@ class Parameters(ABC):
     def pll(self) -> RatioPll | None:
         """The loop that steers its ratio, if it tracks."""
         return None
+
+    def with_pll(self, pll: RatioPll) -> Self:
+        """For a stage that tracks: the same, with another loop."""
+        raise NotImplementedError
 
     @property
     def built_options(self) -> dict[str, Any]:

@@ -25,6 +25,7 @@ class Position(Enum):
     LAST = auto()
     ALONE = auto()  # as the only filter
     AFTER_FILTERS = auto()
+    FINAL = auto()  # at the output, whichever end that is: see `stages.final`
     NOWHERE = auto()  # It is built by itself, and not from a spec.
 
 

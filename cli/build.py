@@ -7,6 +7,7 @@ from pathlib import Path
 from litesrc.cli.arguments import Parser, add_cpu_type, get_plan
 from litesrc.cli.console import activity, note, show, warn
 from litesrc.software.base.errors import InputError
+from litesrc.software.base.units import json_number
 from litesrc.software.plan.plan import is_plan_file
 from litesrc.targets.build import (
     Build,
@@ -99,6 +100,7 @@ def _report(arguments: Namespace, build: Build) -> None:
         for name, path in (("bitstream", build.bitstream), ("csr_csv", build.csr_csv)):
             report[name] = path and str(path.resolve())
         report["pins"] = build.wiring
+        report["rates"] = {side: json_number(rate) for side, rate in build.rates.items()}
     if build.verified:
         report["verified"] = asdict(build.verified)
     show(arguments.json, report, build.lines())

@@ -18,7 +18,7 @@ from litesrc.cores.io.sample_ram import Capture, Playback
 from litesrc.cores.io.serial_bridge import SerialBridge
 from litesrc.cores.vendor.technology import Technology
 from litesrc.soc.converter import Converter, add_converter
-from litesrc.soc.pins import Pins, port_core, slack
+from litesrc.soc.pins import Pins
 from litesrc.soc.ports import MEMORIES, Port, Ports
 from litesrc.soc.slow_csr import slow_csrs
 from litesrc.software.base.errors import InputError
@@ -78,6 +78,7 @@ class BoardSoC(SoCCore):
             with_ctrl=plan.spec.family != "ice40" or ports == MEMORIES,
         )
         self.plan, self._clock = plan, Fraction(clk_freq)
+        self.rates = ports.rates(plan.spec, self._clock)
         self._slow = plan.spec.family == "ice40"
         if bridge:
             self._add_bridge()
@@ -85,7 +86,7 @@ class BoardSoC(SoCCore):
         spec = plan.spec
         memories = [(_rom_bytes(plan) // 4, 32), *_CPU_MEMORIES] if cpu_type else []
         memories += [
-            (slack(port, spec, self._clock), port.samples(spec).bits) for port in ports.both
+            (port.slack(spec, self._clock), port.samples(spec).bits) for port in ports.both
         ]
         if phy is not None:
             from litesrc.soc.ethernet import MEMORY_SHAPES, Ethernet  # LiteEth is optional
@@ -156,8 +157,9 @@ class BoardSoC(SoCCore):
             return getattr(self.udp, port.side)
         if port.has_pins:
             pads = self.platform.request(port.resource)
-            self.add_module(port.name, port_core(port, pads, self.plan.spec, self._clock))
-            return getattr(self, port.name)
+            core = port.core(pads, self.plan.spec, self.rates[port.side], self._clock)
+            self.add_module(port.name, core)
+            return core
         name, kind = ("playback", Playback) if port.side == "input" else ("capture", Capture)
         memory = kind(port.samples(self.plan.spec), depths[port], technology)
         self.add_module(name, memory)

@@ -12,8 +12,8 @@ from migen import ClockDomainsRenamer, If, Signal
 
 from litesrc.cores.io.packets import Packer, Unpacker
 from litesrc.cores.vendor.technology import Technology
-from litesrc.soc.pins import UDP_DEPTH
 from litesrc.soc.ports import NET_CLOCK, Ports
+from litesrc.soc.ports.host import UDP_DEPTH
 from litesrc.software.spec.spec import Spec
 
 ETHERBONE_PORT, SAMPLE_PORT = 1234, 2000

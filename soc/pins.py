@@ -1,4 +1,4 @@
-"""A converter's two ends on a board: a core, a FIFO or a rate strobe, and a count of losses."""
+"""A converter's two ends on a board: a FIFO or a rate strobe, and a count of losses."""
 
 from fractions import Fraction
 from typing import Any
@@ -9,44 +9,17 @@ from litex.soc.interconnect.stream import Endpoint
 from migen import C, If, Signal
 
 from litesrc.cores.config.counter import EventCounter
-from litesrc.cores.io.i2s import I2SInput, I2SOutput
-from litesrc.cores.io.parallel import AdcInput, DacOutput
-from litesrc.cores.io.pdm import PdmInput
 from litesrc.cores.io.rate_strobe import RateStrobe
 from litesrc.cores.stream.elastic import Intake, Outlet
 from litesrc.soc.converter import Converter
 from litesrc.soc.ports import Port, Ports
 from litesrc.software.spec.spec import Spec
 
-UDP_DEPTH = 1024  # samples
-
 _NEVER = C(0, 1)
 _LOST = {
     "input": "Samples that came and were not taken.",
     "output": "Samples that were due and not there, or were there and not taken.",
 }
-
-
-def port_core(port: Port, pads: Any, spec: Spec, clock: Fraction) -> LiteXModule:
-    samples, share = port.samples(spec), None if port.slave else port.rate(spec) / clock
-    if port.kind == "i2s":
-        return (I2SInput if port.side == "input" else I2SOutput)(pads, samples, share)
-    if port.kind == "pdm":
-        return PdmInput(pads, samples, port.rate(spec) / clock)
-    assert port.suits(spec, clock)
-    divider = int(clock / port.rate(spec))
-    if port.side == "input":
-        return AdcInput(pads, samples, port.coding(spec), None if port.slave else divider)
-    return DacOutput(pads, samples, port.coding(spec), divider)
-
-
-def slack(port: Port, spec: Spec, clock: Fraction) -> int:
-    """The samples that its FIFO holds. A fast port needs more, for the latency of the handshake."""
-    if port.kind == "udp":
-        return UDP_DEPTH
-    if port.kind == "memory" or spec.tracking:
-        return 0
-    return 4 if clock / port.rate(spec) >= 12 else 32
 
 
 class Pins(LiteXModule):
@@ -79,10 +52,10 @@ class Pins(LiteXModule):
 
     def _buffer_input(self, source: Endpoint, sink: Endpoint) -> Any:
         port = self._ports.input
-        if port.kind == "memory":
+        if port.waits:
             self.comb += source.connect(sink)
             return _NEVER
-        depth = slack(port, self._spec, self._clock)
+        depth = port.slack(self._spec, self._clock)
         lead = depth // 2 if port.has_pins and self._ports.output.has_pins else 0
         self.intake = Intake(port.samples(self._spec), depth, lead, self._technology)
         self.comb += source.connect(self.intake.sink), self.intake.source.connect(sink)
@@ -93,7 +66,7 @@ class Pins(LiteXModule):
         if not port.has_pins:
             self.comb += source.connect(sink)
             return _NEVER
-        depth = slack(port, self._spec, self._clock)
+        depth = port.slack(self._spec, self._clock)
         self.outlet = Outlet(port.samples(self._spec), depth, depth // 2, self._technology)
         self.comb += source.connect(self.outlet.sink), self.outlet.source.connect(sink)
         return self.outlet.lost
@@ -121,7 +94,7 @@ class Pins(LiteXModule):
         return source.ready & ~(source.valid & sink.ready)
 
     def _strobe(self, port: Port) -> Signal:
-        strobe = RateStrobe(port.rate(self._spec) / self._clock)
+        strobe = RateStrobe(self._ports.rates(self._spec, self._clock)[port.side] / self._clock)
         self.add_module(f"{port.side}_strobe", strobe)
         return strobe.tick
 

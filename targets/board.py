@@ -12,17 +12,19 @@ from litex.build.generic_platform import IOStandard, Pins, Subsignal
 from litex.gen import LiteXModule
 
 from litesrc.soc.board_soc import DEFAULT_ADDRESS, BoardSoC
-from litesrc.soc.ports import NET_CLOCK, Port, Ports
+from litesrc.soc.ports import NET_CLOCK, Ports
 from litesrc.software.base.errors import InputError
-from litesrc.software.base.units import format_frequency, format_rate
+from litesrc.software.base.units import format_frequency
 from litesrc.software.plan.plan import Plan
 from litesrc.software.spec.spec import Spec
 from litesrc.targets.toolchain import tools
 from litesrc.targets.toolchain.flow import Clocks, Device
 from litesrc.targets.toolchain.flows import find_device
+from litesrc.targets.wiring import Places, Wiring, check_unshared, is_free
 
 _SLOWEST = Fraction(10_000_000)  # leaves the UART enough clocks a bit
-_GROUP = 8  # pins of a Pmod socket
+_CLOSE_RATE = Fraction(1, 2000)  # A port's rate that is this near is not worth a faster clock.
+_CLOCK_CHOICE = Fraction(5, 4)  # how much faster the clock may be, for a nearer rate
 _PMOD_PINS = (1, 2, 3, 4, 7, 8, 9, 10)
 _SOC_LUTS, _ETHERNET_LUTS = 700, 6000
 
@@ -50,6 +52,7 @@ class Board:
     phy: Callable[[Any], Any] | None = None  # LiteEth's. `clocks` then makes `net` too
     led: str | None  # the resource that shows a lost sample; active low if its name ends in _n
     header: dict[str, str]  # the free 3.3 V pins, in order: the board's label to LiteX's name
+    sockets: tuple[tuple[str, ...], ...] = ()  # each Pmod's labels; else the header's, by eights
     loaders: tuple[tuple[str, ...], ...]  # commands, less the bitstream's name
     programmer: tuple[str, ...] = ()  # a command that calls the loader, to run in its place
     tied_high: dict[str, str] = field(default_factory=dict)  # pins to drive high, by a name of ours
@@ -80,12 +83,10 @@ class Board:
         if analyzer and tools.package_folder("litescope") is None:
             raise tools.missing("LiteScope", chip.family)
         chip.check_reaches(plan.least_clk_freq)
-        frequency, platform = self._sys_clock(plan, ports), self.platform(chip.name)
+        frequency, platform = self.sys_clock(plan, ports), self.platform(chip.name)
+        ports.check_runs(plan, frequency)
         for port, signals in self._places(ports, plan.spec).items():
-            pins = (
-                Subsignal(name, Pins(*(self.header[label] for label in labels)))
-                for name, labels in signals.items()
-            )
+            pins = (Subsignal(name, Pins(*places.values())) for name, places in signals.items())
             platform.add_extension([(port.resource, 0, *pins, IOStandard("LVCMOS33"))])
         soc = BoardSoC(
             platform,
@@ -105,7 +106,8 @@ class Board:
         for name, pin in self.tied_high.items():
             platform.add_extension([(f"litesrc_{name}", 0, Pins(pin), IOStandard("LVCMOS33"))])
             soc.comb += platform.request(f"litesrc_{name}").eq(1)
-        if self.led and hasattr(soc, "pins"):
+        check_unshared(platform, ports)
+        if self.led and hasattr(soc, "pins") and is_free(platform, self.led):
             soc.comb += platform.request(self.led).eq(soc.pins.fault ^ self.led.endswith("_n"))
 
         clocks = {"sys": float(frequency)}
@@ -132,7 +134,6 @@ class Board:
     def _check(
         self, plan: Plan, ports: Ports, cpu_type: str | None, address: IPv4Address | None
     ) -> None:
-        ports.check(plan)
         wanting = [str(port) for port in ports.both if port.kind == "udp"]
         if not self.phy and (wanting or address):
             raise InputError(
@@ -144,25 +145,13 @@ class Board:
                 "leave it out, or --input and --output"
             )
 
-    def _places(self, ports: Ports, spec: Spec) -> dict[Port, dict[str, list[str]]]:
-        """The input starts at the header's first pin, and the output at the next free group."""
-        places: dict[Port, dict[str, list[str]]] = {}
-        labels, end = list(self.header), 0
-        for port in (port for port in ports.both if port.has_pins):
-            signals, end = port.signals(spec), -(-end // _GROUP) * _GROUP
-            if sum(signals.values()) > len(labels[end:]):
-                advice = ": give it fewer bits" + (", or real" if spec.iq and not port.real else "")
-                raise InputError(
-                    f"{port} needs {sum(signals.values())} pins, but the {self.name} has "
-                    f"{len(labels[end:])} free{advice if port.kind == 'parallel' else ''}"
-                )
-            places[port] = {}
-            for name, width in signals.items():
-                places[port][name], end = labels[end : end + width], end + width
-        return places
+    def _places(self, ports: Ports, spec: Spec) -> Places:
+        platform = self.platform(self.devices[0])
+        return Wiring(self.name, platform, self.header, self.sockets).places(ports, spec)
 
-    def _sys_clock(self, plan: Plan, ports: Ports) -> Fraction:
-        """The PLL's lowest that is enough for the plan and for the ports."""
+    def sys_clock(self, plan: Plan, ports: Ports) -> Fraction:
+        """The PLL's lowest that is enough, or a little more if the ports' rates are then nearer."""
+        ports.check(plan)
         needs = {
             "the plan's clk_freq is": plan.spec.clk_freq,
             "the bridge needs a clock of": Fraction(NET_CLOCK) if self.phy else _SLOWEST,
@@ -177,15 +166,20 @@ class Board:
                 f"{format_frequency(self.fastest_clock)} at most"
             )
         # A multiple far above the need would only fail timing.
-        highest = max(2 * needs[cause], clocks[0])
+        spec, highest = plan.spec, max(2 * needs[cause], clocks[0])
+        rates = {clock: ports.rates(spec, clock) for clock in clocks if clock <= highest}
+        clocks = list(rates)
         for port in ports.both:
-            clocks = [c for c in clocks if c <= highest and port.suits(plan.spec, c)]
+            clocks = [c for c in clocks if port.suits(spec, rates[c][port.side], c)]
             if not clocks:
+                multiple, advice = port.clock_need(spec)
+                top = min(float(highest), self.fastest_clock)
                 raise InputError(
-                    f"{port} needs a clock that is a whole multiple of "
-                    f"{format_rate(port.rate(plan.spec))}, and the {self.name} makes none from "
-                    f"{format_frequency(needs[cause])} to {format_frequency(highest)}: "
-                    "change the rate"
-                    + (", or let the ADC drive its clock (slave)" if port.side == "input" else "")
+                    f"{port} needs a clock that is a whole multiple of {multiple}, and the "
+                    f"{self.name} makes none from {format_frequency(needs[cause])} to "
+                    f"{format_frequency(top)}: {advice}"
                 )
-        return clocks[0]
+        if not spec.tracking:  # Another ratio can cost far more.
+            clocks = [clock for clock in clocks if ports.keeps_ratio(spec, clock)] or clocks
+        near = [clock for clock in clocks if clock <= needs[cause] * _CLOCK_CHOICE] or clocks[:1]
+        return min(near, key=lambda clock: max(ports.rate_error(spec, clock), _CLOSE_RATE))

@@ -4,6 +4,7 @@ import shutil
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from ipaddress import IPv4Address
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from litesrc.soc.ports import MEMORIES, Ports
 from litesrc.soc.standalone import TOP, standalone
 from litesrc.software.base.errors import CheckError, InputError, ToolError
 from litesrc.software.base.files import atomic_path
-from litesrc.software.base.units import format_frequency
+from litesrc.software.base.units import format_frequency, format_rate
 from litesrc.software.parameters.common.cost import Cost
 from litesrc.software.plan.plan import Plan
 from litesrc.software.planner.planner import design_plan
@@ -44,6 +45,9 @@ class Build:
     csr_csv: Path | None = None
     verified: Verified | None = None
     wiring: dict[str, str] = field(default_factory=dict)  # each signal's place on the board
+    rates: dict[str, Fraction] = field(
+        default_factory=dict
+    )  # by side, as the board's clock runs it
 
     def lines(self) -> dict[str, object]:
         """For people to read. One that is None is left out."""
@@ -53,6 +57,7 @@ class Build:
             **{f"Clock {clock}": self._speed(clock) for clock in self.routed.fmax},
             "Used": "{luts:,} LUTs, {ffs:,} flip-flops, {multipliers} multiplier(s), "
             "{block_rams} block RAM(s)".format(**self.routed.used),
+            "Rates": " -> ".join(map(format_rate, self.rates.values())) or None,
             **{f"Pin {signal}": place for signal, place in self.wiring.items()},
             **self._proof(),
             "Bitstream": self.bitstream,
@@ -165,7 +170,7 @@ def build_board(
         folder = _fresh_folder(output_dir)
         maps = _generate(soc, folder)
     routed = _route(plan, folder, chip, board.flow.route_board, clocks, seed, progress)
-    build = Build(chip.name, routed, folder, wiring=board.wiring(ports, plan.spec))
+    build = Build(chip.name, routed, folder, wiring=board.wiring(ports, plan.spec), rates=soc.rates)
     if not routed.timing_met:
         return build
     if verify:
@@ -186,18 +191,40 @@ def build_or_replan(
 ) -> Build:
     """As `build_board`. If a new plan can be `announce`d, it may be made to suit the board.
 
-    An FPGA with no multipliers then gets shifts and adds, and a missed default clock is lowered.
+    An FPGA with no multipliers then gets shifts and adds, a missed default clock is lowered, and
+    a port whose clocks come from the PLL gives the plan the rate that it really has.
     """
+
+    def built(plan: Plan) -> Build:
+        if announce:
+            plan = at_made_rates(plan, board, options.get("ports", MEMORIES), announce)
+        return build_board(plan, board, output_dir, **options)
+
     chip, spec = board.chip(), plan.spec
     if announce and plan.cost.multipliers and not chip.multipliers and spec.family == chip.family:
         announce(f"the {chip.name} has no multipliers, so this was planned for device: {chip.name}")
         plan = design_plan(spec.replace(device=chip.name))
-    build = build_board(plan, board, output_dir, **options)
+    build = built(plan)
     if announce and (slower := at_reachable_clock(plan, build)):
         clock = format_frequency(slower.spec.clk_freq)
         announce(f"the default clock was missed, so this was planned again with clk_freq: {clock}")
-        return build_board(slower, board, output_dir, **options)
+        return built(slower)
     return build
+
+
+def at_made_rates(plan: Plan, board: Board, ports: Ports, announce: Progress) -> Plan:
+    """The plan, for the rates that its ports have on that board."""
+    if not any(port.steps(plan.spec) for port in ports.both):
+        return plan
+    clock = board.sys_clock(plan, ports)
+    if not ports.rate_error(plan.spec, clock):
+        return plan
+    spec = ports.retimed(plan.spec, clock)
+    announce(
+        f"the PLL makes {format_frequency(clock)}, so this was planned for "
+        f"{format_rate(spec.input_rate)} -> {format_rate(spec.output_rate)}"
+    )
+    return design_plan(spec)
 
 
 def at_reachable_clock(plan: Plan, missed: Build) -> Plan | None:

@@ -2,11 +2,12 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
 from ipaddress import IPv4Address
 from pathlib import Path
 from typing import Any
 
-from litesrc.soc.ports import KINDS, Port, Ports
+from litesrc.soc.ports import KINDS, Ports
 from litesrc.software import Plan, Spec, design_plan, load_spec
 from litesrc.software.base.errors import CheckError, InputError, LiteSRCError
 from litesrc.software.plan.plan import is_plan_file
@@ -14,15 +15,31 @@ from litesrc.software.spec.spec import for_family
 from litesrc.targets.board import Board
 from litesrc.targets.build import build_or_replan, check_seed, find_loader, load
 
+_SIDES = ("input", "output")
 _DEMO = {"input_rate": "48k", "output_rate": "32k", "channels": 2}
+
+
+def add_port_flags(parser: ArgumentParser, kinds: Iterable[str]) -> None:
+    for side in _SIDES:
+        options = {kind: KINDS[kind].option_names(side) for kind in kinds}
+        choices = (
+            kind + (f"[,{'|'.join(more)}]" if more else "") for kind, more in options.items()
+        )
+        text = f"{', '.join(choices)} (memory)"
+        if any(KINDS[kind].SIGNALS for kind in options):
+            text += "; choose pins with at=CONNECTOR, or SIGNAL=PIN"
+        parser.add_argument(f"--{side}", metavar="KIND[,OPTION...]", help=text)
+
+
+def chosen_ports(arguments: Namespace) -> Ports | None:
+    given = {side: text for side in _SIDES if (text := getattr(arguments, side)) is not None}
+    return Ports.parse(**given) if given else None
 
 
 def add_soc_flags(parser: ArgumentParser) -> None:
     """Those that `litesrc build --board` has too."""
     add = parser.add_argument
-    for side, kinds in KINDS.items():
-        choices = (kind + (f"[,{'|'.join(more)}]" if more else "") for kind, more in kinds.items())
-        add(f"--{side}", metavar="KIND[,OPTION...]", help=f"{', '.join(choices)} (memory)")
+    add_port_flags(parser, KINDS)
     add("--eth-ip", metavar="ADDRESS", help="of a board with Ethernet (192.168.1.50)")
     add("--with-analyzer", action="store_true", help="add LiteScope, on the converter's streams")
 
@@ -30,9 +47,8 @@ def add_soc_flags(parser: ArgumentParser) -> None:
 def soc_options(arguments: Namespace) -> dict[str, Any]:
     """Keywords of `build_board`, for the flags that were given."""
     options: dict[str, Any] = {"analyzer": True} if arguments.with_analyzer else {}
-    given = {side: text for side in KINDS if (text := getattr(arguments, side)) is not None}
-    if given:
-        options["ports"] = Ports(**{side: Port.parse(side, text) for side, text in given.items()})
+    if ports := chosen_ports(arguments):
+        options["ports"] = ports
     if arguments.eth_ip is not None:
         try:
             address = options["ip_address"] = IPv4Address(arguments.eth_ip)

@@ -38,6 +38,11 @@ BOARD = Board(
             product(("GP", "GN"), range(first, first + 4)), balls.split(), strict=True
         )
     },
+    # A socket's pin 4 lies next to the power pins.
+    sockets=tuple(
+        tuple(f"{row}{first + 3 - pin}" for row in ("GN", "GP") for pin in range(4))
+        for first in _SOCKETS
+    ),
     loaders=(("openFPGALoader", "--board", "ulx3s"), ("fujprog",), ("ujprog",)),
 )
 

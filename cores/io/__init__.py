@@ -1,1 +1,1 @@
-"""Ports: I2S, PDM, parallel converters, packets, sample memories and the serial bridge."""
+"""Ports: serial audio, S/PDIF, PDM, parallel converters, packets, memories, DMA and the bridge."""

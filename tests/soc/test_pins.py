@@ -8,7 +8,17 @@ import pytest
 from litesrc.software import Driver, design_plan, load_spec
 from litesrc.targets.verilator.board import SimulatedBoard
 from support.board import DirectBus
-from support.pins import PinBoard, held, i2s_clocks, i2s_decode, i2s_encode, rises, signed
+from support.pins import (
+    PinBoard,
+    assert_converted,
+    held,
+    i2s_clocks,
+    i2s_decode,
+    i2s_encode,
+    rises,
+    signed,
+    sine_fit,
+)
 from support.plans import EXAMPLES, example, noise, planned, resampler
 from support.promise import pulse_density
 
@@ -24,19 +34,6 @@ def audio(**keys):
 def after_silence(plan, count, quiet=12):
     """Whatever the converter misses while it starts is then of no account."""
     return np.pad(noise(plan, count, level=0.5), ((quiet, 0), (0, 0)))
-
-
-def assert_converted(plan, samples, results, least):
-    """For some number of samples missed at the start, and of silent ones sent before the first."""
-    results = results[np.flatnonzero(results.any(axis=1))[0] :]
-    for missed in range(plan.spec.ratio.denominator):
-        expected = plan.model().process(samples[missed:])
-        expected = expected[np.flatnonzero(expected.any(axis=1))[0] :]
-        count = min(len(expected), len(results))
-        if np.array_equal(expected[:count], results[:count]):
-            assert count >= least
-            return
-    pytest.fail(f"the pins carried {results[:8].tolist()}, not {expected[:8].tolist()}")
 
 
 def assert_rate(level, share):
@@ -169,14 +166,6 @@ def test_an_adc_with_its_own_clock_feeds_a_down_converter():
         board.run(100)
         assert board["pins_input_lost"] > 150
         assert board["pins_input_lost"] + board["src_samples_in"] - taken == 1100
-
-
-def sine_fit(samples, turns):
-    """The amplitude, and the rest in dB, of a tone of `turns` a sample."""
-    angles = 2 * np.pi * turns * np.arange(len(samples))
-    basis = np.column_stack([np.sin(angles), np.cos(angles)])
-    weights = np.linalg.lstsq(basis, samples, rcond=None)[0]
-    return np.hypot(*weights), 20 * np.log10(np.std(samples - basis @ weights) / np.std(samples))
 
 
 @pytest.mark.parametrize("role", ["slave", "master"])

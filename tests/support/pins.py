@@ -6,12 +6,14 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
+import pytest
 from litex.build.generic_platform import GenericPlatform, Pins, Subsignal
 from litex.build.io import DDROutput
+from litex.gen import LiteXModule
 from migen import Cat, Module, Mux, Signal
 
 from litesrc.soc.board_soc import BoardSoC, quiet_litex
-from litesrc.soc.ports import Port, Ports
+from litesrc.soc.ports import Ports
 from litesrc.soc.standalone import fresh_names, to_verilog
 from litesrc.targets.verilator.board import SimulatedBoard, add_host
 from litesrc.targets.verilator.compile import HERE, compile_bench
@@ -20,7 +22,9 @@ from support.board import csr_names
 
 def _lower_ddr(ddr):
     module = Module()
-    module.comb += ddr.o.eq(Mux(ddr.clk, ddr.i1, ddr.i2))
+    early, late = Signal(), Signal()
+    module.sync += early.eq(ddr.i1), late.eq(ddr.i2)
+    module.comb += ddr.o.eq(Mux(ddr.clk, early, late))
     return module
 
 
@@ -28,7 +32,7 @@ class PinBoard(SimulatedBoard):
     """`driven` and `watched` name pins, such as "litesrc_pdm.data". `phy` makes a PHY."""
 
     def __init__(self, plan, source, sink, driven=(), watched=(), *, phy=None, **options):
-        ports = Ports(Port.parse("input", source), Port.parse("output", sink))
+        ports = Ports.parse(source, sink)
         ports.check(plan)
         resources = [
             (port.resource, 0, *(Subsignal(n, Pins(w)) for n, w in port.signals(plan.spec).items()))
@@ -51,18 +55,25 @@ class PinBoard(SimulatedBoard):
             self._driven, self._watched = (
                 {name: find(name) for name in names} for names in (driven, watched)
             )
-            pins_in, pins_out = (Signal(32, name_override=f"pins_{way}") for way in ("in", "out"))
-            soc.comb += pins_out.eq(Cat(*self._watched.values(), 0))
-            soc.comb += Cat(*self._driven.values(), Signal()).eq(pins_in)
-            top = add_host(soc) | {pins_in, pins_out}
+            top = add_host(soc) | self._pins_of(soc)
             soc.finalize()
             self.soc, self.csr_csv = soc, soc.csr_csv()
-            files = to_verilog(soc, top) | {"soc_bench.cpp": (HERE / "soc_bench.cpp").read_text()}
+            files = to_verilog(soc, top)
+        self.names = csr_names(self.csr_csv)
+        self._compile(files)
+
+    def _pins_of(self, module):
+        pins_in, pins_out = (Signal(32, name_override=f"pins_{way}") for way in ("in", "out"))
+        module.comb += pins_out.eq(Cat(*self._watched.values(), 0))
+        module.comb += Cat(*self._driven.values(), Signal()).eq(pins_in)
+        return {pins_in, pins_out}
+
+    def _compile(self, files):
+        files |= {"soc_bench.cpp": (HERE / "soc_bench.cpp").read_text()}
         self._library, self._folder = compile_bench(
             files, Path(__file__).with_name("pins_bench.cpp")
         )
         self._library.pins_open.restype = ctypes.c_void_p
-        self.names = csr_names(self.csr_csv)
         self._model = None
         self.power_up()
 
@@ -100,6 +111,18 @@ class PinBoard(SimulatedBoard):
         return self["pins_input_lost"], self["pins_output_lost"], self["pins_status"]
 
 
+class PinBench(PinBoard):
+    """Bare cores in place of a SoC. `make` adds them to a module: it returns (driven, watched)."""
+
+    def __init__(self, make):
+        with fresh_names(), mock.patch.object(DDROutput, "lower", _lower_ddr):
+            module = LiteXModule()
+            module.bus = mock.Mock()  # Nothing answers the host.
+            self._driven, self._watched = (dict(enumerate(pins)) for pins in make(module))
+            files = to_verilog(module, add_host(module) | self._pins_of(module))
+        self._compile(files)
+
+
 def rises(level):
     """The steps at which it is first high."""
     return np.flatnonzero(np.diff(level) > 0) + 1
@@ -114,6 +137,27 @@ def held(times, values, count):
 
 def signed(codes, width):
     return (codes ^ 1 << width - 1) - (1 << width - 1)
+
+
+def assert_converted(plan, samples, results, least):
+    """For some number of samples missed at the start, and of silent ones sent before the first."""
+    results = results[np.flatnonzero(results.any(axis=1))[0] :]
+    for missed in range(plan.spec.ratio.denominator):
+        expected = plan.model().process(samples[missed:])
+        expected = expected[np.flatnonzero(expected.any(axis=1))[0] :]
+        count = min(len(expected), len(results))
+        if np.array_equal(expected[:count], results[:count]):
+            assert count >= least
+            return
+    pytest.fail(f"the pins carried {results[:8].tolist()}, not {expected[:8].tolist()}")
+
+
+def sine_fit(samples, turns):
+    """The amplitude, and the rest in dB, of a tone of `turns` a sample."""
+    angles = 2 * np.pi * turns * np.arange(len(samples))
+    basis = np.column_stack([np.sin(angles), np.cos(angles)])
+    weights = np.linalg.lstsq(basis, samples, rcond=None)[0]
+    return np.hypot(*weights), 20 * np.log10(np.std(samples - basis @ weights) / np.std(samples))
 
 
 def i2s_clocks(count, steps_a_frame, slot=32, start=0.3):

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from litesrc.soc.board_soc import quiet_litex
-from litesrc.soc.ports import Port, Ports
+from litesrc.soc.ports import Ports
 from litesrc.software import Spec, design_plan
 from litesrc.software.base.errors import InputError
 from litesrc.targets import launcher
@@ -29,7 +29,7 @@ def generated(name, folder, source="memory", sink="memory", **options):
     board = find_board(name)
     chip = find_device(board.devices[0])
     plan = resampler("1M", "500k", attenuation=40, family=chip.family)
-    ports = Ports(Port.parse("input", source), Port.parse("output", sink))
+    ports = Ports.parse(source, sink)
     with quiet_litex():
         soc, _ = board.make_soc(plan, chip, ports, **options)
         _generate(soc, folder)
@@ -75,7 +75,7 @@ def test_each_board_generates_its_soc_with_the_pins_of_the_manual(name, tmp_path
     board = find_board(name)
     chip = find_device(board.devices[0])
     plan = resampler("48k", "32k", attenuation=40, family=chip.family)
-    ports = Ports(Port.parse("input", "i2s"), Port.parse("output", "i2s"))
+    ports = Ports.parse("i2s", "i2s")
     with quiet_litex():
         soc, clocks = board.make_soc(plan, chip, ports)
         names = soc.build(build_dir=str(tmp_path), run=False)

@@ -54,6 +54,8 @@ CASES: dict[str, dict[str, Any]] = {
     "Mixer, CIC, FIR": rates("48M", "3M", stages="cic 8, fir", iq=True, center="11M"),
     "FIR, CIC, mixer: up": rates("3M", "48M", stages="fir, cic 8", iq=True, center="-7M"),
     "Receivers, two CICs": rates("48M", "500k", stages="cic 8, cic 4, fir", **RECEIVERS),
+    "Four HF receivers": {"example": "hf_receivers"},
+    "Only center tunable": {"example": "gsm", "tunable": "center", "max_luts": 2300},
     "Transmitters on a serial CORDIC": rates("20k", "80k", iq=True, center="9k, -21k"),
     "Farrow, flip": rates("12M", "3M", passband="1.9M:2.6M", structure="farrow", upright=True),
     "Farrow, up, 54 modes": {"example": "farrow_up"},

@@ -39,6 +39,7 @@ SEEDS = (1, 2, 3)
 FLOW_FILES = ("flow", "clock_limits", *FLOWS)
 
 CIC = {"input_rate": "256M", "output_rate": "4M", "passband": "20k", "attenuation": 60, "iq": True}
+AUDIO_IQ = {"input_rate": "48k", "output_rate": "12k", "iq": True}
 FIR = {"input_rate": "4M", "output_rate": "2M", "clk_freq": "128M", "iq": True}
 
 
@@ -51,6 +52,7 @@ class Case:
     most_luts: int = 10**6
     peer: str = ""
     dual_clock: bool = False
+    with_bus: bool = False  # An example has one too, unless it is fixed.
 
     @property
     def is_example(self) -> bool:
@@ -67,7 +69,7 @@ def on_ice40(name: str) -> Case:
 
 
 CASES = [
-    Case("fm", least_mhz=170, peer="LiteDSP, I/Q: 14 multipliers, 24.5 MHz, 23.6 dB"),
+    Case("fm", least_mhz=170, most_luts=1100, peer="LiteDSP, I/Q: 14 multipliers, 24.5 MHz, 23.6 dB"),
     Case("fm", "fixed", {"fixed": True}, least_mhz=170),
     Case("fm", "dual-clock", dual_clock=True),
     Case("paper", peer="Tietche et al.: 13 multipliers, 121 MHz on a Stratix II, 73.5 dB"),
@@ -75,10 +77,20 @@ CASES = [
     Case("asrc", peer="Commercial cores: THD+N of -130 to -135 dB, locked in 20 ms"),
     *map(Case, ("gsm", "gsm_paper", "halfband", "kumar", "pdm", "upconverter", "ifir", "bandpass")),
     *(Case(f"any_{way}", least_mhz=100) for way in ("decimation", "interpolation")),
-    Case("pdm", "`max_luts: 2100`", {"max_luts": 2100}),
+    Case("gsm", "`max_luts: 3000`", {"max_luts": 3000}, least_mhz=70),
+    Case(
+        "gsm",
+        "`max_luts: 2300`, `tunable: [center]`",
+        {"max_luts": 2300, "tunable": "center"},
+        least_mhz=70,
+        most_luts=1800,
+    ),
+    Case("I/Q, 48 to 12 kS/s", keys=AUDIO_IQ, with_bus=True),
+    Case("I/Q, 48 to 12 kS/s", "`center`", AUDIO_IQ | {"center": "5k"}, with_bus=True),
     Case(
         "hf_receivers",
         least_mhz=77,
+        most_luts=8000,
         peer="Hermes-Lite 2, two receivers: 6,072 LUTs, 21 multipliers",
     ),
     Case("farrow_up", peer="Johansson: 44 dB"),
@@ -139,7 +151,7 @@ def without_bus(plan: Plan) -> dict[str, str]:
 
 def routed(plan: Plan, case: Case) -> dict:
     """One synthesis and three routes, kept by content so that a second run is quick."""
-    if case.is_example:
+    if case.is_example or case.with_bus:
         sources = standalone(plan, dual_clock=case.dual_clock, with_csr=not plan.spec.fixed).files
     else:
         sources = without_bus(plan)
@@ -188,13 +200,11 @@ def row(case: Case) -> tuple[str, list[str]]:
     """And what it misses."""
     path = ROOT / "examples" / f"{case.name}.yml"
     plan = design_plan(load_spec(path, **case.keys) if case.is_example else Spec(**case.keys))
-    used, cost = (
-        routed(plan, case),
-        core_cost(plan, case.dual_clock) if case.is_example else plan.chain.cost,
-    )
+    used, whole = routed(plan, case), case.is_example or case.with_bus
+    cost = core_cost(plan, case.dual_clock) if whole else plan.chain.cost
     checks = {
         f"{case.least_mhz:g} MHz": used["mhz"] >= case.least_mhz,
-        "the peer's LUTs": used["luts"] < case.most_luts,
+        f"{case.most_luts:,} LUTs": used["luts"] < case.most_luts,
         "the estimate of LUTs": abs(cost.luts / used["luts"] - 1) <= LUT_ERROR,
         "the budget of LUTs": used["luts"] <= (plan.spec.max_luts or used["luts"]),
         "the estimate of blocks": (cost.multipliers, cost.block_rams)
@@ -222,7 +232,8 @@ def main(wanted: list[str]) -> int:
             lines[case.title] = line
             missed |= bool(misses)
     page = PAGE.read_text()
-    known = {line[2:].split(" | ")[0]: line for line in page.splitlines()} | lines
+    written = re.search(table, page)[0].splitlines()
+    known = {line[2:].split(" | ")[0]: line for line in written} | lines
     rows = [HEAD, "|---" * 8 + "|", *(known[case.title] for case in CASES if case.title in known)]
     write_text(PAGE, re.sub(table, lambda _: "\n".join([*rows, ""]), page))
     return missed

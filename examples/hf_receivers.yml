@@ -9,4 +9,4 @@ data_width: 12
 output_width: 24
 attenuation: 100
 stages: cic 10 min_ratio=10 max_ratio=10, cic min_ratio=5, fir 4
-max_luts: 12000    # multipliers in place of four CORDICs
+max_luts: 9000     # multipliers in place of four CORDICs

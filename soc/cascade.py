@@ -57,7 +57,9 @@ class Cascade(LiteXModule):
         inner = Format(samples.width, *plan.spec.inner_side)
         cores, buffered = [], not steady or len(plan.stages) > 1
         for index, stage in enumerate(plan.stages):
-            own = Settings(shadowing, technology, domain, first_table(index))
+            own = Settings(
+                None if stage.fixed else shadowing, technology, domain, first_table(index)
+            )
             context = Context(
                 inner, own, buffered, tag[COMING], chain.leads(index), bool(stage.pll)
             )

@@ -123,7 +123,9 @@ class Converter(LiteXModule):
             control.show_switches(cascade.settling, counters["samples_out"], domain)
         control.obey(
             commit=self.shadowing.commit if self.shadowing else None,
-            settings=[self.descriptor, *cascade.settings.values()],
+            settings=[
+                each for each in (self.descriptor, *cascade.settings.values()) if not each.fixed
+            ],
             clear=self._clear,
             clearing=Reduce("OR", clearing),
         )

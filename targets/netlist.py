@@ -94,7 +94,12 @@ def _exercise(bench: StreamBench, plan: Plan) -> int:
         bench.take()
         count += compare(bench, plan, "after a reset", 2)
     if bench.registers and not plan.spec.fixed:
-        mode = Driver(BenchBus(bench)).retune(plan.modes[-1], clear=True)
+        driver, mode = Driver(BenchBus(bench)), plan.modes[-1]
+        if plan.spec.fixed_filters:
+            driver.tune(plan.spec.center)
+            driver.clear()
+        else:
+            mode = driver.retune(mode, clear=True)
         bench.set_planned_clocks(mode)
         count += compare(bench, mode, "after loading a mode", 3)
     return count

@@ -3,10 +3,12 @@
 from migen import C, Cat, If, Mux, Signal
 
 from litesrc.cores.cic.parts import Gain, comb, integrate
+from litesrc.cores.cic.shared_adder import SharedAdder
 from litesrc.cores.dsp.arithmetic import LeftShifter, RoundAndSaturate
 from litesrc.cores.dsp.counters import DecimationCounter
 from litesrc.cores.dsp.mac_array import Sideband
 from litesrc.cores.dsp.pipeline import Pipelined, counter_for
+from litesrc.cores.dsp.tdm import tdm_select
 from litesrc.cores.stage.core import Context, Core
 from litesrc.cores.stage.flow import NOW
 from litesrc.cores.stream.fifo import Fifo
@@ -82,7 +84,8 @@ class CicDecimatorCore(_Cic):
         sink -> scale -> integrators -> 1 of `ratio` -> TDM -> combs -> gain -> round -> source
 
     The combs serve `tdm_factor` lanes in turn, which needs a ratio of at least that. With
-    `shares_integrators` the TDM comes first, and an input takes so many clocks.
+    `shares_integrators` the TDM comes first, and an input takes so many clocks. With
+    `shares_stages`, one adder does all the work of those lanes.
 
     The data path never stalls. Instead the sink waits while `backlog` outputs are on their way or
     unread. After a change of ratio, the outputs that would mix old and new are zero.
@@ -90,10 +93,36 @@ class CicDecimatorCore(_Cic):
 
     def __init__(self, p: CicParameters, preset: Preset, context: Context) -> None:
         super().__init__(p, preset, context)
-        restart, take = self.restart, Signal()
-        self.pipe = pipe = Pipelined(C(1, 1))
+        self.pipe, take = Pipelined(C(1, 1)), Signal()
         first, page = self._count(take, self.sink_tag)
-        self._admit(take, first)
+        filtered = self._on_one_adder if p.shares_stages else self._on_own_adders
+        self._finish(*self._mute(*filtered(take, first, page)))
+
+    def _on_one_adder(
+        self, take: Signal, first: Signal, page: Signal
+    ) -> tuple[list[Signal], Sideband]:
+        p, pipe = self.parameters, self.pipe
+        self.taken = taken = Pipelined(take)
+        self.adder = adder = SharedAdder(p, take, taken.delay(first), self.restart, self.technology)
+        self._admit(take, first, adder.free)
+        lanes = [taken.register(lane, p.input_width) for lane in self.input_format.split(self.sink)]
+        values = [
+            pipe.signed(v, p.input_width) for v in tdm_select(lanes, adder.lane, p.tdm_factor)
+        ]
+        dump = pipe.delay(take & first, 1, self.restart)
+        self.dumped = Pipelined(dump)
+        retuned = self.dumped.delay(self._retuned(dump, page))
+        return adder.run(*self._scale(values, page), Cat(taken.delay(self.sink_tag), page, retuned))
+
+    def _on_own_adders(
+        self, take: Signal, first: Signal, page: Signal
+    ) -> tuple[list[Signal], Sideband]:
+        p, pipe, restart, free = self.parameters, self.pipe, self.restart, C(1, 1)
+        if p.shares_integrators:  # They are busy for a clock a lane.
+            busy = Signal(p.tdm_factor - 1, reset_less=True)
+            self.sync += busy.eq(Mux(take, (1 << len(busy)) - 1, busy >> 1))
+            free = ~busy[0]
+        self._admit(take, first, free)
 
         step, dump = pipe.delay(take, 1, restart), pipe.delay(take & first, 1, restart)
         user = Cat(pipe.delay(self.sink_tag), page, self._retuned(dump, page))
@@ -124,21 +153,16 @@ class CicDecimatorCore(_Cic):
             distance = p.differential_delay * p.tdm_factor
             values = [comb(pipe, value, kept, distance, **when) for value in values]
             sideband = sideband.delayed(pipe, 1, restart)
-        self._finish(*self._mute(values, sideband))
+        return values, sideband
 
     def _top(self, value: Signal, dropped: int) -> Signal:
         return self.pipe.signed(value[dropped:]) if dropped else value
 
-    def _admit(self, take: Signal, first: Signal) -> None:
+    def _admit(self, take: Signal, first: Signal, free: Signal) -> None:
         """Credit-based flow control: an input that starts an output needs room for that output."""
         sink, source, backlog = self.sink, self.source, self.parameters.backlog
         owed, full = counter_for(backlog + 1, reset_less=True), Signal(reset=1, reset_less=True)
         more, fewer, restarted = Signal(), Signal(reset_less=True), Signal(reset_less=True)
-        free = C(1, 1)
-        if self.parameters.shares_integrators:  # They are busy for a clock a lane.
-            busy = Signal(self.parameters.tdm_factor - 1, reset_less=True)
-            self.sync += busy.eq(Mux(take, (1 << len(busy)) - 1, busy >> 1))
-            free = ~busy[0]
         self.comb += [
             sink.ready.eq(~(first & full) & free),
             take.eq(sink.valid & sink.ready),
@@ -193,7 +217,7 @@ class CicDecimatorCore(_Cic):
         word = Signal(self.output_format.bits + TAG_BITS, reset_less=True)
         if p.backlog > 1:
             # The tag goes lowest, so that no block RAM holds only a bit that nothing reads.
-            tag_bits = 0 if p.fixed else TAG_BITS
+            tag_bits = 0 if p.fixed and self.context.leads else TAG_BITS
             stored = Cat(*list(outputs.user)[:tag_bits], *outputs.lanes)
             self.unread = unread = Fifo(len(stored), p.backlog, restart, self.technology)
             self.comb += [

@@ -27,7 +27,7 @@ class SettlingFlag(LiteXModule):
         tag: Signal,
         restart: Signal,
     ) -> None:
-        settling = settings.number("settling", Register(2, most, _SETTLING), initial)
+        settings.declare({"settling": Register(2, most, _SETTLING)}, {"settling": initial})
         self.settled, self.switched = Signal(reset_less=True), Signal()
         previous, fresh, due, take = (Signal(reset_less=True) for _ in range(4))
         left, starts = counter_for(most + 1, reset_less=True), Signal()
@@ -42,7 +42,7 @@ class SettlingFlag(LiteXModule):
                 take,
                 previous.eq(tag),
                 fresh.eq(0),
-                left.eq(Mux(starts, settling.of(settings.page(tag)), left - 1)),
+                left.eq(Mux(starts, settings.committed("settling"), left - 1)),
                 due.eq(~starts & (left == 2) & ~self.settled & ~due),
                 self.settled.eq(~starts & (self.settled | due)),
             ),

@@ -156,6 +156,18 @@ class Settings(LiteXModule):
             self.comb += value.eq(storage)
         return owner.paged(value, self._values[name] - less, highest - less)
 
+    def committed(self, name: str) -> Signal:
+        """A declared value as of the latest commit: for a core that samples it when its tag
+        changes, and so needs no second page.
+        """
+        if name not in self._registers:
+            return C(self._values[name])
+        assert self._shadowing is not None
+        owner, storage, _ = self._registers[name]
+        value = Signal(len(storage), reset=self._values[name], reset_less=True)
+        owner.sync += If(self._shadowing.commit.commit & owner.touched, value.eq(storage))
+        return value
+
     def number(self, name: str, register: Register, initial: int, less: int = 0) -> Paged:
         """Declares one register, and returns its value."""
         self.declare({name: register}, {name: initial})

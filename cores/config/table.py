@@ -29,19 +29,26 @@ class TableWriter(LiteXModule):
         locked: Signal,
     ) -> None:
         self.rows = counter_for(capacity + 1)
-        self.row = Signal(len(word) * columns, reset_less=True)
         self.stored, self.whole = Signal(), Signal()
 
         column, spoilt, closed = counter_for(columns), Signal(), Signal()
         self.comb += self.whole.eq((column == 0) & ~spoilt & (self.rows != 0))
+        self.row, full = word, self.rows == capacity
+        if columns == 1:
+            self.comb += self.stored.eq(strobe & ~closed)
+        else:
+            self.row = Signal(len(word) * columns, reset_less=True)
+            self.sync += [
+                self.stored.eq(strobe & ~closed & (column == columns - 1)),
+                If(strobe, self.row.eq(Cat(self.row, word)[len(word) :])),
+            ]
+            full = self.rows == Mux(self.stored, capacity - 1, capacity)
         # A bus leaves a clock or more between writes, which is time enough for these to settle.
         self.sync += [
-            closed.eq(locked | (self.rows == Mux(self.stored, capacity - 1, capacity))),
-            self.stored.eq(strobe & ~closed & (column == columns - 1)),
+            closed.eq(locked | full),
             If(self.stored, self.rows.eq(self.rows + 1)),
             If(
                 strobe,
-                self.row.eq(Cat(self.row, word)[len(word) :]),
                 column.eq(Mux(column == columns - 1, 0, column + 1)),
                 If(closed, spoilt.eq(1)),
             ),

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from migen import Cat, If, Mux, Replicate, Signal
+from migen import C, Cat, If, Mux, Replicate, Signal
 
 from litesrc.cores.dsp.pipeline import Pipelined
 
@@ -47,10 +47,12 @@ class Accumulator(Pipelined):
         total = self.add(ring[-1], term, len(term))
         self.sync += If(
             enable & add,
-            ring[0].eq(Mux(last, 0, total)),
+            ring[0].eq(total),
             *(later.eq(earlier) for earlier, later in pairwise(ring)),
         )
-        self.sync += If(restart, *(part.eq(0) for part in ring))
+        clear = Signal()  # One signal, so that it becomes the flip-flops' own reset.
+        self.comb += clear.eq(restart | (enable & add & last))
+        self.sync += [If(clear, ring[0].eq(0)), If(restart, *(part.eq(0) for part in ring[1:]))]
         self.sum = self.delay(total)
 
 
@@ -70,7 +72,11 @@ class LeftShifter(Pipelined):
 
 
 class RoundAndSaturate(Pipelined):
-    """`value / 2**shift`, rounded half to even and held to `width` bits."""
+    """`value / 2**shift`, rounded half to even and held to `width` bits.
+
+    It needs no multiplexer: one stage's flip-flops are reset for the lower limit, and the next
+    one's are set for the upper.
+    """
 
     latency = 3
 
@@ -83,11 +89,24 @@ class RoundAndSaturate(Pipelined):
         if shift:
             odd_or_more = Cat(wide[: shift - 1] if shift > 1 else [], wide[shift]) != 0
             self.comb += round_up.eq(wide[shift - 1] & odd_or_more)
-        rounded = self.delay(self.add(self.delay(kept), self.delay(round_up), len(kept) + 1))
-
-        sign, excess = rounded[-1], rounded[width - 1 : -1]
-        over = Signal()
-        self.comb += over.eq(excess != Replicate(sign, len(excess)))
-        limit = Cat(Replicate(~sign, width - 1), sign)
-        self.result = self.register(Mux(over, limit, Cat(rounded[:width])), width)
+        below = self.delay(kept[-1] & _overflows(kept, width))
+        total = self.add(self.delay(kept), self.delay(round_up), len(kept) + 1)
+        top, over, ones = self.delay(total[width - 1 :]), Signal(), (1 << width - 1) - 1
+        self.comb += over.eq(_overflows(top, 1))
+        low = self._unless(below, 0, total[: width - 1])
+        low = self._unless(over & ~top[-1], ones, low)
+        self.result = self.signed(Cat(low, self.delay(top[-1])))
         self.clipped = self.delay(over)
+
+    def _unless(self, condition: Signal, limit: int, value: Signal) -> Signal:
+        # An ECP5's flip-flop can only be set or reset to the value that it powers up with.
+        register, forced = Signal(len(value), reset=limit, reset_less=True), Signal()
+        self.comb += forced.eq(self.enable & condition)
+        self.sync += [If(self.enable, register.eq(value)), If(forced, register.eq(limit))]
+        return register
+
+
+def _overflows(value: Signal, width: int) -> Signal:
+    """Whether a two's complement value needs more than `width` bits."""
+    excess = len(value) - width
+    return value[width - 1 : -1] != Replicate(value[-1], excess) if excess else C(0, 1)

@@ -99,10 +99,13 @@ class OutputStage(Pipelined):
         width: int,
     ) -> None:
         super().__init__(enable)
-        outputs = [RoundAndSaturate(enable, total, shift=shift, width=width) for total in sums]
-        self.submodules += outputs
-        sideband = sideband.delayed(self, RoundAndSaturate.latency, restart)
+        outputs = []
+        if shift or len(sums[0]) != width:
+            outputs = [RoundAndSaturate(enable, total, shift=shift, width=width) for total in sums]
+            self.submodules += outputs
+            sums = [output.result for output in outputs]
+            sideband = sideband.delayed(self, RoundAndSaturate.latency, restart)
         self.valid = sideband.last if tdm_factor > 1 else sideband.valid
-        self.gather = TdmGather(enable, [o.result for o in outputs], sideband.valid, tdm_factor)
+        self.gather = TdmGather(enable, sums, sideband.valid, tdm_factor)
         self.lanes, self.user, self.latency = self.gather.lanes, sideband.user, sideband.latency
         self.clipped = [output.clipped & sideband.valid & enable for output in outputs]

@@ -182,4 +182,4 @@ class FirCore(Core):
                 Cat(reorder.pair, reorder.tag, reorder.last).eq(Cat(*outputs.lanes, outputs.user)),
             ]
             valid, word, self.latency = reorder.valid, reorder.word, self.latency + reorder.latency
-        self.end_pipeline(valid, word)
+        self.latency += self.end_pipeline(valid, word, spaced=p.is_spaced)

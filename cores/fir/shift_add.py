@@ -76,7 +76,8 @@ class ShiftAddCore(Core):
             self._serialize(outputs, len(matrix))
         else:
             self.comb += pipe.enable.eq(self.enable)
-            self.end_pipeline(outputs.valid, Cat(*outputs.lanes, outputs.user))
+            word = Cat(*outputs.lanes, outputs.user)
+            self.latency += self.end_pipeline(outputs.valid, word, spaced=p.is_spaced)
 
     def _phases(self, take: Signal) -> list[list[Signal]]:
         """The lanes of the sink's sample, then of each earlier one of a period."""

@@ -9,17 +9,19 @@ from litesrc.cores.dsp.mac_array import Sideband
 from litesrc.cores.dsp.pipeline import Pipelined
 from litesrc.cores.dsp.tdm import tdm_select
 from litesrc.cores.mixer.cordic import Cordic, Point
+from litesrc.cores.mixer.serial_cordic import SerialCordic
 from litesrc.cores.mixer.table import TableMixer
 from litesrc.cores.stage.core import Context, Core
+from litesrc.cores.stage.flow import NOW, Flow
 from litesrc.software.parameters.common.registers import TUNING_WIDTH, Preset
-from litesrc.software.parameters.mixer import FIRST_PHASE, INPUT_BUFFER, MixerParameters
+from litesrc.software.parameters.mixer import FIRST_PHASE, MixerParameters
 
 
 class MixerCore(Core):
     """Rotates each channel by its NCO's phase, which then advances by its `step`.
 
-        sink -> FIFO -> TDM -> CORDIC, or table and multipliers -> [sum] -> round -> source
-                                 ^ phase accumulators
+        sink -> TDM -> CORDIC, or table and multipliers -> [sum] -> round -> source
+                         ^ phase accumulators
 
     A new step keeps the phase. If the core `splits`, every channel takes the one input; if it
     `sums`, they are added into one output.
@@ -31,7 +33,8 @@ class MixerCore(Core):
 
     def __init__(self, p: MixerParameters, preset: Preset, context: Context) -> None:
         super().__init__(p, preset, context)
-        flow, restart, tdm = self.input(INPUT_BUFFER), self.restart, p.tdm_factor
+        restart, tdm, shared = self.restart, p.tdm_factor, p.tdm_factor * p.cycles > 1
+        flow = self.input(int(shared))
         self.divider = divider = EnableDivider(self.enable, p.cycles)
         self.pipe = pipe = Pipelined(divider.enable)
         self.channels = channels = ModuloCounter(pipe.enable & flow.valid, tdm, restart)
@@ -39,9 +42,9 @@ class MixerCore(Core):
         sideband = Sideband(flow.valid, flow.valid & channels.last, flow.tag, tdm - 1)
         sideband = sideband.delayed(pipe, 1, restart)
 
-        phases, points = self._phases(flow.tag, sideband), self._points(flow.lanes)
+        phases, points = self._phases(flow, sideband), self._points(flow.lanes)
         shares = [points] if len(phases) == 1 else [[point] for point in points]
-        rotator = TableMixer if p.table_bits else Cordic
+        rotator = TableMixer if p.table_bits else SerialCordic if p.serial else Cordic
         rotators = [
             rotator(pipe.enable, p, phase, share, self.technology)
             for phase, share in zip(phases, shares, strict=True)
@@ -61,8 +64,9 @@ class MixerCore(Core):
             for channel in range(tdm)
             for part in range(count)
         ]
-        self.end_pipeline(outputs.valid & divider.due, Cat(*lanes, outputs.user))
-        self.latency = flow.latency + divider.clocks(outputs.latency)
+        word = Cat(*lanes, outputs.user)
+        ending = self.end_pipeline(outputs.valid & divider.due, word, spaced=shared)
+        self.latency = flow.latency + divider.clocks(outputs.latency) + ending
 
     def _points(self, lanes: list[Signal]) -> list[Point]:
         """For each group, the channel whose turn it is, a cycle later."""
@@ -75,15 +79,27 @@ class MixerCore(Core):
 
         return list(zip(*(taken(lanes[part::count]) for part in range(count)), strict=True))
 
-    def _phases(self, tag: Signal, sideband: Sideband) -> list[Signal]:
+    def _steps(self, flow: Flow) -> list[Signal]:
+        """Each oscillator's, a cycle later. They are renewed by the first sample with a new tag."""
+        latest = list(map(self.context.settings.committed, self.parameters.step_names))
+        if self.parameters.fixed:
+            return latest
+        seen, enters = Signal(reset_less=True), self.pipe.enable & flow.valid
+        self.sync += [
+            If(enters, seen.eq(flow.tag[NOW])),
+            If(self.restart, seen.eq(self.context.wanted)),
+        ]
+        self.renewal = Pipelined(self.restart | (enters & (seen != flow.tag[NOW])))
+        return list(map(self.renewal.delay, latest))
+
+    def _phases(self, flow: Flow, sideband: Sideband) -> list[Signal]:
         """One for all the channels; or one for each group, in a ring that turns with its TDM."""
-        p, pipe, page = self.parameters, self.pipe, self.page(tag)
-        steps = [self.setting(name).of(page) for name in p.step_names]
+        p, pipe = self.parameters, self.pipe
         length = p.tdm_factor if p.oscillators > 1 else 1
         moves, phases = sideband.valid if length > 1 else sideband.last, []
-        for step in tdm_select(steps, self.channels.index, length):
+        for step in tdm_select(self._steps(flow), pipe.delay(self.channels.index), length):
             ring = [Signal(TUNING_WIDTH, reset_less=True) for _ in range(length)]
-            advanced = ring[0] + (step if p.fixed and length == 1 else pipe.delay(step))
+            advanced = ring[0] + step
             self.sync += [
                 If(pipe.enable & moves, Cat(*ring).eq(Cat(*ring[1:], pipe.signed(advanced)))),
                 If(self.restart, *(phase.eq(FIRST_PHASE) for phase in ring)),

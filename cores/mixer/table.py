@@ -42,24 +42,27 @@ class TableMixer(Pipelined):
         wait = rom.latency + 1
         if p.fine_bits:
             cos, sin, wait = self._interpolated(p, cos, sin, below[-p.fine_bits :], wait)
-        cos, sin = quarter_turns(self, cos, sin, self.delay(phase[-2:], wait))
-        minus_sin = self.register(-sin, len(sin))
-        cos, sin, wait = self.delay(cos), self.delay(sin), wait + 2
+        cos, sin = quarter_turns(self, (cos, sin), self.delay(phase[-2:], wait))
+        wait += 2
 
-        rows = [(cos, minus_sin), (sin, cos)][: 1 if p.real_output else 2]
+        rows = [((cos, sin), -1), ((sin, cos), 1)][: 1 if p.real_output else 2]
         self.results = []
         for point in points:
-            parts = [self.delay(value, wait) for value in point]
-            sums = [self._dot(parts, row, p.input_width + p.sine_width) for row in rows]
-            self.results.append(tuple(each.sum for each in sums))
-        self.latency = wait + Multiplier.latency + sums[0].latency
+            parts, sums = [self.delay(value, wait) for value in point], []
+            for factors, sign in rows:
+                products = list(map(self._product, parts, factors))
+                sums.append(self._sum(*(each.sum for each in products), sign=sign))
+            self.results.append(tuple(sums))
+        self.latency = wait + Multiplier.latency + products[0].latency + len(products) - 1
 
-    def _dot(self, values: Sequence[Signal], factors: Sequence[Signal], width: int) -> AdderTree:
-        pairs = zip(values, factors, strict=False)
-        products = [Multiplier(self.enable, *pair, self._technology) for pair in pairs]
-        tree = AdderTree(self.enable, [term for each in products for term in each.terms], width)
-        self.submodules += *products, tree
+    def _product(self, a: Signal, b: Signal) -> AdderTree:
+        multiplier = Multiplier(self.enable, a, b, self._technology)
+        tree = AdderTree(self.enable, multiplier.terms, len(a) + len(b))
+        self.submodules += multiplier, tree
         return tree
+
+    def _sum(self, a: Signal, b: Signal | None = None, *, sign: int) -> Signal:
+        return a if b is None else self.register(a + b if sign > 0 else a - b, len(a))
 
     def _interpolated(
         self, p: MixerParameters, cos: Signal, sin: Signal, fine: Signal, wait: int
@@ -76,11 +79,9 @@ class TableMixer(Pipelined):
         cos, sin, moved = self.delay(cos, early), self.delay(sin, early), []
         for value, slope, sign in ((cos, sin, -1), (sin, cos, 1)):
             top = self.signed(slope[-p.slope_width :])
-            product = self._dot([top], [offset], p.slope_width + p.offset_width)
+            product = self._product(top, offset)
             cycles = Multiplier.latency + product.latency
             step = self.register(self.signed(product.sum[p.slope_shift :]), len(value))
-            half = 1 << p.entry_width - p.sine_width - 1
-            start = self.register(self.delay(value, cycles) + self.signed(C(half), 8), len(value))
-            total = self.register(start + step if sign > 0 else start - step, len(value))
+            total = self._sum(self.delay(value, cycles + 1), step, sign=sign)
             moved.append(self.signed(total[-p.sine_width :]))
         return moved[0], moved[1], wait + early + cycles + 2

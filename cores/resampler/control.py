@@ -15,8 +15,8 @@ class ResamplerControl(LiteXModule):
     """Walks the map of `advances`, and cuts each output into MAC cycles, one on each `enable`.
 
     `taps` and `lanes` describe this cycle. It happens if `step` is high: a cycle that shifts an
-    input in waits for `input_valid`. `page`, `tag` and `wraps` (the map's last entry) are of the
-    current output.
+    input in waits for `input_valid`. `phase`, `page`, `tag` and `wraps` (the map's last entry)
+    are of the current output.
 
     After `restart` come a dummy output that wipes the history, with `running` low, and an output
     of one cycle: there is only one input yet. With the register `bypass` set, every output that
@@ -51,15 +51,17 @@ class ResamplerControl(LiteXModule):
         ]
         self.wraps, self.page, self.tag = (ahead.delay(each, 2) for each in (wraps, page, now))
 
+        self.phase = ahead.delay(phase, 2)
+
         begun = ahead.delay(Signal(reset=1), 1, restart)
         self.running, advance = ahead.delay(begun, 1, restart), Signal(p.advance_width)
-        brief = begun & ~self.running
+        entry, brief = advances.words[0][: p.advance_width], begun & ~self.running
         if p.fast_bypass:
             bypassed = ahead.delay(settings.value("bypass").of(page))
-            brief |= bypassed & self.running & (advances.words[0] == 1)
+            brief |= bypassed & self.running & (entry == 1)
         self.taps = TapCounter(next_tap, advance, p.taps_per_mac, restart, brief)
         self.comb += [
-            advance.eq(Mux(self.running, advances.words[0], begun)),
+            advance.eq(Mux(self.running, entry, begun)),
             self.step.eq(~self.taps.shift | self.input_valid),
             next_tap.eq(enable & self.step & self.lanes.last),
             next_output.eq(next_tap & self.taps.last),

@@ -15,7 +15,7 @@ from litesrc.cores.dsp.pipeline import Pipelined, words
 from litesrc.cores.stage.flow import COMING, NOW, Flow
 from litesrc.cores.stream.fifo import Fifo
 from litesrc.cores.stream.formats import Format
-from litesrc.cores.stream.skid import SkidBuffer, pipeline_enable
+from litesrc.cores.stream.skid import OutputRegister, SkidBuffer, pipeline_enable
 from litesrc.software.parameters.common.registers import TAG_BITS, Preset
 from litesrc.software.parameters.common.stage import Side
 
@@ -94,9 +94,9 @@ class Core(LiteXModule):
         return table
 
     def input(self, depth: int = 0, tag_bits: Sequence[int] = (NOW, COMING)) -> Flow:
-        """The sink, behind a FIFO unless `depth` is zero. The FIFO takes nothing while `wiping`.
+        """The sink, behind a buffer of `depth` samples. A FIFO takes nothing while `wiping`.
 
-        It stores only `tag_bits` of the tag: a spare bit could cost a whole block RAM.
+        A FIFO stores only `tag_bits` of the tag: a spare bit could cost a whole block RAM.
         """
         sink, samples = self.sink, self.input_format
         values = [[Signal((samples.width, True))] for _ in range(samples.lanes)]
@@ -104,6 +104,17 @@ class Core(LiteXModule):
             flow = Flow(sink.valid, Signal(), values, {"tag": self.sink_tag})
             self.comb += sink.ready.eq(flow.ready & ~self.restart)
             self.comb += Cat(*values).eq(samples.pack(sink))
+            return flow
+        if depth == 1:
+            held = Pipelined(Signal())
+            self.submodules += held
+            valid, tag = held.delay(sink.valid, 1, self.restart), held.delay(self.sink_tag)
+            flow = Flow(valid, Signal(), values, {"tag": tag}, 1)
+            self.comb += [
+                held.enable.eq(flow.ready | ~valid),
+                sink.ready.eq(held.enable & ~self.restart),
+                Cat(*values).eq(held.delay(samples.pack(sink))),
+            ]
             return flow
         word, tag = Cat(samples.pack(sink), *(self.sink_tag[n] for n in tag_bits)), Signal(TAG_BITS)
         self.buffer = fifo = Fifo(len(word), depth, self.restart | self.wiping, self.technology)
@@ -147,11 +158,17 @@ class Core(LiteXModule):
         self.end_pipeline(outputs.valid, Cat(*outputs.lanes, outputs.user))
         self.latency = outputs.latency
 
-    def end_pipeline(self, valid: Signal, word: Signal) -> None:
-        """Ends the core with a pipeline that moves on `enable`. `word` is as for `offer`."""
-        self.skid = SkidBuffer(self.enable, valid, word, self.restart)
+    def end_pipeline(self, valid: Signal, word: Signal, *, spaced: bool = False) -> int:
+        """Ends the core with a pipeline that moves on `enable`. Returns the clocks that this adds.
+
+        `word` is as for `offer`. Words are `spaced` if they never come on two cycles in a row.
+        """
+        self.skid = (OutputRegister if spaced else SkidBuffer)(
+            self.enable, valid, word, self.restart
+        )
         self.comb += self.skid.ready.eq(self.source.ready)
         self.offer(self.skid.valid, self.skid.data)
+        return int(self.skid.latency)
 
     def offer(self, valid: Signal, word: Signal) -> None:
         """Drives the source from one word: every lane, then the tag."""

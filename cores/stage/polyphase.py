@@ -151,5 +151,5 @@ class PolyphaseCore(Core):
         sideband = sideband.delayed(pipe, lag + macs.latency, restart)
         outputs = self.round(pipe.enable, macs.sums, sideband, p.shift, p.tdm_factor)
         word = Cat(*outputs.lanes, outputs.user)
-        self.end_pipeline(outputs.valid & self.divider.due, word)
-        return self.flow.latency + self.divider.clocks(outputs.latency)
+        ending = self.end_pipeline(outputs.valid & self.divider.due, word, spaced=p.is_spaced)
+        return self.flow.latency + self.divider.clocks(outputs.latency) + ending

@@ -1,7 +1,7 @@
 """A FIFO whose handshake and data come straight from registers."""
 
 from litex.gen import LiteXModule
-from migen import If, Mux, Signal
+from migen import Cat, If, Replicate, Signal
 
 from litesrc.cores.dsp.memory import Ram
 from litesrc.cores.vendor.technology import Technology
@@ -37,7 +37,7 @@ class Fifo(LiteXModule):
         self.sync += [
             If(write, ram.write_address.eq(ram.write_address + 1)),
             If(read, ram.read_address.eq(ram.read_address + 1)),
-            If(write != read, level.eq(Mux(write, level + 1, level - 1))),
+            If(write != read, level.eq(level + Cat(1, Replicate(read, len(level) - 1)))),
             # As gates, not as conditions: a register's enable pin is a slower way in than its data.
             stored.eq(write | (stored & ~(move & (level == 1)))),
             room.eq(restarted | read | (room & ~(self.write & (level == depth - 1)))),

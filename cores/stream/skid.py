@@ -1,4 +1,4 @@
-"""The skid buffer at the end of a pipeline."""
+"""The buffer at the end of a pipeline."""
 
 from litex.gen import LiteXModule
 from migen import If, Signal
@@ -21,6 +21,8 @@ class SkidBuffer(LiteXModule):
         data    a b b b c
     """
 
+    latency = 0
+
     def __init__(self, enable: Signal, valid: Signal, word: Signal, restart: Signal) -> None:
         self.valid, self.ready, self.data = Signal(), Signal(), Signal(len(word))
         held = Signal(len(word), reset_less=True)
@@ -29,3 +31,21 @@ class SkidBuffer(LiteXModule):
             If(enable, self.data.eq(word)).Else(self.data.eq(held)),
         ]
         self.sync += [If(enable, held.eq(word)), enable.eq(self.ready | ~self.valid | restart)]
+
+
+class OutputRegister(LiteXModule):
+    """A `SkidBuffer` with no multiplexer, if no two enabled cycles in a row have a word.
+
+    The cycle on which the pipeline has yet to stall is then an empty one.
+    """
+
+    latency = 1
+
+    def __init__(self, enable: Signal, valid: Signal, word: Signal, restart: Signal) -> None:
+        self.valid, self.ready = Signal(reset_less=True), Signal()
+        self.data = Signal(len(word), reset_less=True)
+        self.sync += [
+            If(~self.valid, self.data.eq(word)),
+            self.valid.eq(~restart & ((enable & valid) | (self.valid & ~self.ready))),
+            enable.eq(self.ready | ~self.valid | restart),
+        ]

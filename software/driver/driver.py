@@ -111,7 +111,7 @@ class Driver:
 
     def _outer_ratio(self, spec: Spec) -> Fraction:
         """Of the stages beside the one that tracks."""
-        if self._hardware.keys["fixed"]:
+        if self._hardware.stages[self._any_ratio or 0].fixed:
             own = self._hardware.first_ratios[self._any_ratio or 0]
             return spec.ratio / Fraction(own)
         inputs, outputs = (
@@ -154,6 +154,8 @@ class Driver:
         index = self._hardware.index_for("center")
         if index is None or self._hardware.keys["fixed"]:
             raise InputError("the gateware has no mixer to tune: build it with a center, not fixed")
+        if "center" not in self._hardware.keys.get("tunable", ["center"]):
+            raise InputError("center is constant, as tunable does not name it: add it there")
         before, names = self.loaded(), list(self._hardware.stages[index].registers)
         if channel is not None:
             if channel not in range(len(names)):

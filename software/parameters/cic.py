@@ -15,6 +15,7 @@ from litesrc.software.parameters.common.stage import IntegerParameters
 from litesrc.software.parameters.common.traits import ORDER, RATIO_RANGE, Bypass, Position, Traits
 
 MOST_BOOST = 8
+LEAST_SHARED_ORDER = 3  # With fewer slots, a state would be read again before it was written.
 GAIN_FRACTION = 14
 GAIN_WIDTH = GAIN_FRACTION + 2  # signed: it fits every family's multiplier
 INPUT_BUFFER = 2  # samples, in an interpolator
@@ -48,7 +49,7 @@ class CicParameters(IntegerParameters):
         "tdm_factor": "serial_lanes",
         "pruned": "dropped",
     }
-    stored_if_set = ("shares_integrators",)
+    stored_if_set = ("shares_integrators", "shares_stages")
     highest_ratio = MAX_CIC_RATIO
 
     order: int
@@ -58,25 +59,46 @@ class CicParameters(IntegerParameters):
     boost: int
     tdm_factor: int  # lanes that share a decimator's combs
     pruned: tuple[int, ...]  # low bits left out of each integrator, then each comb, of a decimator
-    shares_integrators: bool = (
-        False  # Those lanes share them too, so an input takes as many clocks.
-    )
+    shares_integrators: bool = False  # Those lanes share them too, and take a clock each.
+    shares_stages: bool = False  # One adder does all their work, and its state is in RAM.
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._require_range()
         self._require(order=(1, MAX_CIC_ORDER), differential_delay=(1, MAX_CIC_DELAY))
         self._require(boost=(0, MOST_BOOST))
-        self._require_flags("corrects_gain", "shares_integrators")
+        self._require_flags("corrects_gain", "shares_integrators", "shares_stages")
         self._require_divisor("tdm_factor", self.lanes)
         self._require(tdm_factor=(1 + self.shares_integrators, self.lanes))
-        most = self.lanes if self.shares_integrators else self.min_ratio
+        most = self.lanes if self.shares_integrators or self.shares_stages else self.min_ratio
         self._require(tdm_factor=(1, 1 if self.interpolates else most))
         self._require_lists("pruned")
         pruned, count = self.pruned, 0 if self.interpolates else 2 * self.order
         in_order = list(pruned) == sorted(pruned) and pruned[:1] in ((), (0,))
         if len(pruned) != count or not in_order or max(pruned, default=0) > self.width - 2:
             raise self._refusal("pruned", f"be {count} rising counts of bits, from zero")
+        if self.shares_stages:
+            self._require(order=(LEAST_SHARED_ORDER, MAX_CIC_ORDER), differential_delay=(1, 1))
+            if self.interpolates or self.shares_integrators or any(pruned):
+                raise self._refusal("shares_stages", "be for a decimator with nothing pruned")
+
+    @property
+    def slots(self) -> int:
+        """Clocks that a shared adder takes for one lane."""
+        return 2 * self.order + 1
+
+    @property
+    def input_clocks(self) -> int:
+        """The least from one of a decimator's inputs to the next."""
+        if self.shares_stages:
+            return self.tdm_factor * self.slots
+        return self.tdm_factor if self.shares_integrators else 1
+
+    @property
+    def state_shape(self) -> tuple[int, int]:
+        """Words and bits of a shared adder's RAM."""
+        groups = self.lanes // self.tdm_factor
+        return self.tdm_factor * power_of_two(self.slots), groups * self.width
 
     @property
     def lowest_ratio(self) -> int:
@@ -120,6 +142,12 @@ class CicParameters(IntegerParameters):
         return self._entering_width + growth(self.raw_gain(self.max_ratio)) + guard
 
     @property
+    def exact_width(self) -> int:
+        if self.interpolates or self.corrects_gain:
+            return super().exact_width
+        return self.width - self._headroom - self.boost
+
+    @property
     def rounded_off(self) -> int:
         """Bits between such a register and the output."""
         return self.width - self._headroom - self.boost - self.output_width
@@ -152,10 +180,10 @@ class CicParameters(IntegerParameters):
         """Outputs of a decimator that can be on their way or unread, at its lowest ratio."""
         latency = 2 * self.order + self.tdm_factor + 8
         latency += 8 * self.corrects_gain + 6 * (not self.fixed)
-        periods = (
-            (latency + 2) // self.min_ratio + 1 if self.fixed else latency // self.min_ratio + 3
-        )
-        return 1 if latency < self.min_ratio else power_of_two(periods)
+        latency += self.shares_stages * (self.tdm_factor - 1) * self.slots
+        period = self.min_ratio * self.input_clocks
+        periods = (latency + 2) // period + 1 if self.fixed else latency // period + 3
+        return 1 if latency < period else power_of_two(periods)
 
     def _settings(self) -> dict[str, Register]:
         gain = ((2 << GAIN_FRACTION) - 1) * self.corrects_gain
@@ -166,25 +194,30 @@ class CicParameters(IntegerParameters):
         }
 
     def memories(self) -> list[tuple[int, int]]:
+        return self.placed_memories(leads=True)
+
+    def placed_memories(self, leads: bool) -> list[tuple[int, int]]:
         if self.interpolates:
             return [(INPUT_BUFFER, self.lanes * self.input_width + TAG_BITS)]
-        bits = self.lanes * self.output_width + TAG_BITS * (not self.fixed)
-        return [(self.backlog, bits)] * (self.backlog > 1)
+        bits = self.lanes * self.output_width + TAG_BITS * (not (self.fixed and leads))
+        return [(self.backlog, bits)] * (self.backlog > 1) + [self.state_shape] * self.shares_stages
 
     def resources(self, family: Family) -> Cost:
         groups, combs = self.lanes // self.tdm_factor, self.comb_widths
         shifter = self.max_scale.bit_length() * (self._entering_width + self.max_scale / 3)
-        ends = groups * 2 * (self.output_width + self.gain_operand_width)
-        queued = self.input_width if self.shares_integrators else combs[0]
+        ends = groups * (1 + family.counts_cells) * (self.output_width + self.gain_operand_width)
+        queued = self.input_width if self.input_clocks > 1 else combs[0]
         ends += self.lanes * queued * (self.tdm_factor > 1 or self.interpolates)
         sets = groups if self.shares_integrators else self.lanes
         data = sets * (sum(self.integrator_widths) + shifter) + groups * sum(combs)
         data += (self.lanes - sets) * sum(self.integrator_widths) * family.counts_cells
+        if self.shares_stages:
+            data, ends = groups * (2 * self.width + shifter), ends - groups * self.output_width
         operand = self.input_width if self.interpolates else self.gain_operand_width
         return Cost.of(
             family,
             self.memories(),
-            luts=data + ends + (70 if self.fixed else 220),
+            luts=data + ends + (50 if self.fixed else 120),
             multipliers=self.corrects_gain * groups * family.multipliers(operand, GAIN_WIDTH),
         )
 

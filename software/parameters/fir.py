@@ -102,6 +102,11 @@ class FirParameters(TappedParameters, IntegerParameters):
         return self.max_ratio if self.fixed_shape else 1
 
     @property
+    def is_spaced(self) -> bool:
+        cycles = self.slices if self.slice_width else self.max_rows * self.fixed_shape
+        return not self.interpolates and (super().is_spaced or cycles > 1)
+
+    @property
     def spacing(self) -> int:
         """Places in the history from one tap to the next."""
         return 1
@@ -208,7 +213,7 @@ class FirParameters(TappedParameters, IntegerParameters):
         luts += self.groups * ((self.max_rows > 1) + 2 * self.has_branches) * self.sum_width
         selectors = self._history_copies * (self.lanes - self.groups)
         luts += (self.products * (1 + self.chained) + selectors) * (self.input_width + 1)
-        luts += (2 * self.groups + self.lanes) * (1 + self.interpolates) * self.output_width
+        luts += (self.groups + self.lanes) * (1 + self.interpolates) * self.output_width
         luts += self._shifter_luts(self.groups * (1 + self.has_branches))
         control = 120 + 25 * self.history_depth.bit_length() * (1 if self.fixed_shape else 1.5)
         control *= 0.4 if self.fixed else 1

@@ -12,7 +12,7 @@ from litesrc.software.base.errors import InputError
 from litesrc.software.base.limits import MAX_WIDTH
 from litesrc.software.parameters.common.cost import Cost, Operations
 from litesrc.software.parameters.common.families import Family
-from litesrc.software.parameters.common.registers import TAG_BITS, TUNING_WIDTH, Register
+from litesrc.software.parameters.common.registers import TUNING_WIDTH, Register
 from litesrc.software.parameters.common.stage import Parameters, Side
 from litesrc.software.parameters.common.traits import Position, Traits
 
@@ -20,7 +20,6 @@ MOST_ITERATIONS = 28
 MOST_INNER_WIDTH = 48
 MOST_TABLE_BITS = 12
 MOST_FINE_BITS = 13  # so that the interpolation's products fit every family's multiplier
-INPUT_BUFFER = 2  # samples
 # An eighth of a turn ahead, so that the top two bits are the nearest quarter turn.
 FIRST_PHASE = 1 << TUNING_WIDTH - 3
 _TABLE_GUARD = 5  # bits that an interpolated table has below the sine's lowest
@@ -30,9 +29,10 @@ def angle_width(iterations: int) -> int:
     return min(iterations + 7, TUNING_WIDTH)
 
 
-def serial_cycles(iterations: int) -> int:
-    """One to load. Iteration i then takes one to copy, i to shift, and one to add."""
-    return 1 + 2 * iterations + iterations * (iterations + 1) // 2
+def serial_cycles(iterations: int, gain_shifts: tuple[int, ...]) -> int:
+    """Each step takes one to copy, one for each bit of its shift, and one to add."""
+    steps = 2 + iterations + len(gain_shifts)
+    return 2 * steps + iterations * (iterations + 1) // 2 + max(gain_shifts, default=0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,6 +82,8 @@ class MixerParameters(Parameters):
         self._require_lists("gain_shifts")
         if len(self.gain_shifts) > 16 or not all(0 < n <= MAX_WIDTH for n in self.gain_shifts):
             raise self._refusal("gain_shifts", f"be a few shifts from 1 to {MAX_WIDTH}")
+        if self.serial and list(self.gain_shifts) != sorted(self.gain_shifts):
+            raise self._refusal("gain_shifts", "rise")
         if type(self.oscillators) is not int or self.oscillators not in (1, self.channels):
             raise self._refusal("oscillators", f"be 1 or {self.channels}")
         if self.fine_bits and (self.fine_bits < 2 or self.slope_shift < 0):
@@ -106,7 +108,7 @@ class MixerParameters(Parameters):
     @property
     def cycles(self) -> int:
         """Clocks for one channel of one sample."""
-        return serial_cycles(self.iterations) if self.serial else 1
+        return serial_cycles(self.iterations, self.gain_shifts) if self.serial else 1
 
     @property
     def step_names(self) -> list[str]:
@@ -140,10 +142,14 @@ class MixerParameters(Parameters):
 
     @cached_property
     def table(self) -> np.ndarray:
-        """Rows of cos and sin, at the middle of each cell from -1/8 to 1/8 of a turn."""
+        """Rows of cos and sin, at the middle of each cell from -1/8 to 1/8 of a turn.
+
+        Each has half of the sine's lowest bit added, so that cutting off its guard bits rounds it.
+        """
         angles = (2 * np.arange(1 << self.table_bits) + 1) * self.half_cell - math.pi / 4
-        scale = self.amplitude << self.entry_width - self.sine_width
-        return np.rint(scale * np.column_stack([np.cos(angles), np.sin(angles)])).astype(np.int64)
+        unit = 1 << self.entry_width - self.sine_width
+        exact = self.amplitude * unit * np.column_stack([np.cos(angles), np.sin(angles)])
+        return np.rint(exact).astype(np.int64) + unit // 2
 
     @property
     def pi_bits(self) -> int:
@@ -191,18 +197,17 @@ class MixerParameters(Parameters):
         return (2 - self.real_input) * (2 - self.real_output)
 
     def memories(self) -> list[tuple[int, int]]:
-        lanes = self.sides(Side(self.channels, True))[0].lanes
-        table = [(1 << self.table_bits, 2 * self.entry_width)] * bool(self.table_bits)
-        return [(INPUT_BUFFER, lanes * self.input_width + TAG_BITS), *table * self._rotators]
+        table = (1 << self.table_bits, 2 * self.entry_width)
+        return [table] * bool(self.table_bits) * self._rotators
 
     def resources(self, family: Family) -> Cost:
         multipliers, luts = self._table(family) if self.table_bits else (0, self._cordic_luts())
         outputs = self.sides(Side(self.channels, True))[1].lanes
         parts = (2 - self.real_output) * (1 if self.sums else self.groups)
-        luts += (2 * parts + outputs) * self.output_width
+        luts += (parts + outputs * (self.tdm_factor * self.cycles == 1)) * self.output_width
         luts += self.sums * self.groups * (2 - self.real_output) * (self.output_width + self.shift)
         luts += self.cycles * (self.serial and family.counts_cells)
-        luts += (70 if self.fixed else 160) + (self.oscillators - 1) * (35 if self.fixed else 130)
+        luts += 20 + self.oscillators * (32 if self.fixed else 60)
         return Cost.of(family, self.memories(), luts=luts, multipliers=multipliers)
 
     def _cordic_luts(self) -> float:
@@ -211,16 +216,16 @@ class MixerParameters(Parameters):
         rotation = sum(width + max(width - n, 1) for n in range(1, self.iterations + 1))
         phase = sum(angle.bit_length() + 2 for angle in self.angles)
         if self.serial:
-            rotation, phase = 4 * width, 4 * self.angle_width + 20
-        part = rotation + width * (4 + 1.5 * len(self.gain_shifts))
+            return 2 * self.groups * 4 * width + self._rotators * (5 * self.angle_width + 50)
+        part = rotation + width * (2 + 1.5 * len(self.gain_shifts))
         return 2 * self.groups * part + self._rotators * phase
 
     def _table(self, family: Family) -> tuple[int, float]:
         each = family.multipliers(self.input_width, self.sine_width)
         count, parts = self.groups * self._products * each, self.groups * (2 - self.real_output)
-        fine = bool(self.fine_bits) * (5 * self.offset_width + 4 * self.entry_width)
+        fine = bool(self.fine_bits) * (5 * self.offset_width + 2 * self.entry_width)
         luts = (count - parts) * (self.input_width + self.sine_width)
-        luts += self._rotators * (7 * self.sine_width + fine)
+        luts += self._rotators * (4 * self.sine_width + fine)
         return count + self._rotators * 2 * bool(self.fine_bits), luts
 
     def operations(self, ratio: Fraction, length: int) -> Operations:

@@ -12,8 +12,6 @@ from litesrc.software.parameters.common.mac import PolyphaseParameters, TappedPa
 from litesrc.software.parameters.common.registers import Register
 from litesrc.software.parameters.common.traits import COEFFICIENT_WIDTH, TAPS, Bypass, Traits
 
-MIRROR_BITS = 3  # in each entry of the map
-
 
 @dataclass(frozen=True, kw_only=True)
 class ResamplerParameters(PolyphaseParameters, TappedParameters):
@@ -38,7 +36,7 @@ class ResamplerParameters(PolyphaseParameters, TappedParameters):
 
     max_phases: int
     max_rows: int  # of coefficients; less than `taps_per_mac` a phase only if there is one MAC
-    mirrored: bool = False  # Of two phases that are mirror images, one is stored. Only if fixed.
+    mirrored: bool = False  # Of two phases that are mirror images, one is stored.
     fast_bypass: bool = False  # Bypassed, it takes one MAC cycle a sample, and not `taps_per_mac`.
 
     def __post_init__(self) -> None:
@@ -46,6 +44,7 @@ class ResamplerParameters(PolyphaseParameters, TappedParameters):
         self._require(max_phases=(1, 16 * MAX_PHASES))
         self._require(max_rows=(1, 8 * MAX_COEFFICIENTS // self.macs))
         self._require_flags("mirrored", "fast_bypass")
+        self._require_room("bits in an entry of its map", self.map_width, 32)
 
     def check_ratio(self, ratio: Fraction) -> None:
         if ratio.numerator > (most := min(self.max_phases, MAX_PHASES)):
@@ -60,6 +59,23 @@ class ResamplerParameters(PolyphaseParameters, TappedParameters):
         """Whether a mode with few taps stores no zeros, to leave room for more phases."""
         full = self.max_phases * self.taps_per_mac
         return self.macs == 1 and not self.mirrored and self.max_rows < full
+
+    @property
+    def has_aligned_rows(self) -> bool:
+        """Whether a phase's first row is its number, shifted up."""
+        return self.taps_per_mac.bit_count() == 1 and not (self.packs_rows or self.mirrored)
+
+    @property
+    def row_bits(self) -> int:
+        return max(1, (self.max_rows - 1).bit_length())
+
+    @property
+    def map_width(self) -> int:
+        return self.advance_width + self.mirrored * (1 + self.row_bits)
+
+    @property
+    def is_spaced(self) -> bool:
+        return super().is_spaced or (self.taps_per_mac > 1 and not self.fast_bypass)
 
     @property
     def max_period(self) -> int:
@@ -82,7 +98,7 @@ class ResamplerParameters(PolyphaseParameters, TappedParameters):
         pages = 1 if self.fixed else 2
         return self._with_data_path(
             (pages * self.max_rows, self.macs * self.coefficient_width),
-            (pages * self.max_phases, self.advance_width + MIRROR_BITS * self.mirrored),
+            (pages * self.max_phases, self.map_width),
         )
 
     def resources(self, family: Family) -> Cost:

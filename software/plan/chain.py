@@ -112,13 +112,12 @@ class Chain:
     @property
     def gated(self) -> bool:
         """Whether a commit must wait for `period`: a later stage has a longer one than a sample."""
-        later = (stage.max_period > 1 for stage in self.stages[1:])
-        return not self.spec.fixed and any(later)
+        return any(stage.max_period > 1 and not stage.fixed for stage in self.stages[1:])
 
     def leads(self, index: int) -> bool:
         """Whether that stage is told of a commit at once, and not by the samples that reach it."""
         first = index == 0 or self.stages[index].commits_early
-        return self.spec.fixed or (first and not self.gated)
+        return self.spec.fixed or (first and not self.gated and not self.stages[index].fixed)
 
     def commit_period(self, index: int) -> int | None:
         """That stage's inputs in a `period`, if commits wait for one."""
@@ -132,7 +131,7 @@ class Chain:
         for name, built, asked in (
             ("ratio", self.rates[-1] / self.rates[0], spec.ratio),
             *(("lanes", stage.lanes, spec.lanes) for stage in own if stage is not self.final),
-            *(("fixed", stage.fixed, spec.fixed) for stage in stages),
+            *(("fixed", stage.fixed, spec.fixes(stage.traits.added_by)) for stage in stages),
             ("the input", stages[0].sides(spec.inner_side)[0], spec.input_side),
             ("the output", stages[-1].sides(spec.inner_side)[1], spec.output_side),
             ("data_width", stages[0].input_width, entry_width(spec)),

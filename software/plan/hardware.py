@@ -4,7 +4,7 @@ import json
 import math
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
@@ -16,13 +16,14 @@ from litesrc.software.parameters.kinds import stored_kind
 from litesrc.software.plan.chain import Chain
 from litesrc.software.plan.descriptor import descriptor_of, packed
 from litesrc.software.spec.rates import Range
+from litesrc.software.spec.tunable import constants_of
 
 _BUILT_KEYS = ("data_width", "output_width", "iq", "channels", "family", "fixed")
 _BUILT_IF_SET = ("tracking", "exact_dc", "real_input", "real_output", "dither")
 _LEAST_DESCRIPTOR_WORDS = 64
 _SPARE_WORDS = 16  # for the digits of another clock
 _LEAST_SETTLING, _SETTLING_ROOM = 64, 16
-CONTROL_LUTS = 960
+CONTROL_LUTS = 500
 # A bitstream holds its description under these keys.
 _STORED_NAMES = {"stages": "slots", "interpolates": "rises", "descriptor_words": "label_words"}
 
@@ -39,6 +40,7 @@ class Hardware:
     clk_freq: Fraction
     dual_clock: bool = False  # The clock is then the higher rate, whatever that is.
     ranges: tuple[Range, ...] = ()
+    constants: dict[str, Any] = field(default_factory=dict)  # the keys that `tunable` leaves out
 
     @staticmethod
     def of(modes: Sequence[Chain], ranges: tuple[Range, ...] = ()) -> "Hardware":
@@ -51,16 +53,19 @@ class Hardware:
         )
         # A key that is not set is left unsaid, so that gateware keeps its signature.
         names = (*_BUILT_KEYS, "method", "phase", *(n for n in _BUILT_IF_SET if getattr(spec, n)))
+        tunable = {"tunable": list(spec.tunable)} if spec.tunable else {}
+        room = 1 if spec.tunable and spec.fixed_filters else _SETTLING_ROOM
         return Hardware(
-            {name: getattr(spec, name) for name in names},
+            {name: getattr(spec, name) for name in names} | tunable,
             tuple(stage.parameters for stage in chain.stages),
             interpolates=spec.interpolates,
             first_ratios=[str(stage.ratio) for stage in chain.stages],
             named=[stage.stored() for stage in spec.stages or ()],
             descriptor_words=max(_LEAST_DESCRIPTOR_WORDS, power_of_two(longest * 5 // 4)),
-            max_settling=min(power_of_two(_SETTLING_ROOM * settling), 1 << 32) - 1,
+            max_settling=min(power_of_two(room * settling + (room == 1)), 1 << 32) - 1,
             clk_freq=spec.clk_freq,
             ranges=ranges,
+            constants=constants_of(spec, spec.tunable) if spec.tunable else {},
         )
 
     @property
@@ -75,8 +80,9 @@ class Hardware:
         stages = [stage.to_dict() for stage in self.stages]
         values = vars(self) | {"stages": stages, "clk_freq": str(self.clk_freq)}
         values["ranges"] = [[each.key, str(each.low), str(each.high)] for each in self.ranges]
-        if not self.ranges:
-            del values["ranges"]
+        for name in ("ranges", "constants"):
+            if not values[name]:
+                del values[name]
         return {_STORED_NAMES.get(name, name): value for name, value in values.items()}
 
     @staticmethod

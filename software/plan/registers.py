@@ -54,6 +54,8 @@ class Image:
         numbers["chain_settling"] = chain.settling
         tables = {DESCRIPTOR_TABLE: descriptor_of(chain.spec, chain.delay)}
         for index, stage in enumerate(plan.stages):
+            if stage.fixed and not plan.spec.fixed:
+                continue
             values, registers = stage.numbers(), stage.registers
             if stage.pll:
                 values, registers = values | chain.dividers, registers | stage.pll.dividers

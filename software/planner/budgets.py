@@ -9,6 +9,7 @@ from litesrc.software.base.errors import InputError
 from litesrc.software.base.limits import MAX_ATTENUATION
 from litesrc.software.parameters.common.cost import Prices
 from litesrc.software.parameters.common.devices import BOARD_PARTS, PARTS, Capacity
+from litesrc.software.parameters.common.families import FAMILIES
 from litesrc.software.plan.plan import Plan
 from litesrc.software.spec.budgets import part_of
 from litesrc.software.spec.spec import Spec
@@ -50,7 +51,7 @@ def most_attenuation(spec: Spec, design: Callable[[Spec], Plan]) -> Plan:
 
 def _nearest(search: Search, spec: Spec) -> tuple[Plan, Prices]:
     """The cheapest plan within the budgets, or else the nearest; and the last prices tried."""
-    prices, plans = Prices(), list[Plan]()
+    prices, plans = Prices.usual(FAMILIES[spec.family]), list[Plan]()
     while True:
         try:
             plans.append(search(spec, prices))
@@ -126,7 +127,8 @@ def _describe(plan: Plan, spec: Spec, name: str) -> str:
 
 def _advice(search: Search, spec: Spec, nearest: Plan, prices: Prices) -> Iterator[str]:
     """Changes of the spec that are known to work: of its budgets, and then of its figures."""
-    budgets = [_budgets_for(plan, spec) for plan in (nearest, search(spec, Prices()))]
+    usual = Prices.usual(FAMILIES[spec.family])
+    budgets = [_budgets_for(plan, spec) for plan in (nearest, search(spec, usual))]
     if spec.device:  # The largest of another family, where none of its own will do.
         largest = {part.family: part.name for part in PARTS.values() if part.capacity.multipliers}
         budgets += [budgets[0] | {"device": name} for name in largest.values()]

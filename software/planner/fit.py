@@ -25,6 +25,7 @@ from litesrc.software.planner.refusals import check_limits
 from litesrc.software.planner.word_lengths import WordLengthPlan
 from litesrc.software.spec.spec import Spec
 from litesrc.software.spec.stage_spec import StageSpec, StageSpecs, read_stages
+from litesrc.software.spec.tunable import check_constants
 from litesrc.software.stages.designer import designer_of
 from litesrc.software.stages.final import FinalDesigner, wanted_final, with_held_width
 from litesrc.software.stages.place import Place, Places
@@ -145,7 +146,7 @@ def as_built(spec: Spec, hardware: Hardware) -> Spec:
     if spec.ranges:
         raise InputError(f"{spec.ranges[0]} is built into the gateware; a mode has one rate")
     for name, built in hardware.keys.items():
-        if name in spec.to_dict() and getattr(spec, name) != built:
+        if name in spec.to_dict() and name != "tunable" and getattr(spec, name) != built:
             raise InputError(
                 f"the gateware is built with {name} {built}, not {getattr(spec, name)}"
             )
@@ -156,6 +157,10 @@ def as_built(spec: Spec, hardware: Hardware) -> Spec:
         raise InputError("the gateware has no tracking loop: build it with tracking")
     if hardware.keys["fixed"]:
         raise InputError("the gateware is fixed, and cannot be retuned: build it without fixed")
+    if tunable := tuple(hardware.keys.get("tunable", ())):
+        check_constants(spec, tunable, hardware.constants)
+    if any(each.fixed and each.traits.is_filter for each in hardware.stages):
+        raise InputError("the gateware's filters are constant: tune its center instead")
     tunes, high = hardware.index_for("center") is not None, max(spec.input_rate, spec.output_rate)
     if spec.center and not tunes:
         raise InputError("the gateware has no mixer: build it with a center")

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 from litesrc.software.parameters.common.stage import Parameters
 from litesrc.software.plan.hardware import Hardware
@@ -77,10 +78,14 @@ class WordLengthPlan:
                 each.traits,
                 junctions=len(stages),
                 amplification=gain,
+                decimation=Fraction(1) if up else rate / rate_plan.rates[-1],
                 least_bits=bits,
             )
-            for each in consumers
+            for each, rate in zip(consumers, rate_plan.rates[1:], strict=False)
         ]
+        for index, built in self.built.items():
+            if index < len(between) and not up:
+                between[index] = min(between[index], max(built.exact_width, bits))
         ends = (entry_width(rate_plan.spec), rate_plan.spec.output_width)
         low = [ends[not up]] * (1 + len(rate_plan.stages) - len(stages))
         return [ends[up], *between, *low][:: -1 if up else 1]

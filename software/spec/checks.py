@@ -25,6 +25,7 @@ def check_fields(spec: Fields) -> None:
     _check_tracking(spec)
     _check_clock(spec)
     _check_modes(spec)
+    _check_tunable(spec)
 
 
 def _check_choices(spec: Fields) -> None:
@@ -66,6 +67,19 @@ def _check_modes(spec: Fields) -> None:
         raise InputError(f"a fixed converter has one rate: leave out fixed, or {spec.ranges[0]}")
     if spec.tracking and any(each.key == "input_rate" for each in spec.ranges):
         raise InputError("tracking must be told its rate: list each in modes, not in input_range")
+
+
+def _check_tunable(spec: Fields) -> None:
+    if spec.tunable != ("center",):
+        return
+    if not spec.centers:
+        raise InputError("tunable names center, and the spec has none: give the first one")
+    if spec.modes:
+        raise InputError("with only center tunable, there is one mode: leave out modes, and tune")
+    if not spec.interpolates and spec.input_band < spec.input_rate / 2:
+        raise InputError(
+            "what the filters must stop moves with center: leave out input_band, or make it tunable"
+        )
 
 
 def _check_center(spec: Fields) -> None:

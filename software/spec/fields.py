@@ -9,6 +9,7 @@ from litesrc.software.spec.budgets import Delay, part_of
 from litesrc.software.spec.edges import Mask
 from litesrc.software.spec.rates import Range
 from litesrc.software.spec.stage_spec import StageSpec
+from litesrc.software.spec.tunable import rate_keys
 
 TRIM_PPM = 500  # by which a ratio that can be rewritten may move, with no new filter
 TRACKING_HEADROOM = Fraction(32, 31)  # of the clock: for sample clocks that run fast, and jitter
@@ -59,6 +60,7 @@ class Fields:
     phase: str
     modes: tuple[dict[str, Any], ...] = field(hash=False)
     fixed: bool
+    tunable: tuple[str, ...] | None  # None: every key that can be
     tracking: float | None  # in ppm
 
     @property
@@ -134,15 +136,26 @@ class Fields:
         return self.upright and self.zone % 2 == 1
 
     @property
+    def fixed_filters(self) -> bool:
+        """Whether their ratios and coefficients are constants."""
+        return self.fixed or self.tunable == ("center",)
+
+    def fixes(self, added_by: str | None) -> bool:
+        """Whether the stage that this key adds has no CSRs. None asks about the filters."""
+        if added_by == "center" and self.tunable:  # Its tuning word follows the higher rate too.
+            return not {"center", rate_keys(self.interpolates)[1]} & {*self.tunable}
+        return self.fixed_filters
+
+    @property
     def drift(self) -> float:
         """The share by which a polynomial stage's ratio may be out."""
-        return 1e-6 * (self.tracking or TRIM_PPM * (not self.fixed))
+        return 1e-6 * (self.tracking or TRIM_PPM * (not self.fixed_filters))
 
     @property
     def in_logic(self) -> bool:
         """Whether its products must all be shifts and adds."""
         held = self.device and part_of(self.device).capacity.multipliers
-        return self.fixed and 0 in (self.max_multipliers, held)
+        return self.fixed_filters and 0 in (self.max_multipliers, held)
 
     @property
     def working_clock(self) -> Fraction:

@@ -35,6 +35,7 @@ from litesrc.software.spec.budgets import read_attenuation_or_most, read_delay, 
 from litesrc.software.spec.edges import read_band, read_edge, read_mask
 from litesrc.software.spec.rates import FACTORS, read_factor, read_range
 from litesrc.software.spec.stage_spec import read_stages
+from litesrc.software.spec.tunable import TUNABLE_KEYS, read_tunable
 
 METHODS = (
     "minimax",
@@ -46,12 +47,6 @@ METHODS = (
     "kaiser",
     "parks-mcclellan",
     "least-squares",
-)
-# What a running converter can be told anew. The other keys are built in.
-TUNABLE_KEYS = (
-    *("input_rate", "output_rate", "passband", "stopband", "input_band"),
-    *("ripple", "attenuation", "mask", "center", "upright", "decimation", "interpolation"),
-    *("max_delay", "gain", "pulse", "rolloff", "samples_per_symbol"),
 )
 
 
@@ -163,6 +158,7 @@ KEYS = {
     ),
     "modes": Key(_modes, "LIST", "other modes, such as 'output_rate=2M, output_rate=1M ripple=1'"),
     "fixed": Key(boolean, "", "constant coefficients and maps, for the smallest gateware"),
+    "tunable": Key(read_tunable, "KEYS", "what CSRs can change, such as center (all that can)"),
     "tracking": Key(
         ppm(0.01, MAX_TRACKING), "PPM", "the two clocks are independent, within this many ppm"
     ),

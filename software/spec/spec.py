@@ -19,7 +19,6 @@ from litesrc.software.spec.edges import Share, edges_in_hertz
 from litesrc.software.spec.fields import TRACKING_CLOCK, Fields
 from litesrc.software.spec.keys import (
     KEYS,
-    TUNABLE_KEYS,
     Key,
     check_name,
     check_rivals,
@@ -30,6 +29,7 @@ from litesrc.software.spec.keys import (
 from litesrc.software.spec.pulse import pulse_defaults
 from litesrc.software.spec.rates import FACTORS, RANGES, merged, ranges_of, rates_of
 from litesrc.software.spec.stage_spec import StageSpec, taps_files_in
+from litesrc.software.spec.tunable import TUNABLE_KEYS, check_constants, constants_of
 
 _DEFAULT_CLOCK = Fraction(48_000_000)
 
@@ -46,9 +46,8 @@ class Spec(Fields):
 
     def __init__(self, /, **keys: Any) -> None:
         given = read_keys(keys)
-        check_rivals(
-            given, ("decimation", "interpolation"), ("mask", "stopband"), ("stages", "structure")
-        )
+        check_rivals(given, ("decimation", "interpolation"), ("mask", "stopband"))
+        check_rivals(given, ("stages", "structure"), ("fixed", "tunable"))
         values = _values(given)
         for name, value in (_defaults(values) | values | {"_given": given}).items():
             object.__setattr__(self, name, value)
@@ -76,7 +75,10 @@ class Spec(Fields):
         changes = {"clk_freq": self.clk_freq} | dropped | read_changed(changes)
         mode = Spec(**merged(_one_mode(self._given), changes))
         stated = self.ranges or "interpolation" in self._given
-        return mode.interpolating() if self.interpolates and stated else mode
+        mode = mode.interpolating() if self.interpolates and stated else mode
+        if self.tunable:
+            check_constants(mode, self.tunable, constants_of(self, self.tunable))
+        return mode
 
     def interpolating(self) -> "Spec":
         """At equal rates, as gateware that otherwise raises the rate would run it."""
@@ -188,6 +190,7 @@ def _defaults(given: dict[str, Any]) -> dict[str, Any]:
         "phase": "linear",
         "modes": (),
         "fixed": False,
+        "tunable": None,
         "tracking": None,
         **pulse,
         **({"stopband": given["mask"][0][0]} if "mask" in given else {}),

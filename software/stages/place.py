@@ -86,7 +86,8 @@ class Place:
     def common(self) -> dict[str, Any]:
         """The parameters that every kind has."""
         widths = {"input_width": self.input_width, "output_width": self.output_width}
-        return {"lanes": self.spec.lanes, "fixed": self.spec.fixed} | widths
+        fixed = self.spec.fixes(self.stage_spec.traits.added_by)
+        return {"lanes": self.spec.lanes, "fixed": fixed} | widths
 
     def cost_of(self, parameters: Parameters, length: int = 0) -> Cost:
         """With a filter of `length` coefficients. Its work is for each input of the chain."""

@@ -1,5 +1,8 @@
 """The word lengths between stages."""
 
+import math
+from fractions import Fraction
+
 from litesrc.software.base.limits import MAX_WIDTH
 from litesrc.software.dsp.fixed_point import rounding_spur
 from litesrc.software.parameters.common.families import FAMILIES
@@ -13,12 +16,19 @@ _BY_CHOICE_IN_LOGIC = 0.2  # With shifts and adds, no bit is free.
 
 
 def junction_width(
-    promise: Promise, consumer: Traits, *, junctions: int, amplification: float, least_bits: int = 0
+    promise: Promise,
+    consumer: Traits,
+    *,
+    junctions: int,
+    amplification: float,
+    decimation: Fraction = Fraction(1),
+    least_bits: int = 0,
 ) -> int:
     """Of the samples that go into a stage with the traits `consumer`.
 
     They are never narrower than both ends of the chain, or than `least_bits`. Beyond what the
-    promise needs, they get the bits that cost no multiplier, up to two more than the wider end.
+    promise needs, they get the bits that cost no multiplier, until their noise is two bits under
+    that of the output's own rounding. A later `decimation` by four takes a bit of noise away.
     """
     spec = promise.spec
     ends = (spec.data_width if spec.data_width > 1 else spec.output_width, spec.output_width)
@@ -33,7 +43,8 @@ def junction_width(
     family, needed = FAMILIES[spec.family], least(_AT_MOST)
     more = consumer.operand_growth
     share = _BY_CHOICE_IN_LOGIC if spec.in_logic else _BY_CHOICE
-    wanted = min(max(least(share), max(ends) + 2), MAX_WIDTH)
+    quiet = spec.output_width + 2 - int(math.log(max(decimation, Fraction(1)), 4))
+    wanted = min(max(least(share), quiet), MAX_WIDTH)
     return max(
         width
         for width in range(needed, wanted + 1)

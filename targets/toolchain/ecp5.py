@@ -75,7 +75,8 @@ _CELLS = {
 
 
 def synthesize(folder: Path, top: str, progress: Progress) -> None:
-    flow.run_yosys(folder, f"synth_ecp5 -top {top}", progress)
+    # A wide LUT is two or more of the usual ones, and Yosys takes it to gain the least delay.
+    flow.run_yosys(folder, f"{flow.THOROUGH}; synth_ecp5 -nowidelut -top {top}", progress)
 
 
 def route_core(folder: Path, device: Device, clocks: Clocks, seed: int) -> Routed:

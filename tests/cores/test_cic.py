@@ -72,9 +72,8 @@ def test_a_ratio_out_of_range_is_rejected(plan):
 
 @pytest.mark.parametrize("ratio", [*range(4, 66), 127, 500, 1024])
 def test_pruning_leaves_no_dc_line_and_little_noise(ratio):
-    pruned = cic(ratio * 10**5, 10**5, "order=5", passband=500, attenuation=45, fixed=True).stages[
-        0
-    ]
+    keys = {"passband": 500, "attenuation": 45, "fixed": True, "clk_freq": ratio * 10**5}
+    (pruned,) = cic(ratio * 10**5, 10**5, "order=5", **keys).stages
     assert sum(pruned.pruned) > 0
     samples = np.random.default_rng(ratio).integers(-3000, 3001, (ratio * 2000, 1))
     exact = np.convolve(samples[:, 0], pruned.kernel)[: len(samples) : ratio]

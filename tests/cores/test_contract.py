@@ -55,6 +55,7 @@ SHAPES = {
     "resampler: mirrored, in banks": lambda: resampler(
         "12M", "11.025M", attenuation=50, fixed=True, clk_freq="100M"
     ),
+    "resampler: mirrored, rewritable": lambda: resampler("441k", "480k", attenuation=60),
     "resampler: no filter": lambda: resampler("1M", "1M", output_width=20),
     "polynomial: parallel": lambda: example("any_ratio"),
     "polynomial: up, looped, wide": lambda: polynomial(
@@ -111,6 +112,7 @@ SHAPES = {
     "cic: the least backlog": lambda: cic("48M", "6M", "order=2", attenuation=10, fixed=True),
     "cic: the least backlog, with a gain": lambda: cic("45M", "3M", "order=5", fixed=True),
     "cic: wide": lambda: cic("48M", "12M", "order=6 delay=2 min_ratio=1 max_ratio=4096"),
+    "cic: one adder, lanes in turn": lambda: cic("2M", "100k", "order=4", passband=500, iq=True),
     "cic: up, fixed": lambda: cic("1M", "48M", "order=5", channels=3, fixed=True),
     "cic: up, wide": lambda: cic("12M", "48M", "order=6 delay=2 max_ratio=4096", iq=True),
     "mixer: channels in turn": lambda: planned(
@@ -121,6 +123,9 @@ SHAPES = {
     ),
     "mixer: a serial CORDIC, transmitters in turn": lambda: planned(
         "20k", "80k", iq=True, real_output=True, center="9k, -21k", attenuation=60
+    ),
+    "mixer: alone in being tunable": lambda: planned(
+        "12M", "1M", iq=True, center="3M", attenuation=50, tunable="center"
     ),
     "mixer: a quarter of the rate": lambda: planned(
         "48M", "12M", iq=True, center="12M", attenuation=40, fixed=True
@@ -163,6 +168,11 @@ def plan(request):
 
 def inputs_for(plan, clocks):
     return math.ceil(clocks / plan.least_clk_freq * plan.spec.input_rate)
+
+
+def test_the_shapes_are_what_they_are_called():
+    assert SHAPES["cic: one adder, lanes in turn"]().stages[0].shares_stages
+    assert SHAPES["resampler: mirrored, rewritable"]().stages[0].mirrored
 
 
 def test_any_traffic_gives_the_models_samples(plan):

@@ -169,7 +169,7 @@ def test_a_bad_center_is_refused(keys, phrase):
 def test_four_hf_receivers_keep_the_promise_within_a_small_ecp5():
     plan = example("hf_receivers")
     assert plan.cost.multipliers <= 24 and plan.cost.block_rams <= 24
-    assert plan.stages[2].shares_integrators
+    assert plan.stages[2].tdm_factor > 1
     fastest = plan.modes[-1]
     for hertz in (101_003, 240_011):
         promise.assert_tone(fastest, lambda x: fastest.model().process(x)[:, :2], hertz, 2048)

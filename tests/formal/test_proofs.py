@@ -173,7 +173,7 @@ def test_it_is_proved(tmp_path, proof):
     ("proof", "method", "old", "new", "property"),
     [
         (saturators, RoundAndSaturate.__init__, " & odd_or_more", "", "even"),
-        (saturators, RoundAndSaturate.__init__, "Mux(over,", "Mux(over & ~sign,", "saturates"),
+        (saturators, RoundAndSaturate.__init__, "(below, 0,", "(0, 0,", "saturates"),
         (ends, Fifo.__init__, "level == depth - 1", "level == depth", "in_order"),
         (ends, SkidBuffer.__init__, "If(enable, held.eq(word))", "held.eq(word)", "in_order"),
         (commits, Commit.__init__, "MultiReg(self.arrived,", "MultiReg(self.wanted,", "pending"),

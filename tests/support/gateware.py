@@ -39,8 +39,8 @@ def longest_wait(bench, samples):
     waits = []
     bench.wait_until_ready()
     bench.run(bench.patience)
-    for pause, sample in enumerate(samples):
-        bench.run(pause % 7)
+    for pause, sample in zip(np.random.default_rng(0).integers(8, size=999), samples, strict=False):
+        bench.run(int(pause))
         bench.feed(sample)
         taken = bench.counts.clocks
         while not bench.counts.produced and bench.counts.clocks < taken + 2 * bench.latency:

@@ -9,6 +9,7 @@ from functools import lru_cache
 from litesrc.software.parameters.common.families import Family
 
 _FLIP_FLOP = 0.5  # LUTs: the LUT beside it can still serve something else
+_USUAL_RAM_BITS = 18 * 1024
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ class Cost:
 
     @property
     def area(self) -> float:
-        """What the planner minimizes, unless a budget makes a resource dearer."""
+        """What the planner minimizes on an ECP5, unless a budget makes a resource dearer."""
         return USUAL_PRICES.of(self)
 
 
@@ -88,6 +89,12 @@ class Prices:
     multipliers: float = 800
     block_rams: float = 300
     second: float = 0  # of delay
+
+    @staticmethod
+    def usual(family: Family) -> "Prices":
+        """Half of a block RAM's price goes with its size."""
+        words, bits = family.block_ram_shapes[0]
+        return Prices(block_rams=Prices.block_rams * (1 + words * bits / _USUAL_RAM_BITS) / 2)
 
     def of(self, cost: Cost) -> float:
         """Memory bits only break a tie."""

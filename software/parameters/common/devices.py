@@ -17,9 +17,8 @@ class Capacity:
 
     def needed(self, cost: Cost) -> dict[str, int]:
         """Of each resource that it limits: enough for the routed build."""
-        luts = (
-            -int(-cost.luts // (1 - LUT_ERROR)) + cost.extra_flip_flops
-        )  # A LUT has one flip-flop.
+        luts = -int(-cost.luts // (1 - LUT_ERROR))
+        luts += cost.extra_flip_flops  # A LUT has one flip-flop.
         amounts = {"multipliers": cost.multipliers, "block_rams": cost.block_rams, "luts": luts}
         return {name: each for name, each in amounts.items() if getattr(self, name) is not None}
 

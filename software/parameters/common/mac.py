@@ -45,6 +45,11 @@ class MacParameters(Parameters):
         return self.groups * self.macs
 
     @property
+    def is_spaced(self) -> bool:
+        """Whether its sums come two clocks apart or more, in every mode."""
+        return self.tdm_factor * self.cycles_per_product > 1
+
+    @property
     def shift(self) -> int:
         """Bits rounded off the sum."""
         return self.fraction_bits + self.input_width - self.output_width

@@ -71,6 +71,11 @@ class Parameters(ABC):
         return 1
 
     @property
+    def exact_width(self) -> int:
+        """The `output_width` from which it rounds nothing off, if there is one within the limit."""
+        return MAX_WIDTH
+
+    @property
     def pll(self) -> RatioPll | None:
         """The loop that steers its ratio, if it tracks."""
         return None

@@ -12,7 +12,7 @@ from litesrc.software.base.errors import InputError
 from litesrc.software.base.integers import divisors, growth
 from litesrc.software.base.limits import MAX_CIC_ORDER, MAX_CIC_RATIO
 from litesrc.software.dsp.response import fold
-from litesrc.software.parameters.cic import MOST_BOOST, CicParameters, cic_gain
+from litesrc.software.parameters.cic import LEAST_SHARED_ORDER, MOST_BOOST, CicParameters, cic_gain
 from litesrc.software.parameters.common.cost import Cost
 from litesrc.software.spec.promise import Promise
 from litesrc.software.spec.signals import entry_gain
@@ -50,8 +50,7 @@ class CicDesigner(Designer):
     def usage(self, parameters: CicParameters, place: Place) -> float:
         if _droops(place, parameters.order) or not _has_unit_gain(parameters, place):
             return math.nan
-        clocks = parameters.tdm_factor if parameters.shares_integrators else 1
-        if clocks * place.high_rate > place.spec.working_clock:
+        if parameters.input_clocks * place.high_rate > place.spec.working_clock:
             return 100
         if _boost(place, parameters.order, parameters.differential_delay) > parameters.boost:
             return 1.5
@@ -80,7 +79,7 @@ def _built(places: Sequence[Place], order: int, *, roughly: bool = False) -> Cic
     first, factors = places[0], [place.factor for place in places]
     spec, own, interpolates = first.spec, first.stage_spec, first.promise.interpolates
     delay = own.option("delay") or 1
-    lowest = own.option("min_ratio") or min([*factors, *[_LOWEST_RATIO] * (not spec.fixed)])
+    lowest = own.option("min_ratio") or min([*factors, *[_LOWEST_RATIO] * (not spec.fixed_filters)])
     highest = own.option("max_ratio") or max(factors)
     if not lowest <= min(factors) <= max(factors) <= highest:
         raise InputError("its ratio must lie from min_ratio to max_ratio")
@@ -102,14 +101,16 @@ def _built(places: Sequence[Place], order: int, *, roughly: bool = False) -> Cic
     )
     if interpolates:
         return whole
+    clocks, options = spec.working_clock // max(place.high_rate for place in places), []
+    if order >= LEAST_SHARED_ORDER and delay == 1 and clocks >= whole.slots:
+        lanes = divisors(spec.lanes, clocks // whole.slots)[-1]
+        options.append(replace(whole, tdm_factor=lanes, shares_stages=True))
     if not spec.exact_dc:
         rounded_off = whole.rounded_off - whole.corrects_gain
         whole = replace(whole, pruned=pruning(highest, order, delay, rounded_off, roughly=roughly))
-    clocks = spec.working_clock // max(place.high_rate for place in places)
-    lanes = divisors(spec.lanes, clocks)[-1]
-    if lanes < _LANES_WORTH_SHARING:
-        return whole
-    return min(whole, replace(whole, tdm_factor=lanes, shares_integrators=True), key=first.price_of)
+    if (lanes := divisors(spec.lanes, clocks)[-1]) >= _LANES_WORTH_SHARING:
+        options.append(replace(whole, tdm_factor=lanes, shares_integrators=True))
+    return min(whole, *options, key=first.price_of) if options else whole
 
 
 def _droops(place: Place, order: int) -> bool:

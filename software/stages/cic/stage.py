@@ -54,6 +54,8 @@ class CicStage(Stage, CicParameters):
         rounding, corrected = super().quantization_spur, self.corrects_gain
         if self.interpolates:
             return rounding + corrected * rounding_spur(self.input_width + 1) * self.gain
+        if self.rounded_off <= 0 and not (corrected or any(self.pruned)):
+            return 0
         noise = pruning_noise(self.max_ratio, self.order, self.differential_delay, self.pruned)
         # Pruning adds noise; the output's rounding after the gain's own can add a quarter step.
         steps = np.hypot(1, noise * (1 + corrected) / 2.0**self.rounded_off) + corrected / 2
@@ -61,7 +63,7 @@ class CicStage(Stage, CicParameters):
 
     @property
     def clocks_per_input(self) -> Fraction:
-        return Fraction(self.tdm_factor if self.shares_integrators else self.up)
+        return Fraction(self.up * self.input_clocks)
 
     @property
     def preset(self) -> Preset:
@@ -76,4 +78,5 @@ class CicStage(Stage, CicParameters):
     def describe(self) -> str:
         delay = f", delay {self.differential_delay}" * (self.differential_delay > 1)
         ratios = f", any ratio from {self.min_ratio} to {self.max_ratio}" * (self.max_scale > 0)
-        return f"order {self.order}{delay}, registers of up to {self.width} bits{ratios}"
+        shared = ", on one adder" * self.shares_stages
+        return f"order {self.order}{delay}, registers of up to {self.width} bits{ratios}{shared}"

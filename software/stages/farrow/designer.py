@@ -103,7 +103,7 @@ def _forms(promises: Sequence[Promise]) -> list[tuple[Form, float]]:
             if transition > 1e-6 and (general or promises[0].spec.data_width > 1):
                 half = equiripple_taps(ripple, spur, transition) / (2 + 2 * modulated)
                 form = Form(order, 2 * max(1, math.ceil(half - 0.1)), modulated, general)
-                stuck = not modulated and not promises[0].spec.fixed
+                stuck = not modulated and not promises[0].spec.fixed_filters
                 span = form.stride * form.taps * _SIMPLER**general * _MOVABLE**stuck
                 ranked.append((span, form, transition))
     return [(form, transition) for _, form, transition in sorted(ranked, key=lambda each: each[0])]
@@ -144,7 +144,7 @@ def _built(
         coefficients = np.full(form.size, 1.5 / form.half / (form.order + 1))
     factors, first = [place.factor for place in places], places[0]
     lowest, highest = min(factors), max(factors)
-    if not first.spec.fixed:
+    if not first.spec.fixed_filters:
         lowest, highest = 1 << lowest.bit_length() - 1, power_of_two(highest)
     lowest = first.stage_spec.option("min_ratio") or lowest
     highest = first.stage_spec.option("max_ratio") or highest

@@ -82,7 +82,7 @@ class FirDesigner(TappedDesigner):
         span = math.ceil(max(window.span for window in windows) * (1 + spare))
         span *= 1 if interpolates else growth
         alone = len(uses) == 1 and not (first.retuned or first.unlisted)
-        fixed_shape = spec.fixed or (centred and alone)
+        fixed_shape = spec.fixed_filters or (centred and alone)
         shared = {"interpolates": interpolates, "max_ratio": max_ratio}
         shared |= {"stretch": stretch} if stretch else {}
         for lanes in divisors(spec.lanes, min(budgets)):
@@ -115,7 +115,7 @@ class FirDesigner(TappedDesigner):
         """Shifts and adds: for each way to share them among lanes, the narrowest slices."""
         (place, length), built = use, self.stage
         spec, own, stretch = place.spec, place.stage_spec, place.stage_spec.option("stretch")
-        if not spec.fixed or length > MOST_TAPS or own.bypassed or own.option("max_ratio"):
+        if not spec.fixed_filters or length > MOST_TAPS or own.bypassed or own.option("max_ratio"):
             return []
         window = built.window_for(place.ratio, length, stretch or 1)
         shared = place.common | vars(number_format) | ({"stretch": stretch} if stretch else {})

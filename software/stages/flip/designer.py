@@ -15,7 +15,7 @@ class FlipDesigner(Designer):
 
     def is_wanted(self, spec: Spec) -> bool:
         """Now, or after a retune to another Nyquist zone."""
-        return spec.flips or (spec.upright and spec.passband_low > 0 and not spec.fixed)
+        return spec.flips or (spec.upright and spec.passband_low > 0 and not spec.fixed_filters)
 
     def estimate(self, places: Sequence[Place]) -> Cost:
         return places[0].cost_of(self.design(places))

@@ -75,7 +75,7 @@ def _channels_in_turn(tasks: Sequence[Place], cycles: int) -> int:
 
 def _cordics(tasks: Sequence[Place], shared: dict[str, Any]) -> Iterator[MixerParameters]:
     first, steps = tasks[0], [step for task in tasks for step in tuning_words(task.spec)]
-    if first.spec.fixed and not any(step % (1 << TUNING_WIDTH - 2) for step in steps):
+    if shared["fixed"] and not any(step % (1 << TUNING_WIDTH - 2) for step in steps):
         yield MixerParameters(**shared | _NO_CORDIC, tdm_factor=_channels_in_turn(tasks, 1))
     allowed = _SHARE * min(task.promise.room / task.spec.scaling for task in tasks)
     fitting = (count for count in range(3, MOST_ITERATIONS) if angle_spur(count) <= allowed)
@@ -83,12 +83,13 @@ def _cordics(tasks: Sequence[Place], shared: dict[str, Any]) -> Iterator[MixerPa
     # Each iteration rounds. Two or three more bits keep their sum below the output's rounding.
     inner_width = max(first.output_width, first.input_width, count - 1) + 2 + (count > 16)
     deviation = min(task.promise.tolerance.deviation for task in tasks)
-    for serial, cycles in ((False, 1), (True, serial_cycles(count))):
+    shifts = gain_shifts(count, deviation / 8)
+    for serial, cycles in ((False, 1), (True, serial_cycles(count, shifts))):
         if tdm_factor := _channels_in_turn(tasks, cycles):
             yield MixerParameters(
                 **shared,
                 iterations=count,
-                gain_shifts=gain_shifts(count, deviation / 8),
+                gain_shifts=shifts,
                 guard=min(inner_width, MOST_INNER_WIDTH) - first.input_width,
                 tdm_factor=tdm_factor,
                 serial=serial,

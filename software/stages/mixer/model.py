@@ -48,7 +48,7 @@ def oscillator(built: MixerParameters, phases: np.ndarray) -> Pair:
         def step(slope: np.ndarray) -> np.ndarray:
             return (slope >> built.entry_width - built.slope_width) * offset >> built.slope_shift
 
-        cos, sin = _shifted(cos - step(sin), guard), _shifted(sin + step(cos), guard)
+        cos, sin = cos - step(sin) >> guard, sin + step(cos) >> guard
     return _quarter_turns(phases, cos, sin)
 
 

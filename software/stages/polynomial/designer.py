@@ -120,7 +120,7 @@ class PolynomialDesigner(Designer):
 
 def _candidates(tasks: Sequence[Task]) -> Iterator[PolynomialParameters]:
     """With no other mode to come, a bit less of everything is tried first, if that pays."""
-    first, fixed = tasks[0], tasks[0].spec.fixed
+    first, fixed = tasks[0], tasks[0].spec.fixed_filters
     for care in _CARES:
         needs = [_need(task, care, spare=not fixed) for task in tasks]
         order = first.stage_spec.option("order")

@@ -97,7 +97,7 @@ class Need:
     def largest(self, power: int, segments: int) -> float:
         """Horner's sum from this power on, for a kernel of this bandwidth."""
         angle = math.pi * self.top / segments
-        peak = self.peak * (1.02 if self.place.spec.fixed else _PEAK_ROOM)
+        peak = self.peak * (1.02 if self.place.spec.fixed_filters else _PEAK_ROOM)
         return peak * angle**power / math.factorial(power) * (1 + angle / 2 * bool(power))
 
 
@@ -181,7 +181,7 @@ def _buffers(
 ) -> dict[str, Any]:
     places, depth = [need.place for need in needs], schedule["taps_per_mac"]
     spec, lowest = places[0].spec, min(place.ratio for place in places)
-    advance = math.floor((1 if spec.fixed and not spec.tracking else 1.1) / lowest) + 1
+    advance = math.floor((1 if spec.fixed_filters and not spec.tracking else 1.1) / lowest) + 1
     arriving = math.ceil((2 * depth + _START_STEPS * (depth < 8) + 8) / max(1, depth * lowest)) + 3
     fields: dict[str, Any] = {"advance_width": max(2, advance.bit_length())}
     if spec.tracking:

@@ -86,6 +86,9 @@ class ResamplerDesigner(TappedDesigner):
         most_lanes = spec.working_clock // max(place.input_rate for place in places) // cycles
         phases = max(_phases(place) if spare else place.ratio.numerator for place in places)
         symmetric = spec.phase == "linear" or not first.ends_at_low_rate
+        # A mirrored kernel fills all the taps, so such a core has no true bypass.
+        mirrors = symmetric and not (first.stage_spec.coefficients or first.unlisted)
+        mirrors &= not any(place.stage_spec.bypassed for place in places)
         for lanes, macs in schedules(spec.lanes, clocks, taps, most_lanes):
             wanted = min(math.ceil(taps * (1 + spare)), MAX_TAPS)
             depth = min(-(-wanted // macs), clocks // lanes)
@@ -110,8 +113,8 @@ class ResamplerDesigner(TappedDesigner):
                 "fast_bypass": skips,
             }
             yield shape
-            if spec.fixed and phases > 2 and symmetric and not first.stage_spec.coefficients:
-                yield shape | {"mirrored": True, "max_rows": (phases // 2 + 1) * depth}
+            if phases > 2 and mirrors:
+                yield shape | {"mirrored": True, "max_rows": (max_phases // 2 + 1) * depth}
 
     def usage_for(self, parameters: ResamplerParameters, place: Place, length: int) -> float:
         taps, bypassed = -(-length // place.ratio.numerator), place.stage_spec.bypassed
@@ -124,7 +127,8 @@ class ResamplerDesigner(TappedDesigner):
         if clocks * place.input_rate > place.spec.working_clock:
             return 100
         stride = taps if parameters.packs_rows else parameters.taps_per_mac
-        rows = _phases(place) * stride / parameters.max_rows
+        stored = place.ratio.numerator // 2 + 1 if parameters.mirrored else _phases(place)
+        rows = stored * stride / parameters.max_rows
         if _phases(place) > parameters.max_phases or rows > 1:
             return 1 + rows
         return 0 if bypassed else max(taps / parameters.max_taps, rows * parameters.packs_rows)
@@ -147,7 +151,8 @@ class ResamplerDesigner(TappedDesigner):
         phases, rows = stages[0].max_phases, stages[0].max_rows
         for stage, count in zip(stages, repeats, strict=True) if not built else ():
             stride = min(stage.taps + 1, stage.taps_per_mac) if stage.macs == 1 else stage.stride
-            phases, rows = max(phases, stage.up * count), max(rows, stage.up * count * stride)
+            phases = max(phases, stage.up * count)
+            rows = rows if stage.mirrored else max(rows, stage.up * count * stride)
         return [
             replace(stage, repeats=count, max_phases=phases, max_rows=rows)
             for stage, count in zip(stages, repeats, strict=True)

@@ -29,10 +29,8 @@ class ResamplerStage(TappedStage, ResamplerParameters):
         self._require_room("taps", self.taps, self.max_taps)
         words = self.coefficients
         fills = self.max_taps * self.up - len(words) in (0, 1)
-        if self.mirrored and not (self.fixed and fills and words == words[::-1]):
-            raise InputError(
-                "resampler: to be mirrored, it is fixed, and symmetric over all its taps"
-            )
+        if self.mirrored and not (fills and words == words[::-1]):
+            raise InputError("resampler: to be mirrored, it must be symmetric over all its taps")
         stored = int(self.mirroring[0].max()) + 1 if self.mirrored else self.phases
         self._require_room("rows of coefficients", stored * self.stride, self.max_rows)
         self._require_words(self.table)
@@ -47,10 +45,7 @@ class ResamplerStage(TappedStage, ResamplerParameters):
 
     @property
     def mirroring(self) -> tuple[np.ndarray, np.ndarray]:
-        """For each output of a period: the stored phase that it uses, and whether backwards.
-
-        The first goes up by one and then down again, as the outputs pair off about a middle one.
-        """
+        """For each output of a period: the stored phase that it uses, and whether backwards."""
         middle = (len(self.coefficients) - 1) * pow(self.down, -1, self.up) % self.up
         around = (2 * np.arange(self.up) - middle) % (2 * self.up)
         return np.minimum(around, 2 * self.up - around) // 2, around > self.up
@@ -89,16 +84,18 @@ class ResamplerStage(TappedStage, ResamplerParameters):
 
     @cached_property
     def preset(self) -> Preset:
-        table, more = self.table, {}
+        table, entries = np.tile(self.table, (self.repeats, 1)), self.advances
         if self.mirrored:
             stored, backwards = self.mirroring
-            table = table[~backwards][np.argsort(stored[~backwards])]
-            more["mirroring"] = np.column_stack(self.mirroring)
+            table = self.table[~backwards][np.argsort(stored[~backwards])]
+            entries = entries | (backwards | stored * self.taps_per_mac << 1) << self.advance_width
         rows = table.reshape(-1, self.macs, self.taps_per_mac).transpose(0, 2, 1)[:, : self.stride]
-        tables = {"coefficients": rows.reshape(-1, self.macs), "map": self.advances[:, None]}
-        repeated = {name: np.tile(each, (self.repeats, 1)) for name, each in tables.items()}
+        tables = {
+            "coefficients": rows.reshape(-1, self.macs),
+            "map": np.tile(entries, self.repeats)[:, None],
+        }
         values = {"stride": self.stride, "bypass": int(self.skips), "gain_shift": self.gain_shift}
-        return Preset(values, repeated | more)
+        return Preset(values, tables)
 
     def describe(self) -> str:
         return (

@@ -69,7 +69,9 @@ def on_ice40(name: str) -> Case:
 
 
 CASES = [
-    Case("fm", least_mhz=170, most_luts=1100, peer="LiteDSP, I/Q: 14 multipliers, 24.5 MHz, 23.6 dB"),
+    Case(
+        "fm", least_mhz=170, most_luts=1100, peer="LiteDSP, I/Q: 14 multipliers, 24.5 MHz, 23.6 dB"
+    ),
     Case("fm", "fixed", {"fixed": True}, least_mhz=170),
     Case("fm", "dual-clock", dual_clock=True),
     Case("paper", peer="Tietche et al.: 13 multipliers, 121 MHz on a Stratix II, 73.5 dB"),

@@ -75,7 +75,7 @@ SHAPES = {
     "two resamplers": lambda: with_modes(
         "48M", "9M", "output_rate=6M, output_rate=8M", stages="resampler 4/3, resampler"
     ),
-    "mirrored": lambda: with_modes("441k", "480k", "input_rate=450k", structure="resampler"),
+    "mirrored": lambda: with_modes("4.41M", "4.8M", "input_rate=4.35M", stages="resampler"),
     "a CIC on one adder": lambda: with_modes("3M", "50k", "output_rate=100k", stages="cic, fir 3"),
     "packed rows": lambda: with_modes("48M", "1.2M", "output_rate=900k", stages="cic 8, resampler"),
 }

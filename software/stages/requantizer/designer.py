@@ -23,7 +23,7 @@ class RequantizerDesigner(FinalDesigner):
             iq=spec.output_side.iq,
             input_width=min(spec.output_width + MOST_DITHER_BITS, MAX_WIDTH),
             output_width=spec.output_width,
-            fixed=spec.fixed,
+            fixed=spec.fixed_filters,
             shaping=SHAPING[spec.dither or ""],
         )
 

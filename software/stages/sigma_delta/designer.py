@@ -149,7 +149,7 @@ def _modulator(
         iq=spec.output_side.iq,
         input_width=width,
         output_width=1,
-        fixed=spec.fixed,
+        fixed=spec.fixed_filters,
         shift=shift,
         feedback=tuple(round(share * step) for share in shares),
         resonators=resonators,

@@ -5,3 +5,4 @@ passband: 800
 stopband: 1k
 ripple: 0.02
 attenuation: 50
+structure: fir

@@ -70,6 +70,8 @@ def _check_modes(spec: Fields) -> None:
 
 
 def _check_tunable(spec: Fields) -> None:
+    if spec.tunable and spec.fixed:
+        raise InputError("a fixed converter has no CSRs: leave out fixed, or tunable")
     if spec.tunable != ("center",):
         return
     if not spec.centers:

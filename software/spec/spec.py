@@ -47,7 +47,7 @@ class Spec(Fields):
     def __init__(self, /, **keys: Any) -> None:
         given = read_keys(keys)
         check_rivals(given, ("decimation", "interpolation"), ("mask", "stopband"))
-        check_rivals(given, ("stages", "structure"), ("fixed", "tunable"))
+        check_rivals(given, ("stages", "structure"))
         values = _values(given)
         for name, value in (_defaults(values) | values | {"_given": given}).items():
             object.__setattr__(self, name, value)

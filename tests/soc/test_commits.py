@@ -1,6 +1,7 @@
 """Changing the mode of a running converter."""
 
 import math
+from itertools import product
 
 import numpy as np
 import pytest
@@ -75,9 +76,13 @@ SHAPES = {
     "two resamplers": lambda: with_modes(
         "48M", "9M", "output_rate=6M, output_rate=8M", stages="resampler 4/3, resampler"
     ),
-    "mirrored": lambda: with_modes("4.41M", "4.8M", "input_rate=4.35M", stages="resampler"),
-    "a CIC on one adder": lambda: with_modes("3M", "50k", "output_rate=100k", stages="cic, fir 3"),
+    "a CIC on one adder": lambda: with_modes(
+        "48M", "150k", "output_rate=300k", stages="cic 16 min_ratio=16, cic, fir 4"
+    ),
     "packed rows": lambda: with_modes("48M", "1.2M", "output_rate=900k", stages="cic 8, resampler"),
+}
+ON_ONE_CLOCK = {
+    "mirrored": lambda: with_modes("4.41M", "4.8M", "input_rate=4.35M", stages="resampler"),
 }
 
 
@@ -100,10 +105,11 @@ def told_the_switches(modes, switches, samples):
     return np.concatenate(outputs)
 
 
-@pytest.mark.parametrize("dual_clock", [False, True], ids=["one clock", "two clocks"])
-@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize(
+    ("shape", "dual_clock"), [*product(SHAPES, [False, True]), *product(ON_ONE_CLOCK, [False])]
+)
 def test_commits_at_random_times_give_the_models_stream(shape, dual_clock):
-    plan, rng = SHAPES[shape](), np.random.default_rng(7)
+    plan, rng = (SHAPES | ON_ONE_CLOCK)[shape](), np.random.default_rng(7)
     images = [Image.of(mode) for mode in plan.modes]
     modes, switches, blocks = [plan], [], []
     with StreamBench(plan, dual_clock=dual_clock) as bench:

@@ -1,9 +1,12 @@
 """Rewriting the coefficients and the map over the CSR bus."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from litesrc.soc.standalone import standalone
+from litesrc.software import Plan
 from litesrc.software.dsp.rounding import round_half_even, saturate
 from litesrc.targets.verilator.stream_bench import StreamBench
 from support.gateware import (
@@ -32,7 +35,11 @@ SHAPES = {
 
 @pytest.fixture(scope="module", params=SHAPES)
 def plan(request):
-    return SHAPES[request.param]()
+    """With its table stored whole, so that it takes any coefficients."""
+    planned = SHAPES[request.param]()
+    (stage,) = planned.stages
+    whole = replace(stage, mirrored=False, max_rows=stage.max_phases * stage.taps_per_mac)
+    return Plan(planned.spec, (whole,))
 
 
 def assert_runs(bench, stage, table, advances, samples):
@@ -176,3 +183,14 @@ def test_settings_outlast_a_discard_an_empty_commit_and_a_reset(plan):
 def test_a_fixed_plan_has_nothing_to_rewrite():
     design = standalone(resampler("7M", "5M", attenuation=60, fixed=True, output_width=12))
     assert list(design.registers)[-3:] == ["signature", "about_address", "about"]
+
+
+def test_a_mirrored_table_needs_every_row_that_its_map_names():
+    plan = resampler("441k", "480k", attenuation=60)
+    rows, entries = plan.stages[0].tables()
+    with StreamBench(plan) as bench:
+        for words, status in ((rows[: -plan.stages[0].macs], REJECTED), (rows, 0)):
+            load_table(bench, 2, words)
+            load_table(bench, 3, entries)
+            control(bench, COMMIT | CLEAR)
+            assert bench.read("status") & REJECTED == status

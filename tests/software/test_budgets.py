@@ -18,8 +18,8 @@ def within(spec=BY_100, **keys):
 
 
 def test_one_resource_is_traded_for_another():
-    free, few_luts, few_rams = within(), within(max_luts=2000), within(max_block_rams=1)
-    assert few_luts.cost.luts <= 0.8 * 2000 < free.cost.luts
+    free, few_luts, few_rams = within(), within(max_luts=1650), within(max_block_rams=1)
+    assert few_luts.cost.luts <= 0.8 * 1650 < free.cost.luts
     assert few_luts.cost.multipliers > free.cost.multipliers
     assert few_rams.cost.block_rams == 1 < free.cost.block_rams
     assert free.cost.area <= min(few_luts.cost.area, few_rams.cost.area)

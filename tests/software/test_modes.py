@@ -63,7 +63,8 @@ def test_the_clock_serves_the_fastest_mode_and_a_mask_gives_way_to_a_stopband():
 def test_modes_survive_their_file_and_cannot_be_edited_past_their_promise():
     stored = example("rtlsdr").to_dict()
     assert parse_plan(json.dumps(stored), "p.json") == example("rtlsdr")
-    stored["modes"][1]["stages"][0]["coefficients"][37] += 5000
+    taps = stored["modes"][1]["stages"][0]["coefficients"]
+    taps[37] = taps[-38] = taps[37] + 5000
     with pytest.raises(InputError, match="mode 1: the stages give"):
         parse_plan(json.dumps(stored), "p.json")
     del stored["modes"]

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from litesrc.software import Driver
-from litesrc.software.dsp.spectra import measure_tone, thd_and_noise
+from litesrc.software import Driver, Plan
+from litesrc.software.dsp.spectra import decibels, measure_tone, thd_and_noise
 from litesrc.software.simulation.clocks import Clocks, Flaws
 from litesrc.software.simulation.tracking import TrackedModel
 from litesrc.targets.verilator.bench_bus import BenchBus
@@ -21,12 +21,13 @@ from support import promise
 from support.gateware import from_clear, stream
 from support.plans import example
 from support.targets import report
-from support.tracking import distortion, heard
+from support.tracking import across_jumps, distortion, heard, worst_spur
 
 Row = tuple[str, str, str, bool]
 
 INPUTS, BLOCK = 10**8, 10**6
 GATEWARE_SECONDS, MODEL_SECONDS = 20, 600
+RATES, RECORD = (32_000, 37_800, 44_100, 48_000, 50_001, 88_200, 96_000, 137_000, 192_000), 8192
 FLAWS = Flaws(drift=490, wander=10, wander_period=10, jitter=2e-8)
 
 
@@ -106,9 +107,55 @@ def tracked_model() -> list[Row]:
     return tracked(TrackedModel(example("asrc")).process, MODEL_SECONDS, "on the model")
 
 
+def at_one_rate(plan: Plan, bench: StreamBench, hertz: list[float]) -> tuple[np.ndarray, float]:
+    """A record from the end of the fade, with a tone in each channel; and the delay in seconds."""
+    clocks, model = Clocks(plan.spec, Flaws(drift=37, jitter=2e-9)), TrackedModel(plan)
+    count = int((0.04 + RECORD / plan.spec.output_rate) * plan.spec.input_rate)
+    samples = np.column_stack([heard(clocks, each, 0, count)[:, 0] for each in hertz])
+    given = samples, *clocks.edges(count)
+    bench.wait_until_listening()
+    Driver(BenchBus(bench)).clear()
+    output = TimedBench(bench).process(*given)
+    assert np.array_equal(output, model.process(*given))
+    late = model.delay(plan.spec.output_rate / clocks.input_rate) / plan.spec.output_rate
+    return output[model.muted + model.fade :][:RECORD], late - clocks.input_times(np.zeros(1))[0]
+
+
+def any_rate(output_rate: str) -> list[Row]:
+    built, noises, spurs, delays = example("any_audio", output_rate=output_rate), [], [], {}
+    with StreamBench(built) as bench:
+        for rate in RATES:
+            plan = built.at_input_rate(rate)
+            top = float(plan.spec.passband)
+            output, delays[rate] = at_one_rate(plan, bench, [1000, top])
+            noises.append(distortion(plan.spec, output, 1000))
+            spurs.append(worst_spur(plan.spec, output[:, 1:], top))
+            tones = [0.37 * top, 0.81 * top]
+            output, _ = at_one_rate(plan, bench, tones)
+            spurs += [worst_spur(plan.spec, output[:, n:], each) for n, each in enumerate(tones)]
+    with StreamBench(built) as bench:
+        parts = across_jumps(built, bench, 1000, (44_100, 0.1), (192_000, 0.1), (44_100, 0.1))
+    quiet = [np.flatnonzero(np.abs(part) > 0.99)[::-1] for part in parts[1:]]
+    back = max(each[np.argmin(np.diff(each))] for each in quiet) / float(built.spec.output_rate)
+    peak, delay = decibels(np.abs(np.concatenate(parts)).max()), delays[44_100]
+    title = f"`any_audio.yml`, to {output_rate[:-1]} kS/s: worst THD+N at 1 kHz"
+    return [
+        (title, f"{max(noises):.1f} dB", "-140", max(noises) <= -140),
+        ("Its worst spur", f"{max(spurs):.1f} dB", "-130", max(spurs) <= -130),
+        ("Its delay from 44.1 kS/s", f"{1e3 * delay:.2f} ms", "1.5", delay < 1.5e-3),
+        (
+            "From 44.1 to 192 kS/s and back: until full level, and the loudest sample",
+            f"{1e3 * back:.0f} ms, and {peak:+.3f} dB",
+            "100, and the ripple",
+            back < 0.1 and peak <= built.spec.ripple / 2,
+        ),
+    ]
+
+
 def main() -> int:
     with ProcessPoolExecutor(2) as pool:
         jobs = [pool.submit(job) for job in (audio, exact_count, tracked_gateware, tracked_model)]
+        jobs += [pool.submit(any_rate, rate) for rate in ("48k", "96k")]
         rows = [row for job in jobs for row in job.result()]
     return report(rows)
 

@@ -46,6 +46,7 @@ CASES: dict[str, dict[str, Any]] = {
     "Polynomial": rates("9000017", "7M", stages="polynomial"),
     "Polynomial, looped": {"example": "audio", "stages": "polynomial"},
     "Polynomial, tracking": rates("300k", "200k", tracking=200),
+    "Polynomial, finding its rate": rates("300k", "200k", tracking=200, input_range="150k:400k"),
     "FIR, one multiplier": {"example": "kumar", "structure": "fir"},
     "FIR, up, 24 bits": rates("1M", "3M", stages="fir", data_width=24),
     "Halfbands": rates("16M", "4M", stages="halfband, halfband"),

@@ -77,6 +77,7 @@ CASES = [
     Case("paper", peer="Tietche et al.: 13 multipliers, 121 MHz on a Stratix II, 73.5 dB"),
     *map(Case, ("audio", "rtlsdr", "any_ratio", "studio")),
     Case("asrc", peer="Commercial cores: THD+N of -130 to -135 dB, locked in 20 ms"),
+    Case("any_audio", least_mhz=100, peer="CS8421: THD+N of -140 dB; 2.4 ms of delay"),
     *map(Case, ("gsm", "gsm_paper", "halfband", "kumar", "pdm", "upconverter", "ifir", "bandpass")),
     *(Case(f"any_{way}", least_mhz=100) for way in ("decimation", "interpolation")),
     Case("gsm", "`max_luts: 3000`", {"max_luts": 3000}, least_mhz=70),

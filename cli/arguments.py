@@ -148,6 +148,26 @@ def complete_spec(arguments: argparse.Namespace, path: Path, name: str) -> Recor
     return recording
 
 
+def at_own_rate(
+    arguments: argparse.Namespace, opened: Recording | None, name: str, plan: Plan
+) -> tuple[Recording, Plan]:
+    """For a plan that finds its input's rate: the recording, and the plan at that one's rate.
+
+    A recording that states none has that of the flag, or else the plan's.
+    """
+    spec = plan.spec
+    request = Request(
+        Layout(*spec.input_side), None, spec.data_width, *_choice_of_columns(arguments)
+    )
+    recording = opened or formats.read_recording(arguments.input, name, request)
+    flags = read_keys(spec_flags(arguments))
+    rate = flags.get("input_rate") or recording.rate or spec.input_rate
+    try:
+        return recording, plan.at_input_rate(rate)
+    except InputError as error:
+        raise InputError(f"{recording.path}: {error}") from None
+
+
 def _choice_of_columns(arguments: argparse.Namespace) -> tuple[tuple[str, ...], str | None]:
     return tuple(arguments.column.split(",")) if arguments.column else (), arguments.clock
 
@@ -235,6 +255,8 @@ def get_gateware_and_mode(arguments: argparse.Namespace) -> tuple[Plan, Plan, bo
     stored = Plan.load(arguments.plan) if is_plan_file(arguments.plan) else None
     if stored and flags.keys() <= set(TUNABLE_KEYS):
         mode = chosen_mode(stored, arguments.mode)
+        if stored.spec.tracked_range:  # It needs no telling.
+            flags.pop("input_rate", None)
         if not flags or mode.spec.changed(flags) == mode.spec.changed({}):
             return stored, mode, False
         try:

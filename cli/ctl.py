@@ -156,7 +156,9 @@ def _show_status(arguments: Namespace, status: dict[str, Any]) -> None:
 
 
 def _tracking(status: dict[str, Any]) -> str:
-    state = "locked, input {drift:+.2f} ppm" if status["locked"] else "not locked, muted"
+    found = "{measured_input_rate:,.2f} S/s" if status["drift"] is None else "{drift:+.2f} ppm"
+    state = f"locked, input {found}" + ", still settling" * (not status["in_spec"])
+    state = state if status["locked"] else "not locked, muted"
     return f"{state}; lost {{losses:,}} time(s)".format(**status)
 
 

@@ -104,6 +104,8 @@ def _lines(plan: Plan) -> dict[str, object]:
         "Rates": f"{format_rate(spec.input_rate)} -> {format_rate(spec.output_rate)}, "
         f"on a {format_frequency(spec.clk_freq)} clock",
         "Range": " and ".join(map(str, spec.ranges)) or None,
+        "Input": spec.tracked_range
+        and "any rate from {} to {}, which it finds".format(*map(format_rate, spec.tracked_range)),
         "Center": _center(plan),
         **{
             f"Stage {index}": f"{stage.kind} {stage.up}/{stage.down}, "

@@ -13,6 +13,7 @@ import numpy as np
 from litesrc.cli.arguments import (
     Parser,
     add_recording_flags,
+    at_own_rate,
     check_outputs,
     complete_spec,
     get_gateware_and_mode,
@@ -65,6 +66,9 @@ def _run_converter(arguments: Namespace) -> None:
     with activity("Designing") as doing, ExitStack() as stack:
         opened = complete_spec(arguments, arguments.input, source)
         built, plan, replanned = get_gateware_and_mode(arguments)
+        loaded = plan
+        if plan.spec.tracked_range:
+            opened, plan = at_own_rate(arguments, opened, source, plan)
         spec = plan.spec
         if opened:
             recording = formats.checked(opened, Layout(*spec.input_side), spec.input_rate)
@@ -83,7 +87,7 @@ def _run_converter(arguments: Namespace) -> None:
         )
         destination = conversion.destination(arguments.output)
         write = stack.enter_context(formats.FORMATS[target].write(destination))
-        with _engine(built, plan, drifting, arguments, doing) as engine:
+        with _engine(built, loaded, drifting, arguments, doing) as engine:
             model = (drifting or plan).model()
             unsettled = _unsettled(drifting, conversion.length) * (not arguments.align)
             outcome = _convert(conversion, write, engine, model, arguments.plot, unsettled, doing)
@@ -113,12 +117,9 @@ def _unsettled(drifting: Drifting | None, length: int) -> int:
 
     A recording that is long enough gives up the rest of the loop's settling too.
     """
-    if drifting is None:
+    if drifting is None or drifting.settled >= length:
         return 0
-    unmuted = drifting.muted + math.ceil(2 * drifting.delay)
-    if unmuted >= length:
-        return 0
-    return max(unmuted, min(math.ceil(drifting.lead * drifting.ratio), length // 2))
+    return max(drifting.settled, min(math.ceil(drifting.lead * drifting.ratio), length // 2))
 
 
 def _check_flags(arguments: Namespace) -> None:

@@ -20,6 +20,7 @@ SPECS = [
     {"output_rate": 1_000_003, "structure": "polynomial", "passband": "50k", "attenuation": 40},
     {"output_rate": "1M", "stages": "cic 8, polynomial", "tracking": 100},
     {"output_rate": "192M", "stages": "polynomial, fir 2", "tracking": 100},
+    {"output_rate": "48M", "input_range": "40M:50M", "tracking": 100, "attenuation": 30},
 ]
 
 

@@ -52,6 +52,7 @@ class Converter(LiteXModule):
         self._dual_clock = dual_clock = input_domain != output_domain and not spec.tracking
         if dual_clock:
             _check_two_clocks(plan)
+        self._clk_freq = round(clk_freq or spec.clk_freq)
         self._domains = {"input": input_domain, "output": output_domain}
         self._domain = domain = working_domain(plan, input_domain, output_domain)
         self.technology = technology = technology_for(spec.family, primitives)
@@ -110,7 +111,9 @@ class Converter(LiteXModule):
             heard = self._since(asrc.locked, halted[domain], domain)
             events["overflow"] = ([asrc.refused], domain)
             events["underflow"] = ([heard & asrc.muted], domain)
-            add_tracking_registers(self, asrc, self._restarts[domain].cleared, domain)
+            add_tracking_registers(
+                self, asrc, self._restarts[domain].cleared, domain, self._clk_freq
+            )
         counters = {}
         for name, (flags, where) in events.items():
             # Samples are counted from when the stream starts again; faults outlast a reset.

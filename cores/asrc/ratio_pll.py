@@ -34,7 +34,8 @@ class RatioPllCore(Pipelined):
     which corrects the step `nominal`. One shared shifter applies the gains, in under 128 clocks.
 
     In bandwidth step g the three gains are 2^(2 - g), 2^-g and 2^(-2g - 1). Each lasts four time
-    constants, and the next has half the bandwidth. `converged` is high from `lock_step` on.
+    constants, and the next has half the bandwidth. `converged` is high from `lock_step` on. From
+    `skip_step` it goes straight to `final_step`, and is then at its `narrowest`.
 
     The stream `source` has the phase step for the block after this one. After a `fault` the loop
     must be restarted.
@@ -53,6 +54,7 @@ class RatioPllCore(Pipelined):
         self.pll, self._count_bits, self._restart = pll, count_bits, restart
         self.source = source = Endpoint([("data", len(nominal))])
         fresh, started, self.converged, self.fault = (Signal(reset_less=True) for _ in range(4))
+        self.narrowest = Signal(reset_less=True)
         self.comb += source.valid.eq(started & fresh)
         width, point = pll.point + pll.error_bits + 2, pll.point
         work, filtered, integral = (Signal((width, True), reset_less=True) for _ in range(3))
@@ -87,6 +89,7 @@ class RatioPllCore(Pipelined):
         too_far = self.converged & self._beyond(integral, point + pll.offset_bits)
         self.sync += [
             self.converged.eq(narrowing >= pll.lock_step),
+            self.narrowest.eq(narrowing == pll.final_step),
             self.fault.eq(astray | too_far | (started & stopped) | (block & busy)),
             If(block, started.eq(1)),
             If(~started, source.data.eq(step), fresh.eq(1)),
@@ -108,11 +111,12 @@ class RatioPllCore(Pipelined):
         return value[bits:] != Replicate(value[-1], len(value) - bits)
 
     def _bandwidth_step(self, rounds: Signal) -> Signal:
-        top = self.pll.final_step
+        top, skipped = self.pll.final_step, self.pll.skip_step or self.pll.final_step
         narrowing = Signal(max=top + 2, reset_less=True)
         due = Array([*rounds[3:], C(0, 1)])[narrowing]
         self.sync += [
             If(due, narrowing.eq(narrowing + 1)),
+            If(due & (narrowing == skipped - 1), narrowing.eq(top)),
             If(self._restart, narrowing.eq(FIRST_STEP)),
         ]
         return narrowing

@@ -11,6 +11,7 @@ from litesrc.cores.dsp.counters import ModuloCounter
 from litesrc.cores.dsp.multiplier import Multiplier
 from litesrc.cores.dsp.pipeline import Pipelined
 from litesrc.cores.vendor.technology import Technology
+from litesrc.software.parameters.common.ratio_pll import SCALE_BITS
 from litesrc.software.parameters.polynomial import GUARD, PolynomialParameters
 
 
@@ -24,6 +25,7 @@ class Request:
     tap: Signal
     page: Signal
     last: Signal
+    gain: Signal  # for a kernel that is stretched
 
 
 class Horner(Pipelined):
@@ -54,6 +56,14 @@ class Horner(Pipelined):
         self.submodules += multiplier, tree
         return self.signed(tree.sum[point:]), multiplier.latency + tree.latency
 
+    def unrolled(self, words: list[Signal], x: Signal) -> tuple[Signal, int]:
+        """A polynomial's value, and its latency. Its `words` are from the highest power down."""
+        total, latency = self.signed(words[0]), 0
+        for word in words[1:]:
+            total, clocks = self.step(total, x, self.delay(word, latency), 0)
+            x, latency = self.delay(x, clocks), latency + clocks
+        return total, latency
+
     def finish(self, totals: list[Signal], valid: Signal, flags: Signal) -> None:
         self.words = [self.signed(total[GUARD:]) for total in totals]
         self.valid, self.flags = valid, flags
@@ -69,16 +79,69 @@ class UnrolledHorner(Horner):
         powers = self.parameters.order + 1
         piece, x = self.split(request.phase, request.tap)
         self.comb += table.read(self.enable, piece, request.page)
-        columns = [table.words[power::powers] for power in range(powers)]
-        totals, latency = list(map(self.signed, columns[0])), table.latency
-        x = self.delay(x, latency)
-        for words in columns[1:]:
-            late = (self.delay(word, latency - table.latency) for word in words)
-            steps = [self.step(t, x, word, 0) for t, word in zip(totals, late, strict=True)]
-            totals, clocks = [total for total, _ in steps], steps[0][1]
-            x, latency = self.delay(x, clocks), latency + clocks
+        x, starts = self.delay(x, table.latency), range(0, len(table.words), powers)
+        values = [self.unrolled(table.words[at : at + powers], x) for at in starts]
+        self.finish_after(request, values, table.latency, restart)
+
+    def finish_after(
+        self, request: Request, values: list[tuple[Signal, int]], earlier: int, restart: Signal
+    ) -> None:
+        """`values` are each MAC's, with their latency beyond `earlier`."""
+        latency = earlier + values[0][1]
         valid = self.delay(request.valid, latency, restart)
-        self.finish(totals, valid, self.delay(request.flags, latency))
+        self.finish([total for total, _ in values], valid, self.delay(request.flags, latency))
+
+
+class StretchedHorner(UnrolledHorner):
+    """Evaluates one kernel at any scale: the coefficient of a tap is gain x h(scale x its time).
+
+        tap, phase -> x scale -> less half the kernel -> magnitude -> table -> Horner -> x gain
+
+    Each MAC has its own table, with the kernel's pieces from its centre outwards. Beyond the last
+    of them the gain is zero. `scale` must stand still for some clocks before the first request.
+    """
+
+    def stretch(
+        self, request: Request, scale: Signal, tables: list[Table], restart: Signal
+    ) -> None:
+        p, values = self.parameters, []
+        time = self.signed(
+            Cat(request.phase, request.tap[: p.time_width - p.phase_bits - 1]), p.time_width
+        )
+        self.scaler = scaler = Multiplier(
+            self.enable, time, self.signed(scale, SCALE_BITS + 1), self.technology
+        )
+        self.scaled = scaled = AdderTree(self.enable, scaler.terms, p.time_width + SCALE_BITS)
+        earlier = scaler.latency + scaled.latency + 2
+        page, gain = (self.delay(each, earlier) for each in (request.page, request.gain))
+        for mac, table in enumerate(tables):
+            distance = self._from_centre(scaled.sum, scale, mac)
+            piece, x = distance[p.x_width - 1 :], self.split(distance[: p.x_width - 1], C(0, 1))[1]
+            self.comb += table.read(self.enable, piece, page)
+            total, clocks = self.unrolled(table.words, self.delay(x, table.latency))
+            outside = self.delay(
+                piece >= p.kernel_taps * p.segments // 2, table.latency + clocks - 1
+            )
+            own = self.delay(gain, table.latency + clocks - 1)
+            own = self.register(Mux(outside, 0, own), SCALE_BITS + 1)
+            half_step = self.signed(C(1 << GUARD - 1, GUARD), len(total))
+            total, more = self.step(total, own, half_step, 0)
+            values.append((total, table.latency + clocks + more))
+        self.finish_after(request, values, earlier, restart)
+
+    def _from_centre(self, scaled: Signal, scale: Signal, mac: int) -> Signal:
+        """The ones' complement magnitude, two cycles later: so the two halves mirror exactly."""
+        p, first = self.parameters, mac * self.parameters.taps_per_mac
+        width = p.max_taps.bit_length() + SCALE_BITS + 1
+        terms = [self.signed(scale << n, width) for n in range(width) if first >> n & 1]
+        centre = self.signed(C((1 << width) - (p.kernel_taps << SCALE_BITS - 1), width))
+        start = AdderTree(C(1, 1), [*terms, centre], width)
+        self.submodules += start
+        upper = self.signed(scaled[p.phase_bits :])
+        offset = self.delay(Cat(scaled[: p.phase_bits], self.add(upper, start.sum, width)))[
+            SCALE_BITS:
+        ]
+        return self.delay(offset[:-1] ^ Replicate(offset[-1], len(offset) - 1))
 
 
 class IterativeHorner(Horner):

@@ -7,7 +7,7 @@ from migen import C, Cat, If, Mux, Signal
 from litesrc.cores.config.shadow import Settings
 from litesrc.cores.dsp.enable import EnableDivider
 from litesrc.cores.dsp.pipeline import Pipelined
-from litesrc.software.parameters.common.ratio_pll import FRACTION_BITS, STEP_GROUP
+from litesrc.software.parameters.common.ratio_pll import FRACTION_BITS, STEP_GROUP, steering_layout
 from litesrc.software.parameters.polynomial import PolynomialParameters
 
 _LEAST_STEP_BIT = 20  # A step that is any smaller would all but stop the input.
@@ -18,7 +18,8 @@ class PhaseAccumulator(LiteXModule):
 
     The step is `whole` + (`fraction` + `remainder` / (`remainder` + `rest`)) / 2^32 inputs, from
     the `settings` that `tag` selects. If it is `steered`, each step comes from the stream
-    `steering` instead, and the settings only give `nominal_step`.
+    `steering` instead, and the settings only give `nominal_step`. A stage that stretches has
+    each output's `gain` from there too.
 
     Its output is a stream on `valid` and `ready`, one for each enabled cycle of `divider`: the next
     output lies `advance` inputs after the last, and `fraction` beyond. After a restart the first is
@@ -38,14 +39,14 @@ class PhaseAccumulator(LiteXModule):
         self.valid, self.running, now = (Signal(reset_less=True) for _ in range(3))
         self.pipe = pipe = Pipelined(divider.when(self.ready | ~self.valid))
         self.steering, self.nominal_step = (
-            Endpoint([("data", width)]),
+            Endpoint(steering_layout(p.advance_width, p.stretches)),
             Signal(width, reset_less=True),
         )
         group, whole, fraction = (
             settings.group(STEP_GROUP),
             *map(settings.value, ("whole", "fraction")),
         )
-        if not group.fixed:
+        if not (group.fixed or p.stretches):
             group.require(Cat(fraction.written[_LEAST_STEP_BIT:], whole.written) != 0)
         step, page, carry = Signal(width), group.page(now), None
         self.sync += If(pipe.enable | restart, now.eq(tag))
@@ -67,6 +68,7 @@ class PhaseAccumulator(LiteXModule):
         following = pipe.add(place[:FRACTION_BITS], step, width, carry)
         self.advance = Signal(p.advance_width, reset_less=True)
         self.fraction = pipe.delay(place[FRACTION_BITS - p.phase_bits : FRACTION_BITS])
+        self.gain = pipe.delay(self.steering.gain, 2) if p.stretches else C(0, 1)
         self.tag = pipe.delay(then)
         self.sync += [
             If(pipe.enable & stepping, place.eq(following)),

@@ -2,10 +2,17 @@
 
 from migen import Cat, If, Signal
 
+from litesrc.cores.config.table import Table
 from litesrc.cores.dsp.counters import ModuloCounter
 from litesrc.cores.dsp.enable import EnableDivider
 from litesrc.cores.dsp.pipeline import words
-from litesrc.cores.polynomial.horner import IterativeHorner, Request, UnrolledHorner
+from litesrc.cores.polynomial.horner import (
+    Horner,
+    IterativeHorner,
+    Request,
+    StretchedHorner,
+    UnrolledHorner,
+)
 from litesrc.cores.polynomial.phase import PhaseAccumulator
 from litesrc.cores.stage.core import Context
 from litesrc.cores.stage.flow import NOW
@@ -32,7 +39,8 @@ class PolynomialCore(PolyphaseCore):
     def __init__(self, p: PolynomialParameters, preset: Preset, context: Context) -> None:
         super().__init__(p, preset, context, NOW)
         restart, pipe, flow, width = self.restart, self.pipe, self.flow, p.coefficient_width
-        table, settings = self.table("coefficients", p.column_widths), context.settings
+        copies, settings = p.macs if p.stretches else 1, context.settings
+        tables = [self.table("coefficients", p.column_widths) for _ in range(copies)]
         self.queue = queue = Fifo(QUEUE_FLAGS + p.macs * width, 2, restart, self.technology)
 
         self.horner_divider = divider = EnableDivider(queue.room, p.horner_cycles)
@@ -43,14 +51,15 @@ class PolynomialCore(PolyphaseCore):
         valid, running, tag = (Signal(reset_less=True) for _ in range(3))
         fraction, counting = Signal(p.phase_bits, reset_less=True), Signal()
         self.taps = taps = TapCounter(counting, phase.advance, p.taps_per_mac, restart)
-        flags = Signal(QUEUE_FLAGS)
-        request = Request(valid, flags, fraction, taps.tap, settings.page(tag), taps.last)
-        evaluator = IterativeHorner if p.iterative else UnrolledHorner
-        self.horner = horner = evaluator(divider.enable, p, self.technology)
-        horner.evaluate(request, table, restart)
-        held = Cat(phase.valid, phase.running, phase.tag, phase.fraction)
+        flags, gain = Signal(QUEUE_FLAGS), Signal(len(phase.gain), reset_less=True)
+        request = Request(valid, flags, fraction, taps.tap, settings.page(tag), taps.last, gain)
+        self.horner = horner = self._evaluator(p, divider.enable, request, tables)
+        held = Cat(phase.valid, phase.running, phase.tag, phase.fraction, phase.gain)
         self.sync += [
-            If(divider.when(horner.ready) & taps.last, Cat(valid, running, tag, fraction).eq(held)),
+            If(
+                divider.when(horner.ready) & taps.last,
+                Cat(valid, running, tag, fraction, gain).eq(held),
+            ),
             If(restart, valid.eq(0)),
         ]
         self.comb += [
@@ -78,3 +87,14 @@ class PolynomialCore(PolyphaseCore):
             lanes.index, cycle.delayed(pipe, 1, restart), coefficients, lag
         )
         self.latency += (p.taps_per_mac - 1) * p.tap_clocks + (p.cycles_per_product > 1)
+
+    def _evaluator(
+        self, p: PolynomialParameters, enable: Signal, request: Request, tables: list[Table]
+    ) -> Horner:
+        if p.stretches:
+            stretched = StretchedHorner(enable, p, self.technology)
+            stretched.stretch(request, self.steering.scale, tables, self.restart)
+            return stretched
+        horner = (IterativeHorner if p.iterative else UnrolledHorner)(enable, p, self.technology)
+        horner.evaluate(request, tables[0], self.restart)
+        return horner

@@ -107,7 +107,14 @@ class Driver:
             point = self._link.constant(f"{self._name}_tracking_point")
             ratio = float(Fraction(1 << point, step) * self._outer_ratio(spec))
         drift = None if ratio is None else 1e6 * (float(spec.ratio) / ratio - 1)
-        return {"locked": locked, "measured_ratio": ratio, "drift": drift, "losses": word >> 16}
+        return {
+            "locked": locked,
+            "in_spec": bool(word & Tracking.IN_SPEC),
+            "measured_ratio": ratio,
+            "measured_input_rate": ratio and float(spec.output_rate) / ratio,
+            "drift": None if spec.tracked_range else drift,
+            "losses": word >> 16,
+        }
 
     def _outer_ratio(self, spec: Spec) -> Fraction:
         """Of the stages beside the one that tracks."""

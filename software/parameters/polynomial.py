@@ -12,12 +12,18 @@ from litesrc.software.base.limits import (
     MAX_NUMERATOR,
     MAX_PHASES,
     MAX_POLYNOMIAL_ORDER,
+    MAX_TAPS,
     MAX_WIDTH,
 )
 from litesrc.software.parameters.common.cost import Cost, Operations
 from litesrc.software.parameters.common.families import Family
 from litesrc.software.parameters.common.mac import MAX_CYCLES, PolyphaseParameters
-from litesrc.software.parameters.common.ratio_pll import FRACTION_BITS, STEP_GROUP, RatioPll
+from litesrc.software.parameters.common.ratio_pll import (
+    FRACTION_BITS,
+    SCALE_BITS,
+    STEP_GROUP,
+    RatioPll,
+)
 from litesrc.software.parameters.common.registers import Register
 from litesrc.software.parameters.common.traits import ORDER, TAPS, Position, Traits
 
@@ -39,6 +45,9 @@ class PolynomialParameters(PolyphaseParameters):
     """Each tap is cut into segments, and over each the kernel is a polynomial in x, from -1 to 1.
 
     A Horner evaluator works out the coefficients of each output, for the MAC array to apply.
+
+    If its loop finds the input's rate, one kernel of `kernel_taps` serves every ratio. Where the
+    rate falls, the evaluator stretches that over more of the MAC array's taps.
     """
 
     kind = "polynomial"
@@ -55,7 +64,7 @@ class PolynomialParameters(PolyphaseParameters):
         "horner_cycles": "horner_turns",
         "iterative": "looped",
     }
-    stored_if_set = ()
+    stored_if_set = ("kernel_taps",)
     writable_tables = ("coefficients",)
     cells_a_lut = 1.5
 
@@ -65,6 +74,7 @@ class PolynomialParameters(PolyphaseParameters):
     x_width: int
     word_widths: tuple[int, ...]  # for each power from zero: of its word, and of the sum so far
     loop: tuple[int, ...] = ()  # a `RatioPll`, if it tracks
+    kernel_taps: int = 0
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -87,8 +97,23 @@ class PolynomialParameters(PolyphaseParameters):
                 f"polynomial: a looped stage has one MAC of {LONGEST_LOOP} taps or more, "
                 "and one width of word"
             )
+        self._require(kernel_taps=(0, MAX_TAPS))
         self._require_room("coefficients", self.stored_words, MAX_COEFFICIENTS)
-        self._require_room("samples of its kernel", self.max_taps * self.points, MOST_SAMPLES)
+        self._require_room("samples of its kernel", self.table_taps * self.points, MOST_SAMPLES)
+        pll = self.pll
+        if self.stretches != bool(pll and pll.finds_rate) or (self.stretches and self.iterative):
+            raise self._refusal("kernel_taps", "go with a loop that finds its rate, and not looped")
+        if pll and self.stretches:
+            self._require_room("taps", self.stretched_taps(self.kernel_taps, pll), self.max_taps)
+            self._require_room(
+                "inputs an output", math.floor(pll.most_inputs) + 1, self.max_advance
+            )
+
+    @staticmethod
+    def stretched_taps(kernel_taps: int, pll: RatioPll) -> int:
+        """Inputs under the kernel, at the most."""
+        least_scale = min(int((1 << SCALE_BITS) / pll.most_inputs), (1 << SCALE_BITS) - 1)
+        return -(-(kernel_taps << SCALE_BITS) // max(least_scale, 1))
 
     def check_ratio(self, ratio: Fraction) -> None:
         self._require_room("as its ratio's numerator", ratio.numerator, MAX_NUMERATOR)
@@ -104,6 +129,20 @@ class PolynomialParameters(PolyphaseParameters):
 
     def with_pll(self, pll: RatioPll) -> Self:
         return replace(self, loop=pll.stored)
+
+    @property
+    def stretches(self) -> bool:
+        return self.kernel_taps > 0
+
+    @property
+    def table_taps(self) -> int:
+        """Of the kernel as it is stored."""
+        return self.kernel_taps or self.max_taps
+
+    @property
+    def time_width(self) -> int:
+        """Of a tap and its phase, as one signed number to be scaled."""
+        return self.phase_bits + max(1, (self.taps_per_mac - 1).bit_length()) + 1
 
     @property
     def order(self) -> int:
@@ -125,7 +164,7 @@ class PolynomialParameters(PolyphaseParameters):
     @property
     def stored_words(self) -> int:
         """Of the kernel's first half."""
-        return len(self.word_widths) * self.max_taps * self.segments // 2
+        return len(self.word_widths) * self.table_taps * self.segments // 2
 
     @property
     def coefficient_width(self) -> int:
@@ -142,6 +181,8 @@ class PolynomialParameters(PolyphaseParameters):
     @property
     def column_widths(self) -> list[int]:
         """Of the table: for each MAC, the highest power first."""
+        if self.stretches:  # Each MAC has a copy of the table.
+            return list(self.word_widths[::-1])
         return [self.word_widths[0]] if self.iterative else list(self.word_widths[::-1]) * self.macs
 
     @property
@@ -151,6 +192,8 @@ class PolynomialParameters(PolyphaseParameters):
         return max(self.tdm_factor * self.cycles_per_product, rounds * self.horner_cycles)
 
     def _settings(self) -> dict[str, Register]:
+        if self.stretches:
+            return {}
         exact = 0 if self.loop else _WORD  # A loop finds the last bits of the step for itself.
         return {
             name: Register(0, highest, text, STEP_GROUP)
@@ -169,8 +212,11 @@ class PolynomialParameters(PolyphaseParameters):
 
     def memories(self) -> list[tuple[int, int]]:
         rows = self.stored_words if self.iterative else self.taps_per_mac * self.segments
+        copies = 1
+        if self.stretches:
+            rows, copies = self.kernel_taps * self.segments // 2, self.macs
         shapes = self._with_data_path(
-            (rows * (2 - self.fixed), sum(self.column_widths)),
+            *[(rows * (2 - self.fixed), sum(self.column_widths))] * copies,
             (2, QUEUE_FLAGS + self.macs * self.coefficient_width),
         )
         if self.pll:
@@ -182,15 +228,23 @@ class PolynomialParameters(PolyphaseParameters):
         luts += self.groups * (self.taps_per_mac > 1) * self.sum_width
         luts += (self.products + 2 * self.lanes) * self.input_width
         copies = 1 if self.iterative else self.macs
-        for width in self.word_widths[:1] if self.iterative else self.word_widths[1:]:
-            product = (self.horner_cycles, width, self.x_width)
-            count = copies * family.shared_multipliers(*product)
+        widths = self.word_widths[:1] if self.iterative else self.word_widths[1:]
+        products = [(copies, width, self.x_width) for width in widths]
+        if self.stretches:
+            products += [(1, self.time_width, SCALE_BITS + 1)]
+            products += [(copies, self.word_widths[0], SCALE_BITS + 1)]
+            luts += 3 * copies * self.time_width + 3 * self.lanes * self.output_width
+        for times, width, other in products:
+            product = (self.horner_cycles, width, other)
+            count = times * family.shared_multipliers(*product)
             multipliers += count
-            luts += count * (width + self.x_width // 2) + copies * family.sharing_luts(*product)
+            luts += count * (width + other // 2) + times * family.sharing_luts(*product)
         luts += (200 if self.fixed else 560) + (260 if self.fixed else 330) * self.iterative
         luts += self.pll.luts if self.pll else 0
         return Cost.of(family, self.memories(), luts=luts, multipliers=multipliers)
 
     def operations(self, ratio: Fraction, length: int) -> Operations:
-        products = self.max_taps * ratio * (1 + Fraction(self.order, self.lanes))
+        products = (
+            self.max_taps * ratio * (1 + Fraction(self.order + 2 * self.stretches, self.lanes))
+        )
         return Operations(products, products, self.stored_words)

@@ -45,6 +45,13 @@ class Chain:
             return None
         return Chain(spec, with_held_width(self.stages[:-1], spec.output_width))
 
+    def at_input_rate(self, rate: Fraction) -> "Chain":
+        """For a spec with a `tracked_range`: the same gateware, once it has found this rate."""
+        if rate == self.spec.input_rate:
+            return self
+        spec, (first, *others) = self.spec.replace(input_rate=rate), self.stages
+        return Chain(spec, (first.loaded(first, spec.ratio), *others))
+
     @property
     def with_rates(self) -> list[tuple[Stage, Fraction]]:
         return list(zip(self.stages, self.rates, strict=False))

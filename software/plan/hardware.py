@@ -54,9 +54,10 @@ class Hardware:
         # A key that is not set is left unsaid, so that gateware keeps its signature.
         names = (*_BUILT_KEYS, "method", "phase", *(n for n in _BUILT_IF_SET if getattr(spec, n)))
         tunable = {"tunable": list(spec.tunable)} if spec.tunable else {}
+        tracked = {"input_range": spec.to_dict()["input_range"]} if spec.tracked_range else {}
         room = 1 if spec.tunable and spec.fixed_filters else _SETTLING_ROOM
         return Hardware(
-            {name: getattr(spec, name) for name in names} | tunable,
+            {name: getattr(spec, name) for name in names} | tunable | tracked,
             tuple(stage.parameters for stage in chain.stages),
             interpolates=spec.interpolates,
             first_ratios=[str(stage.ratio) for stage in chain.stages],

@@ -141,6 +141,13 @@ class Plan:
             return self.spec.clk_freq
         return max(mode.chain.least_clk_freq for mode in self.modes)
 
+    def at_input_rate(self, rate: Any) -> "Plan":
+        """With `tracking` and `input_range`: what this mode does at another rate in that range."""
+        if not self.spec.tracked_range:
+            raise InputError("only a plan with tracking and input_range finds its input's rate")
+        chain = self.chain.at_input_rate(rate)
+        return Plan(chain.spec, chain.stages)
+
     def model(self) -> ChainModel:
         """The gateware's arithmetic in NumPy, from reset: see `ChainModel.process`."""
         spec, models = self.spec, [stage.model() for stage in self.stages]

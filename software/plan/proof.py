@@ -24,6 +24,13 @@ def measure(chain: Chain, *, peaks_only: bool = False) -> Achieved:
     if chain.final:
         before = chain.upstream and measure(chain.upstream, peaks_only=peaks_only)
         return chain.final.achieved(chain.spec, before or Achieved(math.inf, 0))
+    # Across a range, one kernel changes only in its scale: so the ends are the worst.
+    rates = {chain.spec.input_rate, *(chain.spec.tracked_range or ())}
+    found = [each for rate in rates for each in _figures(chain.at_input_rate(rate), peaks_only)]
+    return Achieved(min(each.attenuation for each in found), max(each.ripple for each in found))
+
+
+def _figures(chain: Chain, peaks_only: bool) -> list[Achieved]:
     promise = Promise(chain.spec, quantization_spur(chain), peaks_only)
     stages = [stage for stage, _ in chain.from_high_rate]
     filters = [stage for stage in stages if not stage.is_scalar] or stages[-1:]
@@ -33,8 +40,7 @@ def measure(chain: Chain, *, peaks_only: bool = False) -> Achieved:
         paths = beyond(paths, stage)
     overlap = paths.overlap and paths.overlap * _peak(filters[-1])
     surveys = filters[-1].surveys(_demand(paths, filters[-1], last=True), chain.spec.drift)
-    found = [promise.achieved(each, overlap) for each in surveys]
-    return Achieved(min(each.attenuation for each in found), max(each.ripple for each in found))
+    return [promise.achieved(each, overlap) for each in surveys]
 
 
 def quantization_spur(chain: Chain) -> float:

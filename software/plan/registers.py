@@ -34,6 +34,7 @@ class Status(IntFlag):
 class Tracking(IntFlag):
     LOCKED = 1
     LISTENING = 2
+    IN_SPEC = 4
 
 
 def first_table(stage: int) -> int:

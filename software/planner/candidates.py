@@ -78,6 +78,8 @@ def own_price(place: Place) -> float | None:
 def allowed_kinds(spec: Spec, *positions: Position) -> list[Kind]:
     """Those at these positions that the spec's `structure` and `method` leave to choose from."""
     kinds = [kind for kind in FILTERS.values() if kind.traits.position in positions]
+    if spec.tracked_range:
+        return [kind for kind in kinds if kind.traits.any_ratio]
     if spec.method != "minimax":
         return [kind for kind in kinds if kind.traits.asymmetric]
     kinds = [kind for kind in kinds if not kind.traits.on_request or kind.name == spec.structure]

@@ -145,16 +145,18 @@ def as_built(spec: Spec, hardware: Hardware) -> Spec:
     """With the keys and the clock of the hardware. Raises InputError if they disagree."""
     if spec.ranges:
         raise InputError(f"{spec.ranges[0]} is built into the gateware; a mode has one rate")
+    given = spec.to_dict()
     for name, built in hardware.keys.items():
-        if name in spec.to_dict() and name != "tunable" and getattr(spec, name) != built:
-            raise InputError(
-                f"the gateware is built with {name} {built}, not {getattr(spec, name)}"
-            )
+        asked = getattr(spec, name, given.get(name))
+        if name in given and name != "tunable" and asked != built:
+            raise InputError(f"the gateware is built with {name} {built}, not {asked}")
     for name in ("real_input", "real_output", "dither"):
         if getattr(spec, name) and name not in hardware.keys:
             raise InputError(f"the gateware is built without {name}")
     if spec.tracking and "tracking" not in hardware.keys:
         raise InputError("the gateware has no tracking loop: build it with tracking")
+    if spec.tracked_range and "input_range" not in hardware.keys:
+        raise InputError("the gateware must be told its rate: build it with input_range")
     if hardware.keys["fixed"]:
         raise InputError("the gateware is fixed, and cannot be retuned: build it without fixed")
     if tunable := tuple(hardware.keys.get("tunable", ())):

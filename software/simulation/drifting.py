@@ -10,9 +10,8 @@ from litesrc.software.base.errors import InputError
 from litesrc.software.plan.plan import Plan
 from litesrc.software.simulation.clocks import Clocks, Flaws
 from litesrc.software.simulation.tracking import TrackedModel
-from litesrc.software.stages.polynomial.stage import PolynomialStage, moved_delay
 
-_LOCKS_AHEAD = 4  # times as long as the lock takes: two more gears
+_LOCKS_AHEAD = 4  # times as long as the lock takes
 
 
 class OnClocks:
@@ -39,12 +38,13 @@ class OnClocks:
 
 
 class Drifting:
-    """The plan's timing when its input clock is `ppm` fast. The first `muted` outputs are zero."""
+    """The plan's timing when its input clock is `ppm` fast. The first `muted` outputs are zero,
+    and those before `settled` have the step or the fade that ends them.
+    """
 
     def __init__(self, plan: Plan, ppm: float) -> None:
         self.spec, self.center, self._plan = plan.spec, plan.center, plan
-        stage = plan.chain.any_ratio_stage
-        if not (plan.spec.tracking and isinstance(stage, PolynomialStage)):
+        if not plan.spec.tracking:
             raise InputError(
                 "--drift needs a converter that follows its clocks: "
                 f"add tracking: {max(abs(ppm), 1):g} to the spec"
@@ -61,9 +61,8 @@ class Drifting:
             probe.process(np.zeros((1024, plan.spec.input_side.lanes), dtype=np.int64))
         self.muted: int = probe.converter.muted
         self.lead = math.ceil(_LOCKS_AHEAD * self.muted / self.ratio)
-        self.delay: Fraction = probe.converter.latency + moved_delay(
-            plan.delay, stage.taps, plan.spec.ratio, self.ratio
-        )
+        self.delay: Fraction = probe.converter.delay(self.ratio)
+        self.settled = self.muted + max(probe.converter.fade, math.ceil(2 * self.delay))
 
     def clocks(self) -> Clocks:
         return Clocks(self.spec, self._flaws)

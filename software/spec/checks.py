@@ -22,6 +22,7 @@ def check_fields(spec: Fields) -> None:
     _check_gain(spec)
     _check_exact_dc(spec)
     _check_output(spec)
+    _check_tracked_range(spec)
     _check_tracking(spec)
     _check_clock(spec)
     _check_modes(spec)
@@ -65,8 +66,6 @@ def _check_modes(spec: Fields) -> None:
         raise InputError("a fixed converter cannot change its mode: leave out fixed, or modes")
     if spec.ranges and spec.fixed:
         raise InputError(f"a fixed converter has one rate: leave out fixed, or {spec.ranges[0]}")
-    if spec.tracking and any(each.key == "input_rate" for each in spec.ranges):
-        raise InputError("tracking must be told its rate: list each in modes, not in input_range")
 
 
 def _check_tunable(spec: Fields) -> None:
@@ -185,6 +184,25 @@ def _check_tracking(spec: Fields) -> None:
             f"{format_frequency(spec.passband)} is too near half of output_rate: "
             f"try passband: {format_frequency(spec.output_rate * 9 / 20)}"
         )
+
+
+def _check_tracked_range(spec: Fields) -> None:
+    """One stage must do all of the work, as no other can follow the rate."""
+    if not spec.tracked_range:
+        return
+    structure = spec.structure and not FILTERS[spec.structure].traits.fractional
+    for broken, what in (
+        (spec.center is not None, "center"),
+        (spec.mask, "a mask"),
+        (spec.output_width == 1, "output_width 1"),
+        (structure, f"structure {spec.structure}"),
+        (len(spec.stages or ()) > 1, "several stages"),
+    ):
+        if broken:
+            raise InputError(
+                f"tracking with input_range cannot be had with {what}: leave that to a second "
+                "converter, at a rate that is known"
+            )
 
 
 def _check_clock(spec: Fields) -> None:

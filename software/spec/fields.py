@@ -62,6 +62,7 @@ class Fields:
     fixed: bool
     tunable: tuple[str, ...] | None  # None: every key that can be
     tracking: float | None  # in ppm
+    tracked_range: tuple[Fraction, Fraction] | None  # `input_range`, if the gateware finds the rate
 
     @property
     def ratio(self) -> Fraction:

@@ -67,10 +67,21 @@ def read_range(value: object) -> tuple[Fraction, Fraction]:
     return _pair(value, frequency, "[32k, 192k]")
 
 
+def tracked_range_of(given: Mapping[str, Any]) -> tuple[Fraction, Fraction] | None:
+    """With `tracking`, one mode takes all of `input_range`."""
+    found = given.get("input_range") if "tracking" in given else None
+    for name in FACTORS if found else ():
+        if name in given:
+            raise InputError(f"{name} cannot hold for all of input_range: give output_rate instead")
+    return found
+
+
 def ranges_of(given: Mapping[str, Any]) -> tuple[Range, ...]:
+    """Those in which each rate is a mode, to be loaded."""
     names = [name for name in (*FACTORS, *RANGES) if isinstance(given.get(name), tuple)]
     if len(names) > 1 and names[0] in FACTORS:
         raise InputError(f"{names[0]} and {names[1]} are both ranges: give only one of them")
+    names = [name for name in names if name != "input_range" or "tracking" not in given]
     return tuple(Range(RANGES.get(name, name), *given[name]) for name in names)
 
 

@@ -27,7 +27,15 @@ from litesrc.software.spec.keys import (
     read_keys,
 )
 from litesrc.software.spec.pulse import pulse_defaults
-from litesrc.software.spec.rates import FACTORS, RANGES, merged, ranges_of, rates_of
+from litesrc.software.spec.rates import (
+    FACTORS,
+    RANGES,
+    Range,
+    merged,
+    ranges_of,
+    rates_of,
+    tracked_range_of,
+)
 from litesrc.software.spec.stage_spec import StageSpec, taps_files_in
 from litesrc.software.spec.tunable import TUNABLE_KEYS, check_constants, constants_of
 
@@ -63,6 +71,13 @@ class Spec(Fields):
                     self.changed({each.key: end})
                 except InputError as error:
                     raise InputError(f"at one end of {each}, {error}") from None
+        for end in self.tracked_range or ():
+            try:
+                given = {**self._given, "input_rate": end}
+                Spec(**{name: given[name] for name in given.keys() - {"input_range", "modes"}})
+            except InputError as error:
+                where = Range("input_rate", *self.tracked_range or ())
+                raise InputError(f"at one end of {where}, {error}") from None
 
     def replace(self, **keys: Any) -> "Spec":
         """A spec with these keys changed, and the defaults that follow from them."""
@@ -113,7 +128,7 @@ class Spec(Fields):
 
 def _values(given: dict[str, Any]) -> dict[str, Any]:
     """The keys that were given, as a spec holds them."""
-    rates, ranges = rates_of(given), ranges_of(given)
+    tracked_range, rates, ranges = tracked_range_of(given), rates_of(given), ranges_of(given)
     values = {name: value for name, value in given.items() if name not in (*FACTORS, *RANGES)}
     values |= rates | edges_in_hertz(given, min(rates.values()))
     if given.get("attenuation") == MOST:
@@ -126,6 +141,7 @@ def _values(given: dict[str, Any]) -> dict[str, Any]:
         values.setdefault("gain", -20 * math.log10(len(center)))  # so that no sum of them clips
     return values | {
         "ranges": ranges,
+        "tracked_range": tracked_range,
         "wants_most_attenuation": given.get("attenuation") == MOST,
         "interpolates": interpolates,
         "family": family_of(given),
@@ -146,6 +162,8 @@ def _one_mode(given: dict[str, Any]) -> dict[str, Any]:
     """Mode 0 alone. A range of factors becomes one, beside the higher rate, which stays."""
     keys = {name: value for name, value in given.items() if name not in ("modes", *RANGES)}
     rates = rates_of(given)
+    if tracked_range := tracked_range_of(given):
+        keys["input_range"] = tracked_range
     for each in ranges_of(given):
         if each.is_whole:
             higher, lower = FACTORS[each.key]

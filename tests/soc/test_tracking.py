@@ -16,7 +16,7 @@ from litesrc.targets.verilator.bench_bus import BenchBus
 from litesrc.targets.verilator.engine import TimedBench
 from litesrc.targets.verilator.stream_bench import StreamBench
 from support.plans import example, noise, planned
-from support.tracking import distortion, heard
+from support.tracking import distortion, heard, worst_spur
 
 QUICK = {"tracking": 500, "attenuation": 60, "clk_freq": "4M"}
 SHAPES = {
@@ -86,7 +86,20 @@ def test_the_loop_narrows_until_jitter_is_lost_in_the_noise(drift, wander, jitte
     output = TrackedModel(plan).process(heard(clocks, 1000, 0, count), *clocks.edges(count))
     assert distortion(plan.spec, output[-8192:], 1000) <= -130
     if jitter > 1e-8:
-        assert distortion(plan.spec, output[1100:][:8192], 1000) > -130
+        assert distortion(plan.spec, output[1100:][:4096], 1000) > -130
+
+
+def test_in_spec_rises_within_100_ms_and_the_top_of_the_band_then_keeps_the_promise():
+    plan = example("asrc")
+    clocks, count = Clocks(plan.spec, Flaws(drift=490, jitter=2e-8)), seconds(plan, 0.27)
+    with StreamBench(plan) as bench:
+        TimedBench(bench).offer(heard(clocks, 19_999, 0, count), *clocks.edges(count))
+        for clock, flags in ((4_000_000, 3), (4_300_000, 7)):
+            bench.run_until(clock)
+            assert bench.read("tracking_status") == flags
+        bench.take()
+        bench.run_until(12_600_000)
+        assert worst_spur(plan.spec, bench.take()[:8192], 19_999) <= -130
 
 
 class Wire:

@@ -1,12 +1,12 @@
 """The PLL that steers a resampler's ratio in an ASRC. docs/tracking.md explains it."""
 
 import math
-from dataclasses import astuple, dataclass, fields
+from dataclasses import astuple, dataclass
 from fractions import Fraction
 
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.integers import power_of_two
-from litesrc.software.base.limits import MAX_RATIO, MAX_TRACKED_RISE, MAX_WIDTH
+from litesrc.software.base.limits import MAX_RATIO, MAX_TAPS, MAX_TRACKED_RISE, MAX_WIDTH
 from litesrc.software.parameters.common.registers import Register
 
 FRACTION_BITS = 32  # of a resampler's step and phase, in inputs
@@ -14,6 +14,10 @@ TIME_BITS = 16  # to which an instant is placed between two inputs
 FIRST_STEP, LAST_STEP = 4, 20  # of bandwidth
 BLOCK_CLOCKS = 128  # that the loop's arithmetic takes, with some to spare
 STEP_GROUP = "pace"  # of the registers that hold a resampler's step
+
+SCALE_BITS = 15  # of the fraction by which a kernel is stretched
+FOUND_BITS, RANGE_BITS = 24, 16  # of a step's fraction: as it is found, and in its limits
+FINDING_CLOCKS = 192  # from the end of the rate finder's gates to the first input that counts
 
 _RANGES = {
     "block_bits": (2, 20),
@@ -27,7 +31,20 @@ _RANGES = {
     "max_inputs": (1, 4 * MAX_RATIO),
     "max_outputs": (1, MAX_TRACKED_RISE),
     "held_width": (1, MAX_WIDTH),
+    "skip_step": (0, LAST_STEP),
+    "gate_bits": (0, 20),
+    "lowest_step": (0, MAX_TAPS << RANGE_BITS),
+    "highest_step": (0, MAX_TAPS << RANGE_BITS),
+    "stray_bits": (0, 16),
+    "fade_bits": (0, 20),
 }
+_LENGTHS = (11, 12, 17)  # as it is stored: plain, with a `skip_step`, and with a rate finder
+
+
+def steering_layout(advance_width: int, stretches: bool) -> list[tuple[str, int]]:
+    """What a steered stage takes for each output. The `scale` stands still from a restart on."""
+    more = [("scale", SCALE_BITS), ("gain", SCALE_BITS)] * stretches
+    return [("data", FRACTION_BITS + advance_width), *more]
 
 
 @dataclass(frozen=True)
@@ -48,22 +65,52 @@ class RatioPll:
     max_inputs: int  # of the chain's, for each of the stage's
     max_outputs: int  # likewise
     held_width: int  # of the chain's outputs
+    skip_step: int = 0  # In place of this bandwidth step, it goes straight to the final one.
+
+    # If it finds the input's rate by itself:
+    gate_bits: int = 0  # It first times 2^this periods of each clock.
+    lowest_step: int = 0  # inputs an output, with RANGE_BITS of fraction
+    highest_step: int = 0
+    stray_bits: int = 0  # Lock is lost when the step moves by 2^-this of the one found.
+    fade_bits: int = 0  # A fade lasts 2^this outputs.
 
     @staticmethod
     def of(stored: tuple[int, ...]) -> "RatioPll":
-        if len(stored) != (count := len(fields(RatioPll))):
-            raise InputError(f"loop must have {count} numbers, or none")
+        if len(stored) not in _LENGTHS:
+            raise InputError("loop must have {}, {} or {} numbers, or none".format(*_LENGTHS))
         pll = RatioPll(*stored)
         for name, (lowest, highest) in _RANGES.items():
             if not lowest <= getattr(pll, name) <= highest:
                 raise InputError(f"the tracking loop's {name} must be from {lowest} to {highest}")
-        if pll.lock_step > pll.final_step or pll.offset_bits > pll.error_bits:
+        late = not pll.lock_step <= (pll.skip_step or pll.final_step) <= pll.final_step
+        finder = (pll.gate_bits, pll.lowest_step, pll.stray_bits, pll.fade_bits)
+        unsound = any(finder) and (not all(finder) or pll.lowest_step > pll.highest_step)
+        if late or unsound or pll.offset_bits > pll.error_bits or pll.stored != stored:
             raise InputError("the tracking loop's steps, or its limits, are out of order")
         return pll
 
     @property
     def stored(self) -> tuple[int, ...]:
-        return astuple(self)
+        return astuple(self)[: _LENGTHS[2 if self.finds_rate else bool(self.skip_step)]]
+
+    @property
+    def finds_rate(self) -> bool:
+        return self.gate_bits > 0
+
+    @property
+    def time_bits(self) -> int:
+        """Of the clocks in a gate of the rate finder."""
+        return self.period_bits + self.gate_bits
+
+    @property
+    def most_inputs(self) -> Fraction:
+        """For an output, at any ratio that the rate finder takes."""
+        return Fraction(self.highest_step + 1, 1 << RANGE_BITS)
+
+    @property
+    def lock_ticks(self) -> int:
+        """Outputs from the first that it counts until it is locked."""
+        return 4 << self.lock_step + self.block_bits
 
     @property
     def point(self) -> int:
@@ -77,7 +124,8 @@ class RatioPll:
 
     @property
     def luts(self) -> int:
-        return 7 * (self.point + self.error_bits) + 5 * self.period_bits + 260
+        finder = (12 * self.time_bits + 300) * self.finds_rate
+        return 7 * (self.point + self.error_bits) + 5 * self.period_bits + 260 + finder
 
     @property
     def dividers(self) -> dict[str, Register]:

@@ -27,6 +27,7 @@ from litesrc.software.stages.place import Place, Places
 from litesrc.software.stages.polynomial.kernels import Kernels
 from litesrc.software.stages.polynomial.sizes import Need, allowance, cheapest, is_quiet
 from litesrc.software.stages.polynomial.stage import PolynomialStage, sum_widths
+from litesrc.software.stages.polynomial.stretch import range_ends, unstretched_bands
 from litesrc.software.stages.task import Task
 
 _RIVAL = 0.1  # of the largest table: a smaller one costs less than the evaluator's logic
@@ -66,10 +67,12 @@ class PolynomialDesigner(Designer):
 
     def estimate(self, places: Sequence[Place]) -> Cost | None:
         needs, first = [], places[0]
-        for place in places:
+        for place in (each for own in places for each in range_ends(own) or [own]):
             taps = math.ceil(_ANY_RATIO_TAPS * place.likely_duration * place.input_rate)
             if taps + 1 > place.share * min(MAX_TAPS, place.sharpest):
                 return None
+            if place.spec.tracked_range:
+                taps = math.ceil(taps * min(place.ratio, Fraction(1)))
             needs.append(Need.of(place, place.promise, taps=taps))
         try:
             others = first.high_rate != first.promise.high_rate
@@ -105,7 +108,7 @@ class PolynomialDesigner(Designer):
         if isinstance(known := task.notes.get(parameters), PolynomialStage):
             return known
         parameters.check_ratio(task.ratio)
-        for taps in _lengths(task, parameters.max_taps):
+        for taps in _lengths(task, parameters.table_taps):
             words = tuple(_words(parameters, task, taps).ravel().tolist())
             stage = PolynomialStage.loaded(parameters, task.ratio, coefficients=words)
             if (missing := _shortfall(stage, task)) <= 0:
@@ -122,7 +125,7 @@ def _candidates(tasks: Sequence[Task]) -> Iterator[PolynomialParameters]:
     """With no other mode to come, a bit less of everything is tried first, if that pays."""
     first, fixed = tasks[0], tasks[0].spec.fixed_filters
     for care in _CARES:
-        needs = [_need(task, care, spare=not fixed) for task in tasks]
+        needs = [need for task in tasks for need in _needs(task, care, spare=not fixed)]
         order = first.stage_spec.option("order")
         sized = partial(cheapest, needs, other_stages=first.index, order=order)
         safe = sized(care=care)
@@ -138,12 +141,18 @@ def _kernels(task: Task) -> Kernels:
         return known
     promise, tolerance = task.promise, task.promise.tolerance
     tolerance = replace(tolerance, deviation=_RIPPLE_SHARE * tolerance.deviation)
-    kernels = Kernels(task.bands, tolerance, drift=promise.spec.drift, slope=1 + is_quiet(promise))
+    slope = 1 + is_quiet(promise)
+    if task.spec.tracked_range:
+        kernels = Kernels(
+            unstretched_bands(task.spec), tolerance, drift=0, slope=slope + is_quiet(promise)
+        )
+    else:
+        kernels = Kernels(task.bands, tolerance, drift=promise.spec.drift, slope=slope)
     task.notes["kernels"] = kernels
     return kernels
 
 
-def _need(task: Task, care: float, *, spare: bool) -> Need:
+def _needs(task: Task, care: float, *, spare: bool) -> list[Need]:
     kernels, given = _kernels(task), task.stage_spec.taps
     most = min(MAX_TAPS, int(MAX_SHARPNESS / min(1.0, kernels.bands.bandwidth)))
     taps = given or kernels.fewest_taps(_MARGIN * math.sqrt(care), most)
@@ -152,13 +161,21 @@ def _need(task: Task, care: float, *, spare: bool) -> Need:
     if spare and not given:
         taps = min(math.ceil(taps * (_RANGE_SPARE if task.unlisted else _SPARE)), most)
     gains = np.abs(kernels.bands.gain(spread_over(kernels.bands.passed, 65)))
-    return Need.of(
-        task,
-        Promise(task.promise.spec),
-        taps=max(taps, 2),
-        boost=1 / float(gains.min()),
-        amplification=task.amplification,
-    )
+    return [
+        Need.of(
+            place,
+            Promise(place.spec),
+            taps=max(taps, 2),
+            boost=_level(task) / float(gains.min()),
+            amplification=task.amplification,
+        )
+        for place in range_ends(task) or [task]
+    ]
+
+
+def _level(task: Task) -> float:
+    """A kernel for a range is designed with a gain of one, and then multiplied by this."""
+    return 1 / float(task.bands.gain(np.zeros(1))[0]) if task.spec.tracked_range else 1
 
 
 def _lengths(task: Task, most: int) -> list[int]:
@@ -176,13 +193,13 @@ def _lengths(task: Task, most: int) -> list[int]:
 
 def _words(stage: PolynomialParameters, task: Task, taps: int) -> np.ndarray:
     pieces = _kernels(task).pieces(taps, stage.segments, stage.order)
-    words = np.rint(pieces * 2.0**stage.fraction_bits).astype(np.int64)
-    return np.pad(words, ((0, 0), ((stage.max_taps - taps) * stage.segments // 2, 0)))
+    words = np.rint(pieces * _level(task) * 2.0**stage.fraction_bits).astype(np.int64)
+    return np.pad(words, ((0, 0), ((stage.table_taps - taps) * stage.segments // 2, 0)))
 
 
 def _widened(stage: PolynomialParameters, tasks: Sequence[Task]) -> PolynomialParameters:
     """Where the kernels' words are larger than their bandwidth foretold."""
-    found = [sum_widths(_words(stage, task, _lengths(task, stage.max_taps)[0])) for task in tasks]
+    found = [sum_widths(_words(stage, task, _lengths(task, stage.table_taps)[0])) for task in tasks]
     widths = np.max([stage.word_widths, *found], axis=0)
     excess = max(0, int(widths.max()) - MAX_WIDTH)
     widths = np.full_like(widths, widths.max()) if stage.iterative else widths

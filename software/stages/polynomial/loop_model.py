@@ -2,7 +2,10 @@
 
 from litesrc.software.parameters.common.ratio_pll import (
     FIRST_STEP,
+    FOUND_BITS,
     FRACTION_BITS,
+    RANGE_BITS,
+    SCALE_BITS,
     TIME_BITS,
     RatioPll,
 )
@@ -18,7 +21,8 @@ class RatioPllModel:
 
     @property
     def bandwidth_step(self) -> int:
-        return min(max(self.rounds.bit_length() - 3, FIRST_STEP), self._pll.final_step)
+        step, pll = max(self.rounds.bit_length() - 3, FIRST_STEP), self._pll
+        return step if step < (pll.skip_step or pll.final_step) else pll.final_step
 
     @property
     def converged(self) -> bool:
@@ -40,6 +44,11 @@ class RatioPllModel:
         self.sound &= _within(error, TIME_BITS + pll.error_bits) and (
             not self.converged or _within(self._integral, pll.point + pll.offset_bits)
         )
+        if pll.finds_rate and self.converged:
+            found, used = (
+                each >> FRACTION_BITS - FOUND_BITS for each in (self._nominal, self.step)
+            )
+            self.sound &= max(used - found, found - used - 1) <= found >> pll.stray_bits
 
     def _quotient(self, since: int, period: int) -> int:
         if since < 2 * period:
@@ -50,6 +59,16 @@ class RatioPllModel:
             quotient = 2 * quotient + fits
             since = 2 * (since - period * fits) % (2 << self._pll.period_bits)
         return quotient
+
+
+def found_ratio(pll: RatioPll, input_time: int, output_time: int) -> tuple[int, int] | None:
+    """The rate finder's step and scale, for gates of so many clocks. None if it is out of range."""
+    step = (output_time << FOUND_BITS) // input_time
+    counted = max(input_time, output_time) >> pll.time_bits == 0
+    if not (counted and pll.lowest_step <= step >> FOUND_BITS - RANGE_BITS <= pll.highest_step):
+        return None
+    scale = min((input_time << SCALE_BITS) // output_time, (1 << SCALE_BITS) - 1)
+    return step << FRACTION_BITS - FOUND_BITS, scale
 
 
 def _within(value: int, bits: int) -> bool:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Protocol, Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -21,6 +21,26 @@ def with_half_step(words: np.ndarray, guard: int) -> np.ndarray:
     return np.concatenate([words[:1] + (1 << guard - 1) - 1 + words[:1] % 2, words[1:]])
 
 
+def horner(words: np.ndarray, pieces: np.ndarray, x: np.ndarray, x_width: int) -> np.ndarray:
+    """`words` are by power from zero, and then by piece. Each product is rounded."""
+    total, point = words[-1][pieces], x_width - 1
+    for row in words[-2::-1]:
+        total *= x
+        total += 1 << point - 1
+        total >>= point
+        total += row[pieces]
+    return np.asarray(total)
+
+
+class Coefficients(Protocol):
+    @property
+    def taps(self) -> int: ...
+
+    def at(self, phases: np.ndarray) -> np.ndarray: ...
+
+    def errors(self, phases: np.ndarray) -> np.ndarray: ...
+
+
 @dataclass(frozen=True)
 class Polynomials:
     """`words` are by power from zero, segment and tap. x is negated where `signs` is."""
@@ -30,20 +50,17 @@ class Polynomials:
     x_width: int
     guard: int
 
+    @property
+    def taps(self) -> int:
+        return int(self.words.shape[2])
+
     @cached_property
     def stored(self) -> np.ndarray:
         return with_half_step(self.words, self.guard)
 
     def at(self, phases: np.ndarray) -> np.ndarray:
         """A row of coefficients for each phase, in 2^-32 of an input: the newest input's first."""
-        (segments, x), point = self._split(phases), self.x_width - 1
-        total = self.stored[-1][segments]
-        for words in self.stored[-2::-1]:
-            total *= x
-            total += 1 << point - 1
-            total >>= point
-            total += words[segments]
-        return total >> self.guard
+        return horner(self.stored, *self._split(phases), self.x_width) >> self.guard
 
     def errors(self, phases: np.ndarray) -> np.ndarray:
         """Of those coefficients, in steps of the words."""
@@ -63,7 +80,7 @@ class PolynomialModel(Saturating):
 
     def __init__(
         self,
-        polynomials: Polynomials,
+        polynomials: Coefficients,
         phase: PhaseAccumulator,
         *,
         lanes: int,
@@ -74,7 +91,7 @@ class PolynomialModel(Saturating):
         self.phase = phase
         self._polynomials, self._output_width, self._shift = polynomials, output_width, shift
         self._type = exact_type(sum_width + max(0, -shift))
-        self._taps = polynomials.words.shape[2]
+        self._taps = polynomials.taps
         # The phase counts from the input that follows the first `_taps` - 1 of these.
         self._stream = np.zeros((lanes, self._taps - 1), dtype=np.int64)
 
@@ -95,8 +112,11 @@ class PolynomialModel(Saturating):
         sums = np.concatenate([self._sums(windows, part) for part in parts])
         return self._saturated(round_half_even(sums, self._shift), self._output_width)
 
+    def _coefficients(self, phases: np.ndarray) -> np.ndarray:
+        return self._polynomials.at(phases)
+
     def _sums(self, windows: np.ndarray, places: np.ndarray) -> np.ndarray:
-        coefficients = self._polynomials.at(places & (1 << FRACTION_BITS) - 1)
+        coefficients = self._coefficients(places & (1 << FRACTION_BITS) - 1)
         inputs = windows[:, places >> FRACTION_BITS]
         if self._type is np.int64:
             return np.einsum("lnt,nt->nl", inputs, coefficients)

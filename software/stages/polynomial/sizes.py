@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any
 
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.integers import divisors, power_of_two
 from litesrc.software.base.limits import MAX_POLYNOMIAL_ORDER, MAX_WIDTH
-from litesrc.software.parameters.common.ratio_pll import FRACTION_BITS
+from litesrc.software.parameters.common.ratio_pll import FRACTION_BITS, RatioPll
 from litesrc.software.parameters.polynomial import (
     GUARD,
     LONGEST_LOOP,
@@ -50,7 +51,10 @@ def allowance(promise: Promise) -> float:
 
 @dataclass(frozen=True)
 class Need:
-    """Of one mode. Frequencies are in units of the stage's input rate."""
+    """Of one mode. Frequencies are in units of the stage's input rate.
+
+    A stretched kernel has the lower rate for that unit, and a need at each end of its range.
+    """
 
     place: Place
     taps: int
@@ -66,7 +70,7 @@ class Need:
     ) -> "Need":
         """`promise` is before any allowance."""
         rate, transition = (
-            float(place.input_rate),
+            float(place.low_rate if place.spec.tracked_range else place.input_rate),
             min(promise.transition, float(promise.low_rate)),
         )
         top = (promise.passband + transition / 4) / rate
@@ -83,11 +87,13 @@ class Need:
 
     def phase_bits(self, care: float) -> int:
         allowed = _TIMING * _ARITHMETIC * self.room / care
+        allowed /= 2 if self.place.spec.tracked_range else 1  # The scaled phase is cut again.
         return math.ceil(math.log2(math.pi * self.top * self.boost / allowed))
 
     def fraction_bits(self, taps: int, order: int, care: float) -> int:
         ratio, spec, room = self.place.ratio, self.place.spec, self.room / care
         ratio = simplest_near(ratio, 2 * lock_range(spec) if spec.tracking else spec.drift)
+        ratio = Fraction(1) if spec.tracked_range else ratio
         allowed, noise = (1 - _TIMING) * _ARITHMETIC * room, noise_rms(taps, order, 0)
         bits = math.ceil(math.log2(noise / (room * (_QUIET if self.quiet else 2))))
         while noise / 2**bits * spur_share(ratio, bits) > allowed:
@@ -105,13 +111,17 @@ def cheapest(
     needs: Sequence[Need], *, other_stages: int, order: int | None = None, care: float = 1
 ) -> PolynomialParameters:
     """Its errors are `care` times under their shares. Raises InputError."""
-    place, options, errors = needs[0].place, [], []
+    place, options, errors, stretched = needs[0].place, [], [], dict[str, Any]()
+    if place.spec.tracked_range:
+        stretched["kernel_taps"] = kernel_taps = max(need.taps for need in needs)
+        taps = PolynomialParameters.stretched_taps(kernel_taps, _loop(needs, 1, 1, 0))
+        needs = [replace(need, taps=taps) for need in needs]
     for each in [order] if order else range(1, MAX_POLYNOMIAL_ORDER + 1):
         numbers = _numbers(needs, each, care)
         for schedule in _schedules(needs, numbers):
             try:
                 fields = numbers | schedule | _buffers(needs, numbers, schedule, other_stages)
-                parameters = PolynomialParameters(**place.common | fields)
+                parameters = PolynomialParameters(**place.common | fields | stretched)
                 parameters.check_ratio(place.ratio)
                 options.append(parameters)
             except InputError as error:
@@ -171,9 +181,14 @@ def _schedules(needs: Sequence[Need], numbers: dict[str, Any]) -> Iterator[dict[
         fitting = [
             t for t in steps if max(t * len(widths), lanes * cycles) <= min(clocks // depth, most)
         ]
-        if macs == 1 and fitting:
+        if macs == 1 and fitting and not place.spec.tracked_range:
             alike = {"taps_per_mac": depth, "word_widths": (max(widths),) * len(widths)}
             yield shared | alike | {"iterative": True, "horner_cycles": fitting[-1]}
+
+
+def _loop(needs: Sequence[Need], taps_per_mac: int, tap_clocks: int, others: int) -> RatioPll:
+    places = [need.place for need in needs]
+    return size_pll(places, taps_per_mac=taps_per_mac, tap_clocks=tap_clocks, other_stages=others)
 
 
 def _buffers(
@@ -190,6 +205,6 @@ def _buffers(
             schedule["tdm_factor"] * schedule["cycles_per_product"],
             rounds * schedule["horner_cycles"],
         )
-        loop = size_pll(places, taps_per_mac=depth, tap_clocks=clocks, other_stages=other_stages)
+        loop = _loop(needs, depth, clocks, other_stages)
         fields["loop"], arriving = loop.stored, loop.inputs_held(lowest)
     return fields | {"buffer_depth": power_of_two(arriving)}

@@ -46,6 +46,8 @@ bench: $(READY)
 	"$(BIN)/python" bench/table.py
 	"$(BIN)/python" bench/boards.py
 	"$(BIN)/python" bench/every_board.py
+	"$(BIN)/python" bench/dram.py
+	"$(BIN)/python" bench/gnu_radio.py
 	"$(BIN)/python" bench/netlist.py
 	"$(BIN)/python" bench/xilinx7.py
 	"$(BIN)/python" bench/structures.py

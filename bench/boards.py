@@ -24,6 +24,7 @@ CASES = [
     "tang_nano_20k audio.yml --input i2s --output i2s",
     "ulx3s gsm_paper.yml",
     "ulx3s rtlsdr.yml --cpu-type vexriscv",
+    "ulx3s rtlsdr.yml --cpu-type vexriscv --input dram --output dram",
     *(f"ulx3s {name}.yml" for name in ("farrow", "farrow_up", "farrow_80db")),
 ]
 LEAST_FARROW_CLOCK = 100e6

@@ -25,6 +25,7 @@ from litesrc.cli.arguments import (
     spec_flags,
 )
 from litesrc.cli.console import activity, note, show
+from litesrc.cli.stream import stream
 from litesrc.software.base.documents import read_text
 from litesrc.software.base.errors import InputError, LinkError
 from litesrc.software.base.units import format_frequency, format_rate
@@ -39,11 +40,13 @@ _USAGE = {
     "retune": "retune [PLAN] [spec flags]",
     "tune": "tune --center HZ [--channel K]",
     "run": "run IN OUT",
+    "stream": "stream OUT [--samples N]",
 }
 _FLAGS = {
     "tune": ("channel",),
     "retune": ("mode", "clear"),
     "run": (*RECORDING_FLAGS, "align", "gain"),
+    "stream": ("format", "samples"),
 }
 
 
@@ -55,7 +58,7 @@ def add_arguments(parser: Parser) -> None:
         nargs="*",
         type=Path,
         metavar="FILE",
-        help="retune: a PLAN, if any; run: IN and OUT",
+        help="retune: a PLAN, if any; run: IN and OUT; stream: OUT, or - for standard output",
     )
     add(
         "--csr-csv", type=Path, default=Path("csr.csv"), metavar="FILE", help="of the SoC (csr.csv)"
@@ -68,6 +71,7 @@ def add_arguments(parser: Parser) -> None:
     add("--clear", action="store_true", default=None, help="retune: start the stream afresh")
     add("--align", action="store_true", default=None, help="run: remove the delay, flush the tail")
     add("--gain", type=float, metavar="DB", help="run: scale the recording first (0)")
+    add("--samples", type=int, metavar="N", help="stream: stop after so many (when interrupted)")
     add_recording_flags(parser)
     parser.add_spec_flags("retune: what changes. The rest stays as it is.")
 
@@ -77,6 +81,9 @@ def run(arguments: Namespace) -> None:
     with _connected(arguments) as driver:
         if arguments.action == "run":
             _run(driver, arguments)
+            return
+        if arguments.action == "stream":
+            stream(driver, arguments)
             return
         report = {}
         if arguments.action == "tune":
@@ -89,16 +96,19 @@ def run(arguments: Namespace) -> None:
 
 def _check_usage(arguments: Namespace) -> None:
     action, flags = arguments.action, spec_flags(arguments)
-    if len(arguments.files) not in {"retune": (0, 1), "run": (2,)}.get(action, (0,)) or (
-        action == "tune" and flags.pop("center", None) is None
-    ):
+    if len(arguments.files) not in {"retune": (0, 1), "run": (2,), "stream": (1,)}.get(
+        action, (0,)
+    ) or (action == "tune" and flags.pop("center", None) is None):
         raise InputError(f"the form is: litesrc ctl {_USAGE[action]}")
     for owner, names in _FLAGS.items():
-        given = [flag_for(name) for name in names if getattr(arguments, name) is not None]
+        others = (name for name in names if name not in _FLAGS.get(action, ()))
+        given = [flag_for(name) for name in others if getattr(arguments, name) is not None]
         given += map(spec_flag_for, flags if owner == "retune" else ())
         if owner != action and given:
             hint = f"; the converter's gain is {spec_flag_for('gain')}" * (given[0] == "--gain")
             raise InputError(f"{given[0]} goes with {owner}, not {action}{hint}")
+    if arguments.samples is not None and arguments.samples < 1:
+        raise InputError("--samples must be 1 or more")
     if action == "retune" and not arguments.files and (arguments.mode is not None or not flags):
         raise InputError(
             "say what to retune to: spec flags such as --output-rate, or PLAN --mode N"
@@ -151,6 +161,8 @@ def _show_status(arguments: Namespace, status: dict[str, Any]) -> None:
         "Lost at pins": "{pins_input_lost:,} in, {pins_output_lost:,} out".format(**status)
         if "pins_input_lost" in status
         else None,
+        "Overruns": status.get("overruns"),
+        "Damaged packets": status.get("udp_damaged"),
     }
     show(arguments.json, status, lines)
 

@@ -18,7 +18,7 @@ COMMANDS = {
     "boards": "list the boards that build takes, and what each holds",
     "gen": "write stand-alone Verilog with AXI ports, its register map and a test bench",
     "serve": "run the board's SoC in Verilator, for ctl and LiteX's own clients",
-    "ctl": "drive a real or simulated board: status, retune, or run a recording",
+    "ctl": "drive a real or simulated board: status, retune, run a recording, or stream",
     "filter": "design one FIR filter, or measure and convert a file of taps",
 }
 

@@ -3,7 +3,7 @@
 import io
 import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, redirect_stdout
 from fractions import Fraction
 from ipaddress import IPv4Address
@@ -14,12 +14,15 @@ from litex.soc.integration.soc import SoCRegion
 from litex.soc.integration.soc_core import SoCCore
 from migen import Signal
 
+from litesrc.cores.io.dma import WRITER_DEPTH
 from litesrc.cores.io.sample_ram import Capture, Playback
 from litesrc.cores.io.serial_bridge import SerialBridge
 from litesrc.cores.vendor.technology import Technology
 from litesrc.soc.converter import Converter, add_converter
 from litesrc.soc.pins import Pins
 from litesrc.soc.ports import MEMORIES, Port, Ports
+from litesrc.soc.ports.dma import CHANNELS, add_channel
+from litesrc.soc.ports.udp import UdpEnds
 from litesrc.soc.slow_csr import slow_csrs
 from litesrc.software.base.errors import InputError
 from litesrc.software.parameters.common.families import FAMILIES
@@ -32,6 +35,7 @@ _ANALYZER_DEPTH = 256
 _LEAST_DEPTH = 256
 _RAM_BITS = 1 << 17  # for each of playback and capture
 _ORIGINS = {"playback": 0xA000_0000, "capture": 0xB000_0000}  # where a CPU's cache keeps out
+_DRAM_ORIGIN = 0x4000_0000
 _PROGRAM_BYTES = 4096
 _STACK_BYTES = 1024
 # As (words, bits): the stack, the register file's two copies, and the console's FIFOs.
@@ -44,7 +48,8 @@ class BoardSoC(SoCCore):
 
     A CPU's console goes through the bus, so that the one port serves both. Its ROM is left empty.
     A port with pins needs its resource in the platform. A `phy` needs the clock `net`, and brings
-    Etherbone. Playback and capture shrink so that all but the converter fits `spare_block_rams`.
+    Etherbone; or `udp` makes a simulation's UDP ends. A `dram` port needs LiteDRAM's PHY and module
+    as `sdram`. Playback and capture shrink so that all but the converter fits `spare_block_rams`.
     """
 
     def __init__(
@@ -58,6 +63,8 @@ class BoardSoC(SoCCore):
         ports: Ports = MEMORIES,
         phy: Any = None,
         ip_address: IPv4Address = DEFAULT_ADDRESS,
+        udp: Callable[[Technology], UdpEnds] | None = None,
+        sdram: tuple[Any, Any] | None = None,
         analyzer: bool = False,
         spare_block_rams: float = math.inf,
     ) -> None:
@@ -89,22 +96,27 @@ class BoardSoC(SoCCore):
             (port.slack(spec, self._clock), port.samples(spec).bits) for port in ports.both
         ]
         if phy is not None:
-            from litesrc.soc.ethernet import MEMORY_SHAPES, Ethernet  # LiteEth is optional
+            from litesrc.soc.ports.ethernet import MEMORY_SHAPES, Ethernet  # LiteEth is optional
 
             self.phy = phy
-            self.udp = Ethernet(
+            self.udp: UdpEnds = Ethernet(
                 phy, int(ip_address), spec, ports, self._clock, converter.technology
             )
             self.bus.add_master("etherbone", self.udp.bus)
             memories += MEMORY_SHAPES
+        elif udp:
+            self.udp = udp(converter.technology)
+        if sdram:
+            self._add_dram(*sdram)
+            memories += [(WRITER_DEPTH, ports.output.samples(spec).bits)]
         if analyzer:
             width = self._add_analyzer(converter)
             memories += [(_ANALYZER_DEPTH, width), (16, 2 * width), (16, width)]  # and its FIFOs
         self.block_rams = sum(FAMILIES[spec.family].block_rams(*shape) for shape in memories)
 
         depths = self._memory_depths(ports, spare_block_rams)
-        first, last = (self._add_end(port, depths, converter.technology) for port in ports.both)
-        if ports == MEMORIES and not spec.tracking:
+        first, last = (self._add_end(port, ports, depths) for port in ports.both)
+        if ports.input.waits and ports.output.waits and not spec.tracking:
             self.comb += first.source.connect(converter.sink), converter.source.connect(last.sink)
         else:
             self.pins = Pins(converter, spec, ports, self._clock, first, last)
@@ -118,6 +130,25 @@ class BoardSoC(SoCCore):
             self.bus.add_master("bridge", self.bridge.bus)
         else:
             self.add_uartbone(baudrate=BAUD_RATE)
+
+    def _add_dram(self, phy: Any, module: Any) -> None:
+        from litesrc.soc.ports.dram import Dram  # LiteDRAM is optional.
+
+        self.dram = Dram(phy, module, self.sys_clk_freq, _DRAM_ORIGIN)
+        self.bus.add_slave("main_ram", self.dram.bus, SoCRegion(_DRAM_ORIGIN, self.dram.size))
+
+    def _add_dma(self, port: Port, ports: Ports) -> Any:
+        """The constants tell the drivers which part of the memory is whose."""
+        channel, name = add_channel(self, "src", self.src, port.side), f"src_{CHANNELS[port.side]}"
+        sharing = [each for each in ports.both if each.kind == port.kind]
+        size = self.dram.size // len(sharing)
+        self.add_constant(f"{name}_buffer", _DRAM_ORIGIN + size * sharing.index(port))
+        self.add_constant(f"{name}_bytes", size)
+        if port.side == "output":
+            waits = ports.input.waits and not self.plan.spec.tracking
+            self.add_constant(f"{name}_waits", int(waits))
+            self.comb += channel.source.ready.eq(not waits)
+        return channel
 
     def _add_analyzer(self, converter: Converter) -> int:
         """Returns the width of its memory."""
@@ -152,7 +183,9 @@ class BoardSoC(SoCCore):
         self.block_rams += sum(map(blocks, depths))
         return depths
 
-    def _add_end(self, port: Port, depths: dict[Port, int], technology: Technology) -> Any:
+    def _add_end(self, port: Port, ports: Ports, depths: dict[Port, int]) -> Any:
+        if port.kind == "dram":
+            return self._add_dma(port, ports)
         if port.kind == "udp":
             return getattr(self.udp, port.side)
         if port.has_pins:
@@ -161,7 +194,7 @@ class BoardSoC(SoCCore):
             self.add_module(port.name, core)
             return core
         name, kind = ("playback", Playback) if port.side == "input" else ("capture", Capture)
-        memory = kind(port.samples(self.plan.spec), depths[port], technology)
+        memory = kind(port.samples(self.plan.spec), depths[port], self.src.technology)
         self.add_module(name, memory)
         self.bus.add_slave(name, memory.bus, SoCRegion(_ORIGINS[name], memory.size, cached=False))
         return memory

@@ -16,6 +16,7 @@ from litesrc.soc.cascade import Cascade
 from litesrc.soc.control import Control
 from litesrc.soc.description import add_description
 from litesrc.soc.loading import add_loading
+from litesrc.soc.ports.dma import add_dma, check_dma
 from litesrc.soc.tracking import add_tracking_registers
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.units import format_frequency
@@ -71,7 +72,7 @@ class Converter(LiteXModule):
         )
         self.sink, self.source = cascade.sink, cascade.source
         halted = {name: restart.restart for name, restart in restarts.items()}
-        halted = self._add_crossings(halted)
+        self.halted = halted = self._add_crossings(halted)
         self.comb += cascade.restart.eq(halted[domain])
         for name, settings in cascade.settings.items():
             self.add_module(name, settings)
@@ -240,12 +241,14 @@ def add_converter(
     input_domain: str = "sys",
     output_domain: str | None = None,
     with_csr: bool = True,
+    with_dma: bool = False,
 ) -> Converter:
     """Add the converter to a LiteX SoC as `soc.<name>`, and return it.
 
     Connect its `sink` and `source` streams. It runs in `input_domain`. If `output_domain` is
     another, the two are taken to run at the input and output rates: the dual-clock form. A plan
-    with `tracking` then runs in `sys`, and the two domains may have any clocks.
+    with `tracking` then runs in `sys`, and the two domains may have any clocks. `with_dma` adds
+    the cores `<name>_reader` and `<name>_writer`, which take over those streams while they run.
     Raises InputError if the SoC's clock is too slow for the plan, if the name is taken, or if
     `with_csr` is set and the SoC's CSR bus is not 32 bits wide.
     """
@@ -257,6 +260,9 @@ def add_converter(
     if with_csr:
         _check_csr_width(soc)
     output_domain = output_domain or input_domain
+    domains = {"input": input_domain, "output": output_domain}
+    if with_dma:
+        check_dma(soc, plan.spec, domains, with_csr)
     alone = plan.spec.tracking or input_domain == output_domain
     in_sys = alone and working_domain(plan, input_domain, output_domain) == "sys"
     clk_freq = getattr(soc, "sys_clk_freq", None) if in_sys else None
@@ -273,4 +279,6 @@ def add_converter(
     setattr(soc.submodules, name, converter)
     if with_csr and getattr(getattr(soc, "irq", None), "enabled", False):
         soc.irq.add(name, use_loc_if_exists=True)
+    if with_dma:
+        add_dma(soc, name, converter, domains)
     return converter

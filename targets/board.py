@@ -50,6 +50,8 @@ class Board:
     fastest_clock: float  # for the SoC
     clocks: Callable[[Any, float], LiteXModule]  # makes `sys`, from the platform and a frequency
     phy: Callable[[Any], Any] | None = None  # LiteEth's. `clocks` then makes `net` too
+    # LiteDRAM's PHY and module, from the platform, what `clocks` made, and the frequency.
+    sdram: Callable[[Any, Any, float], tuple[Any, Any]] | None = None
     led: str | None  # the resource that shows a lost sample; active low if its name ends in _n
     header: dict[str, str]  # the free 3.3 V pins, in order: the board's label to LiteX's name
     sockets: tuple[tuple[str, ...], ...] = ()  # each Pmod's labels; else the header's, by eights
@@ -88,6 +90,9 @@ class Board:
         for port, signals in self._places(ports, plan.spec).items():
             pins = (Subsignal(name, Pins(*places.values())) for name, places in signals.items())
             platform.add_extension([(port.resource, 0, *pins, IOStandard("LVCMOS33"))])
+        crg, sdram = self.clocks(platform, float(frequency)), None
+        if self.sdram and ports.has("dram"):
+            sdram = self.sdram(platform, crg, float(frequency))
         soc = BoardSoC(
             platform,
             plan,
@@ -96,13 +101,14 @@ class Board:
             ports=ports,
             phy=self.phy(platform) if self.phy else None,
             ip_address=ip_address or DEFAULT_ADDRESS,
+            sdram=sdram,
             analyzer=analyzer,
             spare_block_rams=chip.block_rams - plan.cost.block_rams,
         )
         luts = plan.cost.luts + _SOC_LUTS + (_ETHERNET_LUTS if self.phy else 0)
         whole = replace(plan.cost, luts=luts, block_rams=plan.cost.block_rams + soc.block_rams)
         chip.check_holds(whole, "with its input, output and bridge, the plan")
-        soc.crg = self.clocks(platform, float(frequency))
+        soc.crg = crg
         for name, pin in self.tied_high.items():
             platform.add_extension([(f"litesrc_{name}", 0, Pins(pin), IOStandard("LVCMOS33"))])
             soc.comb += platform.request(f"litesrc_{name}").eq(1)
@@ -139,11 +145,9 @@ class Board:
             raise InputError(
                 f"{[*wanting, '--eth-ip'][0]} needs Ethernet: the {self.name} has none"
             )
-        if cpu_type and any(port.kind != "memory" for port in ports.both):
-            raise InputError(
-                "the firmware of --cpu-type plays and captures from memory: "
-                "leave it out, or --input and --output"
-            )
+        if ports.has("dram") and not self.sdram:
+            raise InputError(f"dram needs the SDRAM of the ulx3s: the {self.name} has none ready")
+        ports.check_firmware(cpu_type)
 
     def _places(self, ports: Ports, spec: Spec) -> Places:
         platform = self.platform(self.devices[0])

@@ -32,6 +32,7 @@ from litesrc.targets.toolchain.flows import FLOWS, find_device
 _WORK_FOLDER = "gateware"
 _OURS = ".litesrc"
 _SECOND_TRY = 0.85  # of the clock that the first reached: another plan routes otherwise
+_CONVERTERS_SHARE = 2 / 3  # of the LUTs of an FPGA that a first plan overfilled
 _NOT_ROUTED = "nothing: these are Yosys' cells, and only the vendor's tools can tell a clock rate"
 _CSR_CLOCK = 48e6  # of a dual-clock core, whose plan says nothing of the bus
 
@@ -191,14 +192,21 @@ def build_or_replan(
 ) -> Build:
     """As `build_board`. If a new plan can be `announce`d, it may be made to suit the board.
 
-    An FPGA with no multipliers then gets shifts and adds, a missed default clock is lowered, and
-    a port whose clocks come from the PLL gives the plan the rate that it really has.
+    An FPGA with no multipliers then gets shifts and adds, and a full one fewer LUTs. A missed
+    default clock is lowered, and a port that the PLL clocks gives the plan its real rate.
     """
 
     def built(plan: Plan) -> Build:
-        if announce:
-            plan = at_made_rates(plan, board, options.get("ports", MEMORIES), announce)
-        return build_board(plan, board, output_dir, **options)
+        if not announce:
+            return build_board(plan, board, output_dir, **options)
+        plan = at_made_rates(plan, board, options.get("ports", MEMORIES), announce)
+        try:
+            return build_board(plan, board, output_dir, **options)
+        except flow.TooLarge:
+            if not (smaller := with_fewer_luts(plan, board.chip(options.get("device")))):
+                raise
+        announce(f"the FPGA was full, so this was planned for max_luts: {smaller.spec.max_luts}")
+        return build_board(smaller, board, output_dir, **options)
 
     chip, spec = board.chip(), plan.spec
     if announce and plan.cost.multipliers and not chip.multipliers and spec.family == chip.family:
@@ -210,6 +218,18 @@ def build_or_replan(
         announce(f"the default clock was missed, so this was planned again with clk_freq: {clock}")
         return built(slower)
     return build
+
+
+def with_fewer_luts(plan: Plan, chip: Device) -> Plan | None:
+    """The planner spares multipliers first, and knows nothing of the SoC around the converter."""
+    most = int(chip.luts * _CONVERTERS_SHARE)
+    if plan.spec.max_luts is not None or plan.cost.luts <= most:
+        return None
+    try:
+        smaller = design_plan(plan.spec.replace(max_luts=most))
+    except InputError:
+        return None
+    return smaller if chip.holds(smaller.cost) else None
 
 
 def at_made_rates(plan: Plan, board: Board, ports: Ports, announce: Progress) -> Plan:

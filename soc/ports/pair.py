@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from litesrc.soc.ports.audio import I2S, Pdm, PmodI2S2, Spdif, Tdm
-from litesrc.soc.ports.host import Memory, Udp
+from litesrc.soc.ports.host import Dram, Memory, Udp
 from litesrc.soc.ports.parallel import Parallel
 from litesrc.soc.ports.port import Port
 from litesrc.software.base.errors import InputError
@@ -15,7 +15,7 @@ from litesrc.software.plan.plan import Plan
 from litesrc.software.spec.spec import Spec
 
 KINDS: dict[str, type[Port]] = {
-    each.kind: each for each in (Memory, I2S, Tdm, PmodI2S2, Spdif, Pdm, Parallel, Udp)
+    each.kind: each for each in (Memory, Dram, I2S, Tdm, PmodI2S2, Spdif, Pdm, Parallel, Udp)
 }
 _PLAYBACK, _CAPTURE = Memory("input"), Memory("output")
 
@@ -43,6 +43,16 @@ class Ports:
     @property
     def both(self) -> tuple[Port, Port]:
         return self.input, self.output
+
+    def has(self, kind: str) -> bool:
+        return any(port.kind == kind for port in self.both)
+
+    def check_firmware(self, cpu_type: str | None) -> None:
+        if cpu_type and not (self.input.waits and self.input.kind == self.output.kind):
+            raise InputError(
+                "the firmware of --cpu-type plays and captures from memory: leave it out, "
+                "or make --input and --output both memory, or both dram"
+            )
 
     def check(self, plan: Plan) -> None:
         for port in self.both:

@@ -15,7 +15,9 @@ from litesrc.software.base.progress import transfer
 from litesrc.software.base.units import json_number
 from litesrc.software.driver.about import read_document
 from litesrc.software.driver.link import Link
-from litesrc.software.driver.player import Player
+from litesrc.software.driver.live import Blocks, live_blocks
+from litesrc.software.driver.memories import Block, Buffer
+from litesrc.software.driver.player import Player, has_memories
 from litesrc.software.parameters.common.stage import Side
 from litesrc.software.parameters.polynomial import PolynomialParameters
 from litesrc.software.plan.descriptor import descriptor_of
@@ -36,7 +38,7 @@ from litesrc.software.stages.polynomial.phase import ratio_of_step, step_registe
 from litesrc.software.stages.polynomial.stage import moved_delay
 
 _COUNTERS = ("samples_in", "samples_out", "switched", "clipped", "overflow", "underflow")
-_PIN_COUNTERS = ("pins_input_lost", "pins_output_lost")
+_PORT_COUNTERS = ("pins_input_lost", "pins_output_lost", "udp_damaged")
 _MOST_WORDS = 4096  # of a description
 _IDLE_SECONDS = 0.05  # and a few samples' time: a stream that is still for longer has stopped
 _LONGEST_WAIT = 20  # seconds
@@ -64,10 +66,14 @@ class Driver:
     """The converter called `name`, on an open RemoteClient or another LiteX bus.
 
     It needs no plan: the gateware describes itself. Raises InputError if that is not the gateware
-    of the bus's csr.csv. Every method raises LinkError if the link fails.
+    of the bus's csr.csv. Every method raises LinkError if the link fails. `buffer` is the
+    address and the bytes of memory that DMA may use; a board's SoC has its own.
     """
 
-    def __init__(self, bus: Any, name: str = "src") -> None:
+    def __init__(self, bus: Any, name: str = "src", *, buffer: Buffer | None = None) -> None:
+        if buffer and (buffer[0] % 4 or min(buffer) < 0):
+            raise InputError("buffer is (address, bytes), and the address must be a multiple of 4")
+        self._buffer = buffer
         self._link, self._name = Link(bus, name), name
         self._link.status()
         # With the counters, so that the link learns how long a burst may be.
@@ -84,7 +90,12 @@ class Driver:
         word, *counts = self._read_many(["status", *_COUNTERS])
         flags = self._link.flags(word)
         loaded, hardware = self._loaded(flags), self._hardware
-        spec, pins = loaded.spec, list(filter(self._link.has, _PIN_COUNTERS))
+        registers = {name: name for name in _PORT_COUNTERS}
+        registers["overruns"] = f"{self._name}_writer_overruns"
+        spec, ports = (
+            loaded.spec,
+            {k: name for k, name in registers.items() if self._link.has(name)},
+        )
         return {
             "version": VERSION,
             "input_rate": json_number(spec.input_rate),
@@ -97,7 +108,7 @@ class Driver:
             **dict(zip(_COUNTERS, counts, strict=True)),
             "stages": hardware.to_dict()["slots"],
             **(self._tracking(spec) if spec.tracking else {}),
-            **dict(zip(pins, self._link.read_many(pins), strict=True)),
+            **dict(zip(ports, self._link.read_many(list(ports.values())), strict=True)),
         }
 
     def _tracking(self, spec: Spec) -> dict[str, Any]:
@@ -211,7 +222,7 @@ class Driver:
 
     def clear(self) -> None:
         """Stop the playback, and empty the converter, its counters and the capture."""
-        playing = self._link.has("playback_play") and self._link.has("capture_count")
+        playing = has_memories(self._link, self._name)
         if playing:
             self._player.stop()
         self._order(Control.CLEAR)
@@ -219,12 +230,20 @@ class Driver:
             self._player.rewind()
 
     def play(self, samples: np.ndarray) -> None:
-        """Put integers, as `Plan.model` takes them, through the board's playback memory."""
+        """Put integers, as `Plan.model` takes them, through the playback memory or DMA."""
         self._player.play(samples)
 
     def capture(self, count: int | None = None) -> np.ndarray:
         """The next `count` outputs, of shape (count, lanes); or all that have come."""
         return self._player.capture(count)
+
+    def record(self, count: int) -> Block:
+        """The next `count` outputs by DMA, and the first one's number. An overrun cuts it short."""
+        return self._player.record(count)
+
+    def stream(self) -> Blocks:
+        """Blocks as `record` gives them, with no end. One is empty when nothing has come."""
+        return live_blocks(self._link, self._player)
 
     def loaded(self) -> Loaded:
         return self._loaded(self._link.status())
@@ -246,7 +265,9 @@ class Driver:
         keys, stages = self._hardware.keys, self._hardware.stages
         inner = Side(stages[0].lanes // (1 + keys["iq"]), keys["iq"])
         lanes = stages[0].sides(inner)[0].lanes, stages[-1].sides(inner)[1].lanes
-        return Player(self._link, self._name, lanes=lanes, width=keys["data_width"])
+        return Player(
+            self._link, self._name, lanes=lanes, width=keys["data_width"], buffer=self._buffer
+        )
 
     def _commit(self, image: Image, clear: bool) -> None:
         # The shadow is in use until an earlier commit has got through.

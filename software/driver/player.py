@@ -1,4 +1,4 @@
-"""A board's playback and capture memories, as one stream of any length."""
+"""A converter's memories, as one stream of any length."""
 
 import time
 from collections.abc import Callable
@@ -6,68 +6,114 @@ from collections.abc import Callable
 import numpy as np
 
 from litesrc.software.base.errors import InputError, LinkError
-from litesrc.software.base.progress import Advance, transfer
+from litesrc.software.base.progress import transfer
 from litesrc.software.driver.link import Link
+from litesrc.software.driver.memories import (
+    Block,
+    Buffer,
+    CaptureMemory,
+    DmaPlayback,
+    DmaRing,
+    PlaybackMemory,
+)
 from litesrc.software.plan.model import checked_samples
 from litesrc.software.plan.registers import WORD
 
 _PATIENCE = 10  # seconds with no sample moving
 
 
+def has_memories(link: Link, name: str) -> bool:
+    names = ("playback_play", "capture_count", f"{name}_reader_base", f"{name}_writer_base")
+    return any(map(link.has, names))
+
+
 class Player:
-    def __init__(self, link: Link, name: str, *, lanes: tuple[int, int], width: int) -> None:
-        if not (link.has("playback_play") and link.has("capture_count")):
-            raise InputError("this SoC has no playback and capture memories: build it for a board")
+    """`playback` and `store` are None for a side that has pins. DMA halves a shared `buffer`."""
+
+    def __init__(
+        self, link: Link, name: str, *, lanes: tuple[int, int], width: int, buffer: Buffer | None
+    ) -> None:
         self._link, self._name, self._width = link, name, width
-        self._lanes, self._output_lanes = lanes
-        self._stride = link.constant("playback_stride")
+        self._lanes, self.output_lanes = lanes
         self._captured: list[np.ndarray] = []
-        self._fetched = link.read("capture_count")
+        reads, writes = (link.has(f"{name}_{core}_base") for core in ("reader", "writer"))
+        low = high = buffer
+        if buffer and reads and writes:
+            half = buffer[1] // 8 * 4
+            low, high = (buffer[0], half), (buffer[0] + half, half)
+
+        self.playback: PlaybackMemory | DmaPlayback | None = None
+        self.store: CaptureMemory | DmaRing | None = None
+        if reads:
+            self.playback = DmaPlayback(link, f"{name}_reader", self._lanes, low)
+        elif link.has("playback_play"):
+            self.playback = PlaybackMemory(link)
+        if writes:
+            self.store = DmaRing(link, f"{name}_writer", self.output_lanes, high)
+        elif link.has("capture_count"):
+            self.store = CaptureMemory(link, self.output_lanes)
 
     def stop(self) -> None:
-        self._link.write("playback_play", 0)
+        if self.playback:
+            self.playback.stop()
 
     def rewind(self) -> None:
-        self._link.write("capture_rewind", 1)
-        self._captured, self._fetched = [], 0
+        if self.store:
+            self.store.rewind()
+        self._captured = []
 
     def play(self, samples: np.ndarray) -> None:
-        depth = self._link.constant("playback_depth")
+        if not (playback := self.playback):
+            raise _missing("input")
         block = checked_samples(samples, self._lanes, self._width).astype(np.int64)
-        padded = np.pad(block, ((0, 0), (0, self._stride - self._lanes))) & WORD
-        with transfer("Playing", padded.size) as advance:
-            for start in range(0, len(padded), depth):
-                self._play_once(padded[start : start + depth], advance)
-
-    def _play_once(self, piece: np.ndarray, advance: Advance) -> None:
-        link, counter = self._link, f"{self._name}_samples_in"
-        before = link.read(counter)
-        link.write_words(link.memory("playback"), piece.ravel().tolist(), advance)
-        link.write("playback_play", len(piece))
-        self._until(lambda: not link.read("playback_busy"), "take its samples")
-        if (taken := (link.read(counter) - before) & WORD) != len(piece):
-            raise LinkError(
-                f"the converter took {taken} of {len(piece)} samples: clear it and try again, "
-                "with no other program driving the board"
-            )
+        counter = f"{self._name}_samples_in"
+        self._fetch()  # which starts a ring
+        with transfer("Playing", len(block) * playback.words) as advance:
+            for start in range(0, len(block), playback.depth):
+                piece, before = block[start : start + playback.depth], self._link.read(counter)
+                playback.play(piece, advance)
+                self._until(lambda: not playback.busy(), "take its samples")
+                if (taken := (self._link.read(counter) - before) & WORD) != len(piece):
+                    raise LinkError(
+                        f"the converter took {taken} of {len(piece)} samples: clear it and try "
+                        "again, with no other program driving the board"
+                    )
 
     def capture(self, count: int | None) -> np.ndarray:
+        if not self.store:
+            raise _missing("output")
         self._until(lambda: sum(map(len, self._captured)) >= (count or 0), "give its samples")
-        samples = np.concatenate(
-            [np.zeros((0, self._output_lanes), dtype=np.int64), *self._captured]
-        )
+        return self._taken(count)
+
+    def record(self, count: int) -> Block:
+        ring = self.store
+        if not isinstance(ring, DmaRing):
+            raise InputError("record needs DMA: build with --output dram, or with_dma=True")
+        if not 0 < count <= WORD:
+            raise InputError(f"record takes from 1 to {WORD:,} samples, not {count}")
+        self._captured = []
+        ring.start(count, live=not ring.waits)
+        try:
+            self._until(lambda: not ring.busy(), "give its samples")
+            self._fetch()
+            return Block(ring.first(), self._taken(None))
+        finally:
+            ring.rewind()
+
+    def _taken(self, count: int | None) -> np.ndarray:
+        samples = np.concatenate([np.zeros((0, self.output_lanes), np.int64), *self._captured])
         self._captured = [samples[len(samples) if count is None else count :]]
         return samples[:count]
 
     def _until(self, done: Callable[[], bool], what: str) -> None:
-        """The capture memory is emptied meanwhile: when it is full, the converter waits."""
+        """The capture is emptied meanwhile: when it is full, the converter waits."""
         moved, progress = time.monotonic(), None
         while True:
-            self._fetch()
+            fetched = self._fetch()
             if done():
                 return
-            now = self._fetched, self._link.read(f"{self._name}_samples_in")
-            if now != progress:
+            now = self._link.read(f"{self._name}_samples_in")
+            if fetched or now != progress:
                 moved, progress = time.monotonic(), now
             elif time.monotonic() - moved > _PATIENCE:
                 raise LinkError(
@@ -75,17 +121,15 @@ class Player:
                     "run, and that enough was played for what is captured"
                 )
 
-    def _fetch(self) -> None:
-        link, stride = self._link, self._link.constant("capture_stride")
-        count = link.read("capture_count")
-        if count > self._fetched:
-            address = link.memory("capture") + 4 * stride * self._fetched
-            total = stride * (count - self._fetched)
-            with transfer("Capturing", total) as advance:
-                words = np.array(link.read_words(address, total, advance), np.uint32)
-            self._captured.append(words.view(np.int32).reshape(-1, stride)[:, : self._output_lanes])
-            self._fetched = count
-        # Only a full memory is rewound, since no sample can arrive in it meanwhile.
-        if count == link.constant("capture_depth"):
-            link.write("capture_rewind", 1)
-            self._fetched = 0
+    def _fetch(self) -> int:
+        if not self.store or not len(samples := self.store.fetch()):
+            return 0
+        self._captured.append(samples)
+        return len(samples)
+
+
+def _missing(side: str) -> InputError:
+    return InputError(
+        f"this SoC has no playback and capture memories at its {side}: build it for a board, "
+        f"with --{side} memory or dram"
+    )

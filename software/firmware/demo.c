@@ -35,6 +35,26 @@ static char get(void) {
     return letter;
 }
 
+#ifdef WRITER
+#include "demo_dma.h"
+#else
+#define PLAYING PLAYBACK_BUSY
+
+/* Returns whether it is the command to play. */
+static int obey(char command, uint32_t count) {
+    if (command != 'r') return 0;
+    PLAYBACK_PLAY = 0;
+    if (count > PLAYBACK_DEPTH || litesrc_clear(CONVERTER) != LITESRC_OK) {
+        say("error: ", "cannot play that");
+        return 1;
+    }
+    CAPTURE_REWIND = 1;
+    PLAYBACK_PLAY = count;
+    say("ok: ", "playing");
+    return 1;
+}
+#endif
+
 static void switch_to(uint32_t number) {
     if (number >= LITESRC_MODE_COUNT) {
         say("error: ", "no such mode");
@@ -42,20 +62,9 @@ static void switch_to(uint32_t number) {
     }
     const struct litesrc_mode *mode = &litesrc_modes[number];
     /* An idle stream would never reach the end of its period. */
-    const enum litesrc_result result = litesrc_retune(CONVERTER, mode, !PLAYBACK_BUSY);
+    const enum litesrc_result result = litesrc_retune(CONVERTER, mode, !PLAYING);
     static const char *const causes[] = {"", "wrong gateware", "busy", "refused"};
     say(result == LITESRC_OK ? "ok: " : "error: ", result == LITESRC_OK ? mode->name : causes[result]);
-}
-
-static void run(uint32_t count) {
-    PLAYBACK_PLAY = 0;
-    if (count > PLAYBACK_DEPTH || litesrc_clear(CONVERTER) != LITESRC_OK) {
-        say("error: ", "cannot play that");
-        return;
-    }
-    CAPTURE_REWIND = 1;
-    PLAYBACK_PLAY = count;
-    say("ok: ", "playing");
 }
 
 static void tune(uint32_t nco, uint32_t word) {
@@ -85,8 +94,8 @@ int main(void) {
         }
         if (command == 'm') {
             switch_to(number);
-        } else if (command == 'r') {
-            run(number);
+        } else if (obey(command, number)) {
+            continue;
         } else if (command == 'n') {
             nco = number;
             say("ok", "");

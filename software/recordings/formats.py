@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
+from typing import NoReturn
 
 import numpy as np
 
@@ -72,9 +73,7 @@ def choose_formats(source: Path, target: Path, given: str | None) -> tuple[str, 
 
     Where it is not for the input, a container that the input's first bytes name comes first.
     """
-    if given is not None and given.lower() not in _NAMES:
-        raise InputError(f"unknown format {given!r}; {suggest(given, FORMATS)}")
-    given = given and _NAMES[given.lower()]
+    given = _named(given)
     first, second = _by_suffix(source), _by_suffix(target)
     if given and (second or not first):
         return given, second or given
@@ -87,12 +86,22 @@ def choose_formats(source: Path, target: Path, given: str | None) -> tuple[str, 
     # libsndfile tells its own formats apart.
     if container and not (first in sndfile.NAMES and container.format in sndfile.NAMES):
         first = container.format or first
-    second = second or given
-    if not first or not second:
-        path = target if first else source
-        cause = f"unknown suffix {path.suffix}" if path.suffix else "no suffix"
-        raise InputError(f"{path}: {cause}; name its format with --format: {', '.join(FORMATS)}")
-    return first, second
+    return first or _unknown(source), second or given or _unknown(target)
+
+
+def output_format(target: Path, given: str | None) -> str:
+    return _named(given) or _by_suffix(target) or _unknown(target)
+
+
+def _named(given: str | None) -> str | None:
+    if given is not None and given.lower() not in _NAMES:
+        raise InputError(f"unknown format {given!r}; {suggest(given, FORMATS)}")
+    return given and _NAMES[given.lower()]
+
+
+def _unknown(path: Path) -> NoReturn:
+    cause = f"unknown suffix {path.suffix}" if path.suffix else "no suffix"
+    raise InputError(f"{path}: {cause}; name its format with --format: {', '.join(FORMATS)}")
 
 
 def _by_suffix(path: Path) -> str | None:

@@ -38,8 +38,7 @@ def read(name: str, path: Path, request: Request) -> Recording:
     return packed_recording(path, layout, ENCODINGS[name], [(0, path.stat().st_size)])
 
 
-@contextmanager
-def write(name: str, destination: Destination) -> Iterator[Write]:
+def encoding_for(name: str, destination: Destination) -> Encoding:
     encoding, layout = ENCODINGS[name], destination.layout
     if name.startswith("c") != layout.iq:
         fitting = ", ".join(other for other in ENCODINGS if other.startswith("c") == layout.iq)
@@ -48,5 +47,11 @@ def write(name: str, destination: Destination) -> Iterator[Write]:
             f"use {fitting}, wav, sigmf or npy"
         )
     destination.note_rounding(name, encoding.bits)
+    return encoding
+
+
+@contextmanager
+def write(name: str, destination: Destination) -> Iterator[Write]:
+    encoding = encoding_for(name, destination)
     with atomic_path(destination.path) as scratch, scratch.open("wb") as file:
         yield lambda block: file.writelines([encoding.encode(block)])

@@ -44,6 +44,10 @@ _SCRIPTS = {
 }
 
 
+class TooLarge(InputError):
+    """A design does not fit its FPGA."""
+
+
 @dataclass(frozen=True)
 class Device:
     name: str
@@ -76,7 +80,7 @@ class Device:
 
     def check_holds(self, cost: Cost, what: str = "the plan") -> None:
         if not self.holds(cost):
-            raise InputError(
+            raise TooLarge(
                 f"{what} needs {cost.multipliers} multipliers, {cost.block_rams} block RAMs and "
                 f"about {cost.luts:,} LUTs, but the {self.name} has {self.multipliers}, "
                 f"{self.block_rams} and {self.luts:,}"

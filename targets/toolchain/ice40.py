@@ -101,7 +101,7 @@ def _check_room(folder: Path, device: Device, options: tuple[str, ...]) -> None:
     )
     found = re.search(r"ICESTORM_LC: *(\d+)/", log)
     if found and int(found[1]) > _FULLEST * device.luts:
-        raise InputError(
+        raise flow.TooLarge(
             f"the design takes {int(found[1]):,} of the {device.name}'s {device.luts:,} logic "
             f"cells, and no more than {_FULLEST:.0%} can be placed: add --fixed, or ask for less"
         )

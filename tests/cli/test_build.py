@@ -104,6 +104,8 @@ def test_refusals_come_before_any_work(litesrc, arguments, message):
         ("ulx3s --input i2s,slave --output i2s", "add tracking"),
         ("ulx3s --input parallel --input-rate 44.1k", "whole multiple of 44.1 kS/s"),
         ("ulx3s --input parallel,slave --iq", "needs 33 pins, but the ulx3s has 32 free"),
+        ("icebreaker --output dram", "needs the SDRAM"),
+        ("ulx3s --output dram --cpu-type vexriscv", "or both dram"),
         ("ulx3s --output udp", "needs Ethernet"),
         ("ulx3s --output i2s --cpu-type vexriscv", "from memory"),
         ("colorlight_i5 --eth-ip 192.168.1", "not an address"),

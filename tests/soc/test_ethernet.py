@@ -50,11 +50,14 @@ class Host:
     def __init__(self, board):
         self.board, self.heard = board, b""
 
-    def exchange(self, port, payloads, idle=6000):
-        """Sends them back to back, and returns the payloads that come from that port."""
+    def exchange(self, port, payloads, idle=6000, damaged=()):
+        """Sends them back to back, and returns the payloads that come from that port.
+
+        Those whose index is in `damaged` have a bit flipped on the way.
+        """
         frames, answers = [self._udp(port, payload) for payload in payloads], []
         while frames:
-            received, frames = self._run(frames, idle), []
+            received, frames, damaged = self._run(frames, idle, damaged), [], ()
             for frame in received:
                 if frame[12:14] == b"\x08\x06":
                     assert frame[38:42] == HOST
@@ -74,11 +77,12 @@ class Host:
         udp = struct.pack(">4H", 1234 if port == 1234 else HOST_PORT, port, 8 + len(payload), 0)
         return b"\x08\x00" + header + udp + payload
 
-    def _run(self, frames, idle):
+    def _run(self, frames, idle, damaged=()):
         line = []
-        for frame in frames:
+        for index, frame in enumerate(frames):
             frame = (BOARD_MAC + HOST_MAC + frame).ljust(60, b"\0")
-            frame = PREAMBLE + frame + struct.pack("<I", zlib.crc32(frame))
+            frame = bytearray(PREAMBLE + frame + struct.pack("<I", zlib.crc32(frame)))
+            frame[57] ^= index in damaged
             line += [(1, at == len(frame) - 1, byte) for at, byte in enumerate(frame)]
             line += [(0, 0, 0)] * 40
         line += [(0, 0, 0)] * (idle + -(len(line) + idle) % 3)
@@ -165,3 +169,15 @@ def test_a_missing_packet_and_a_flood_are_counted(host, plan):
     host.exchange(2000, [packet(270 + 100 * n, samples) for n in range(80)], idle=200_000)
     lost = host.board["pins_input_lost"] - 70
     assert lost > 0 and lost + host.board["src_samples_in"] == 8200
+
+
+def test_a_damaged_packet_is_dropped_and_counted(host, plan):
+    """A short one is padded, so that its CRC comes after its end. A jumbo frame cannot be held."""
+    samples = noise(plan, 300)
+    starts = (0, 100, 101, 200, 300)
+    packets = [packet(start, samples[start:end]) for start, end in pairwise(starts)]
+    packets.insert(3, bytes(2400))
+    answers = host.exchange(2000, packets, idle=150_000, damaged=(1, 2))
+    expected = plan.model().process(np.delete(samples, range(100, 200), axis=0))
+    assert b"".join(answer[4:] for answer in answers) == expected.astype("<i4").tobytes()
+    assert (host.read("udp_damaged"), host.read("pins_input_lost")) == (3, 100)

@@ -7,6 +7,8 @@ from contextlib import contextmanager
 
 from litex.tools.remote.csr_builder import CSRBuilder
 
+COMMAND = [sys.executable, "-c", "import sys; from litesrc.cli.main import main; sys.exit(main())"]
+
 
 def csr_names(csr_csv):
     """The address of each register and memory, and the value of each constant."""
@@ -32,11 +34,26 @@ class DirectBus(CSRBuilder):
         self.board.write(address, words if isinstance(words, list) else [words])
 
 
+def answer(bus):
+    line = ""
+    for _ in range(20_000):
+        if not bus.regs.uart_xover_rxempty.read():
+            line += chr(bus.regs.uart_xover_rxtx.read())
+        if line.endswith("\n"):
+            return line.strip()
+    raise AssertionError(f"no whole line, only {line!r}")
+
+
+def ask(bus, command):
+    for letter in command + "\n":
+        bus.regs.uart_xover_rxtx.write(ord(letter))
+    return answer(bus)
+
+
 @contextmanager
 def served(*arguments):
     """What `litesrc serve --json` reports. It must end well when it is told to."""
-    script = "import sys; from litesrc.cli.main import main; sys.exit(main())"
-    command = [sys.executable, "-c", script, "serve", *map(str, arguments), "--port", "0", "--json"]
+    command = [*COMMAND, "serve", *map(str, arguments), "--port", "0", "--json"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
             yield json.loads(process.stdout.readline())

@@ -13,24 +13,8 @@ from litesrc.software import Driver, design_plan
 from litesrc.targets.toolchain import tools
 from litesrc.targets.toolchain.firmware import find_compiler
 from litesrc.targets.verilator.board import SimulatedBoard
-from support.board import DirectBus, served
+from support.board import DirectBus, answer, ask, served
 from support.plans import EXAMPLES, example, noise, planned
-
-
-def answer(bus):
-    line = ""
-    for _ in range(20_000):
-        if not bus.regs.uart_xover_rxempty.read():
-            line += chr(bus.regs.uart_xover_rxtx.read())
-        if line.endswith("\n"):
-            return line.strip()
-    raise AssertionError(f"no whole line, only {line!r}")
-
-
-def ask(bus, command):
-    for letter in command + "\n":
-        bus.regs.uart_xover_rxtx.write(ord(letter))
-    return answer(bus)
 
 
 @pytest.fixture

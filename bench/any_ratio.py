@@ -113,10 +113,10 @@ def at_one_rate(plan: Plan, bench: StreamBench, hertz: list[float]) -> tuple[np.
     count = int((0.04 + RECORD / plan.spec.output_rate) * plan.spec.input_rate)
     samples = np.column_stack([heard(clocks, each, 0, count)[:, 0] for each in hertz])
     given = samples, *clocks.edges(count)
-    bench.wait_until_listening()
     Driver(BenchBus(bench)).clear()
     output = TimedBench(bench).process(*given)
     assert np.array_equal(output, model.process(*given))
+    bench.feed(samples[:0])  # The last inputs come after the last output.
     late = model.delay(plan.spec.output_rate / clocks.input_rate) / plan.spec.output_rate
     return output[model.muted + model.fade :][:RECORD], late - clocks.input_times(np.zeros(1))[0]
 
@@ -124,6 +124,7 @@ def at_one_rate(plan: Plan, bench: StreamBench, hertz: list[float]) -> tuple[np.
 def any_rate(output_rate: str) -> list[Row]:
     built, noises, spurs, delays = example("any_audio", output_rate=output_rate), [], [], {}
     with StreamBench(built) as bench:
+        bench.wait_until_listening()
         for rate in RATES:
             plan = built.at_input_rate(rate)
             top = float(plan.spec.passband)

@@ -136,8 +136,8 @@ def any_rate(output_rate: str) -> list[Row]:
             spurs += [worst_spur(plan.spec, output[:, n:], each) for n, each in enumerate(tones)]
     with StreamBench(built) as bench:
         parts = across_jumps(built, bench, 1000, (44_100, 0.1), (192_000, 0.1), (44_100, 0.1))
-    quiet = [np.flatnonzero(np.abs(part) > 0.99)[::-1] for part in parts[1:]]
-    back = max(each[np.argmin(np.diff(each))] for each in quiet) / float(built.spec.output_rate)
+    loud = [np.append(0, np.flatnonzero(np.abs(part) > 0.99)) for part in parts[1:]]
+    back = max(each[np.argmax(np.diff(each)) + 1] for each in loud) / float(built.spec.output_rate)
     peak, delay = decibels(np.abs(np.concatenate(parts)).max()), delays[44_100]
     title = f"`any_audio.yml`, to {output_rate[:-1]} kS/s: worst THD+N at 1 kHz"
     return [

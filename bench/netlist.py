@@ -66,6 +66,7 @@ CASES: dict[str, dict[str, Any]] = {
     ),
     "Dither, shaped": rates("2M", "1M", output_width=12, dither="shaped"),
     "Sigma-delta modulator": rates("48k", "3.072M", output_width=1),
+    "Channelizer": rates("6M", "750k", channelizer=16, iq=True, passband="150k"),
     "Filter bank, analysis": {"side": "analysis"},
     "Filter bank, synthesis": {"side": "synthesis"},
 }

@@ -96,6 +96,12 @@ CASES = [
         most_luts=8000,
         peer="Hermes-Lite 2, two receivers: 6,072 LUTs, 21 multipliers",
     ),
+    Case(
+        "sixteen_channels",
+        least_mhz=128,
+        peer="LiteDSP: 2,477 LUTs, 14 multipliers, 96 MHz; 0.26 MS/s a multiplier",
+    ),
+    Case("fm_band", least_mhz=102.4),
     Case("farrow_up", peer="Johansson: 44 dB"),
     *map(Case, ("farrow", "farrow_80db", "narrowband", "frequency_sampling")),
     Case(
@@ -193,7 +199,10 @@ def worst_tone(plan: Plan, convert: Callable[[np.ndarray], np.ndarray]) -> float
     spec = plan.spec
     tones = np.linspace(float(spec.passband_low), float(spec.passband), 8)[1:-1] * 1.000141
     if spec.data_width > 1:
-        return min(promise.response(plan, lambda x: convert(x)[:, :2], f, 4096).sfdr for f in tones)
+        return min(
+            promise.response(plan, lambda x: convert(x)[:: spec.frame, :2], f, 4096).sfdr
+            for f in tones
+        )
     turns = tones[0] / float(spec.input_rate) * np.arange(int(4200 / spec.ratio))
     output = convert(promise.pulse_density(0.5 * np.sin(2 * np.pi * turns))[:, None])
     return measure_tone(output[100:, 0], tones[0] / float(spec.output_rate)).sfdr

@@ -1,6 +1,7 @@
 """`litesrc ctl`."""
 
 import math
+import re
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -39,11 +40,13 @@ _USAGE = {
     "status": "status",
     "retune": "retune [PLAN] [spec flags]",
     "tune": "tune --center HZ [--channel K]",
+    "select": "select --keep LIST",
     "run": "run IN OUT",
     "stream": "stream OUT [--samples N]",
 }
 _FLAGS = {
     "tune": ("channel",),
+    "select": ("keep",),
     "retune": ("mode", "clear"),
     "run": (*RECORDING_FLAGS, "align", "gain"),
     "stream": ("format", "samples"),
@@ -68,6 +71,7 @@ def add_arguments(parser: Parser) -> None:
     add("--name", default="src", help="of the converter in the SoC (src)")
     add("--mode", type=int, metavar="N", help="retune: this mode of PLAN")
     add("--channel", type=int, metavar="K", help="tune: this channel's center alone, from 0")
+    add("--keep", metavar="LIST", help="select: a channelizer's channels, such as 0,5,8-11; or all")
     add("--clear", action="store_true", default=None, help="retune: start the stream afresh")
     add("--align", action="store_true", default=None, help="run: remove the delay, flush the tail")
     add("--gain", type=float, metavar="DB", help="run: scale the recording first (0)")
@@ -88,10 +92,21 @@ def run(arguments: Namespace) -> None:
         report = {}
         if arguments.action == "tune":
             driver.tune(arguments.center, arguments.channel)
+        if arguments.action == "select":
+            driver.select(_channels(arguments.keep))
         if arguments.action == "retune":
             with activity("Retuning"):
                 report["achieved"] = asdict(_retune(driver, arguments))
         _show_status(arguments, driver.status() | report)
+
+
+def _channels(text: str | None) -> list[int] | None:
+    if text == "all":
+        return None
+    if not re.fullmatch(r"\d{1,4}(-\d{1,4})?(,\d{1,4}(-\d{1,4})?)*", text or ""):
+        raise InputError("select needs --keep with channels such as 0,5,8-11, or all")
+    spans = [list(map(int, part.split("-"))) for part in (text or "").split(",")]
+    return [channel for span in spans for channel in range(min(span), max(span) + 1)]
 
 
 def _check_usage(arguments: Namespace) -> None:
@@ -152,6 +167,7 @@ def _show_status(arguments: Namespace, status: dict[str, Any]) -> None:
         "Achieved": "{attenuation:.1f} dB, {ripple:.3g} dB of ripple".format(**status["achieved"])
         if "achieved" in status
         else None,
+        "Channels": f"{len(status['channels'])} kept" if "channels" in status else None,
         "Mode": state + (", settled" if status["settled"] else ""),
         "Tracking": _tracking(status) if "locked" in status else None,
         "Samples": "{samples_in:,} in, {samples_out:,} out".format(**status),
@@ -177,14 +193,15 @@ def _tracking(status: dict[str, Any]) -> str:
 class _Board:
     """The board as an engine for recordings, from a cleared state."""
 
-    def __init__(self, driver: Driver, spec: Spec) -> None:
+    def __init__(self, driver: Driver, spec: Spec, frame: int) -> None:
+        self._frame = frame
         self._driver, self._spec, self._played, self._captured = driver, spec, 0, 0
         driver.clear()
 
     def process(self, words: np.ndarray) -> np.ndarray:
         self._driver.play(words)
         self._played += len(words)
-        due = math.ceil(self._played * self._spec.ratio) - self._captured
+        due = math.ceil(self._played * self._spec.ratio) * self._frame - self._captured
         self._captured += due
         return self._driver.capture(due)
 
@@ -202,13 +219,15 @@ def _run(driver: Driver, arguments: Namespace) -> None:
     recording = open_input(arguments, source, kinds[0], spec)
     inputs = [arguments.csr_csv, recording.path, *recording.files]
     check_outputs([*formats.files_written(target, kinds[1])], inputs)
+    channels = driver.status().get("channels", [0])
     conversion = Conversion(
-        loaded, recording, align=bool(arguments.align), gain=arguments.gain or 0
+        loaded, recording, align=bool(arguments.align), gain=arguments.gain or 0, channels=channels
     )
     destination = conversion.destination(target)
     with activity("Converting") as doing, formats.FORMATS[kinds[1]].write(destination) as write:
         doing.start("Converting", total=recording.length)
-        outcome = conversion.run(write, _Board(driver, spec), None, lambda b: doing.advance(len(b)))
+        board = _Board(driver, spec, len(channels))
+        outcome = conversion.run(write, board, None, lambda b: doing.advance(len(b)))
         outcome.clipped_output = driver.status()["clipped"]
     conversion.note_clipping(outcome)
     clipped = outcome.clipped_input + outcome.clipped_output

@@ -107,6 +107,7 @@ def _lines(plan: Plan) -> dict[str, object]:
         "Input": spec.tracked_range
         and "any rate from {} to {}, which it finds".format(*map(format_rate, spec.tracked_range)),
         "Center": _center(plan),
+        "Output": plan.chain.final and plan.chain.final.remark(spec),
         **{
             f"Stage {index}": f"{stage.kind} {stage.up}/{stage.down}, "
             f"{stage.input_width} -> {stage.output_width} bits: {stage.describe()}"

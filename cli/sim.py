@@ -26,7 +26,7 @@ from litesrc.software.base.files import atomic_path
 from litesrc.software.base.limits import MAX_TRACKING
 from litesrc.software.base.values import ppm
 from litesrc.software.driver.driver import Driver
-from litesrc.software.dsp.spectra import AverageSpectrum
+from litesrc.software.dsp.spectra import AverageSpectrum, ChannelLevels
 from litesrc.software.plan.plan import Plan
 from litesrc.software.recordings import formats
 from litesrc.software.recordings.recording import Layout
@@ -174,6 +174,7 @@ def _convert(
     spec, recording = conversion.plan.spec, conversion.recording
     before = AverageSpectrum(length=recording.length, iq=spec.input_side.iq)
     after = AverageSpectrum(length=conversion.length, iq=spec.output_side.iq, skip=unsettled)
+    channels = ChannelLevels(length=conversion.length, channels=spec.frame)
 
     def watch_input(block: np.ndarray) -> None:
         doing.advance(len(block))
@@ -183,7 +184,7 @@ def _convert(
     def write_output(block: np.ndarray) -> None:
         write(block)
         if plot:
-            after.add(block)
+            (channels if spec.frame > 1 else after).add(block)
 
     doing.start("Converting", total=recording.length)
     outcome = conversion.run(write_output, engine, model, watch_input)
@@ -192,17 +193,15 @@ def _convert(
 
         remarks = [f", less its gain of {spec.gain:g} dB"] * bool(spec.gain)
         remarks += [f", from sample {unsettled:,} on"] * bool(unsettled)
-        spectra = {
-            f"Input: {recording.path.name}": (
-                before.frequencies * float(spec.input_rate),
-                before.levels,
-            ),
-            "Output" + "".join(remarks): (
-                after.frequencies * float(spec.output_rate),
-                after.levels / spec.amplitude,
-            ),
-        }
-        plots.save(plots.plot_spectra(spectra), plot)
+        title = f"Input: {recording.path.name}"
+        given = before.frequencies * float(spec.input_rate), before.levels
+        if spec.frame > 1:
+            seconds = float(conversion.length / spec.output_rate)
+            figure = plots.plot_channels(title, given, channels.levels, spec, seconds)
+        else:
+            made = after.frequencies * float(spec.output_rate), after.levels / spec.amplitude
+            figure = plots.plot_spectra({title: given, "Output" + "".join(remarks): made})
+        plots.save(figure, plot)
     return outcome
 
 

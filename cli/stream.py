@@ -34,6 +34,8 @@ _WAV_BYTES = 2**32 - 2**12
 def stream(driver: Driver, arguments: Namespace) -> None:
     """What has come is kept, whether it is stopped or the link fails."""
     (target,), spec = arguments.files, driver.loaded().spec
+    if spec.frame > 1:
+        raise InputError("a live stream does not mark where a channelizer's frames start: use run")
     layout = Layout(*spec.output_side)
     kind = _format(target, arguments.format, layout, spec.output_width)
     if target != STANDARD_OUTPUT:

@@ -20,6 +20,7 @@ SPECS = [
     {"output_rate": 1_000_003, "structure": "polynomial", "passband": "50k", "attenuation": 40},
     {"output_rate": "1M", "stages": "cic 8, polynomial", "tracking": 100},
     {"output_rate": "192M", "stages": "polynomial, fir 2", "tracking": 100},
+    {"channelizer": 4, "attenuation": 30},
     {"output_rate": "48M", "input_range": "40M:50M", "tracking": 100, "attenuation": 30},
 ]
 
@@ -31,7 +32,7 @@ def table() -> str:
             converter = Converter(design_plan(Spec(**RATES | keys)))
         for csr in converter.get_csrs(sort=True):
             name = re.sub(r"^data\d+", "dataN", re.sub(r"^stage\d+", "stageN", csr.name))
-            name = re.sub(r"step\d+$", "stepK", name)
+            name = re.sub(r"(step|mask)\d+$", r"\1K", name)
             fields = getattr(getattr(csr, "fields", None), "fields", [])
             rows[name] = f"| `{name}` | | {csr.description or ''} |"
             for field in fields if not name.startswith("ev_") or name == "ev_pending" else ():

@@ -76,7 +76,9 @@ class Cascade(LiteXModule):
             now, arrived = cores[-1].source_tag[NOW], shadowing.commit.arrived
             self._clocked += [If(self.made, arrived.eq(now)), If(halt, arrived.eq(wanted))]
             limits = chain.settling, plan.hardware.max_settling
-            self.settling = in_domain(SettlingFlag(whole, *limits, self.source, now, halt))
+            self.settling = in_domain(
+                SettlingFlag(whole, *limits, self.source, now, halt, plan.spec.frame > 1)
+            )
 
         for core in (core for core in cores if core.context.steered):
             stage, own = core.parameters, core.context.settings

@@ -210,6 +210,8 @@ def _check_csr_width(soc: Any) -> None:
 
 
 def _check_two_clocks(plan: Plan) -> None:
+    if plan.spec.frame > 1:
+        raise InputError("channels that leave in turn have no output clock: use one clock domain")
     for mode in plan.modes:
         spec = mode.spec
         if spec.interpolates != plan.spec.interpolates:

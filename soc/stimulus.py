@@ -20,7 +20,10 @@ def stimulus(plan: Plan, seed: int = 0) -> np.ndarray:
     """
     spec, rng = plan.spec, np.random.default_rng(seed)
     ratio = float(spec.ratio)
-    inputs_to_a_slow_sample, fast_samples_to_an_input = max(1, 1 / ratio), max(1, ratio)
+    inputs_to_a_slow_sample, fast_samples_to_an_input = (
+        max(1, 1 / ratio),
+        max(1, ratio * spec.frame),
+    )
     count = math.ceil(2 * plan.delay / ratio + _FEWEST * inputs_to_a_slow_sample)
     if spec.ratio.numerator <= MAX_PHASES:
         count = max(count, spec.ratio.denominator)

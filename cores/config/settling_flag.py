@@ -16,6 +16,8 @@ class SettlingFlag(LiteXModule):
 
     That is the register `settling`, which it adds to `settings`, outputs after a change of `tag` or
     a restart. From then on `settled` is high. `switched` is high as a new tag's first is taken.
+
+    A `framed` source marks its own frames with `first`: those are counted, and none is marked.
     """
 
     def __init__(
@@ -26,16 +28,17 @@ class SettlingFlag(LiteXModule):
         source: stream.Endpoint,
         tag: Signal,
         restart: Signal,
+        framed: bool = False,
     ) -> None:
         settings.declare({"settling": Register(2, most, _SETTLING)}, {"settling": initial})
         self.settled, self.switched = Signal(reset_less=True), Signal()
         previous, fresh, due, take = (Signal(reset_less=True) for _ in range(4))
         left, starts = counter_for(most + 1, reset_less=True), Signal()
         self.comb += [
-            take.eq(source.valid & source.ready),
+            take.eq(source.valid & source.ready & (source.first if framed else 1)),
             starts.eq(fresh | (tag != previous)),
             self.switched.eq(take & starts),
-            source.first.eq(due & ~starts),
+            *([] if framed else [source.first.eq(due & ~starts)]),
         ]
         self.sync += [
             If(

@@ -15,7 +15,7 @@ module {{name}}_tb;
     reg [{{output_top}}:0] expected;
     wire [{{output_top}}:0] m_axis_tdata;
     reg s_axis_tvalid = 0, m_axis_tready = 0;
-    wire s_axis_tready, m_axis_tvalid, m_axis_tuser;
+    wire s_axis_tready, m_axis_tvalid, m_axis_tuser, m_axis_tlast;
 {{bus}}
     {{name}} dut (
 {{connections}}

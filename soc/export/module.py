@@ -102,6 +102,8 @@ class AxisConverter(AxisTop):
             primitives=primitives,
         )
         self.add_core(converter)
+        if plan.spec.frame > 1:
+            self.comb += self._port("m_axis_tlast").eq(converter.source.last)
         self.csrs: list[CSR] = []
         if bus is not None:
             self.bank, self.csrs = csr_bank(converter)

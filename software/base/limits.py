@@ -23,6 +23,7 @@ MAX_FACTORS = 4096  # in a range
 MAX_SHARPNESS = 400  # taps, counted at the rate that the filter's own bandwidth needs
 MAX_MULTIPLIERS = 1024
 MAX_CHANNELS = 32
+MAX_CHANNELIZER = 1024  # channels
 MAX_WIDTH = 32
 MAX_ATTENUATION = 160
 MAX_NESTING = 16

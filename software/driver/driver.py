@@ -2,7 +2,7 @@
 
 import itertools
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -18,6 +18,7 @@ from litesrc.software.driver.link import Link
 from litesrc.software.driver.live import Blocks, live_blocks
 from litesrc.software.driver.memories import Block, Buffer
 from litesrc.software.driver.player import Player, has_memories
+from litesrc.software.parameters.common.registers import MASK_BITS, MASK_GROUP
 from litesrc.software.parameters.common.stage import Side
 from litesrc.software.parameters.polynomial import PolynomialParameters
 from litesrc.software.plan.descriptor import descriptor_of
@@ -26,6 +27,7 @@ from litesrc.software.plan.plan import Plan
 from litesrc.software.plan.registers import (
     DESCRIPTOR_TABLE,
     VERSION,
+    WORD,
     Control,
     Image,
     Status,
@@ -109,6 +111,7 @@ class Driver:
             "stages": hardware.to_dict()["slots"],
             **(self._tracking(spec) if spec.tracking else {}),
             **dict(zip(ports, self._link.read_many(list(ports.values())), strict=True)),
+            **({"channels": self._selected(spec)} if spec.frame > 1 else {}),
         }
 
     def _tracking(self, spec: Spec) -> dict[str, Any]:
@@ -191,6 +194,30 @@ class Driver:
             steps = {f"stage{index}_{names[n]}": word for n, word in words}
             self._commit(Image(steps, {DESCRIPTOR_TABLE: loaded.descriptor}), False)
         return loaded.center if channel is None or len(names) == 1 else loaded.center[channel]
+
+    def select(self, channels: Iterable[int] | None = None) -> None:
+        """Keep only these of a channelizer's channels, or all, from the start of a frame."""
+        loaded = self.loaded()
+        count, names = loaded.spec.frame, self._masks
+        if not names:
+            raise InputError("the gateware has no mask: build it with channelizer, and not fixed")
+        kept = set(range(count) if channels is None else channels)
+        if not kept or not kept <= set(range(count)):
+            raise InputError(f"keep one or more channels, each from 0 to {count - 1}")
+        mask = sum(1 << int(channel) for channel in kept)
+        numbers = {name: mask >> MASK_BITS * n & WORD for n, name in enumerate(names)}
+        self._commit(Image(numbers, {DESCRIPTOR_TABLE: loaded.descriptor}), False)
+
+    @property
+    def _masks(self) -> list[str]:
+        last = self._hardware.stages[-1]
+        names = [name for name, each in last.registers.items() if each.group == MASK_GROUP]
+        return [] if last.fixed else [f"{MASK_GROUP}_{name}" for name in names]
+
+    def _selected(self, spec: Spec) -> list[int]:
+        words = self._read_many(self._masks) if self._masks else [-1]
+        mask = sum(word << MASK_BITS * n for n, word in enumerate(words))
+        return [channel for channel in range(spec.frame) if mask >> channel & 1]
 
     def trim(self, output_rate: Any) -> None:
         """Move a polynomial stage's ratio alone, keeping its phase.

@@ -66,6 +66,27 @@ def thd_and_noise(samples: np.ndarray, frequency: float, notch: float = 0) -> fl
     return decibels(float(np.linalg.norm(levels[~own]) / np.linalg.norm(levels[own])))
 
 
+class ChannelLevels:
+    """The RMS level of each I/Q channel of a stream, in up to `rows` spans of its `length`."""
+
+    def __init__(self, *, length: int, channels: int, rows: int = 300) -> None:
+        self._span, self._seen = -(-length // rows), 0
+        self._power = np.zeros((-(-length // self._span), channels))
+        self._counts = np.zeros(len(self._power))
+
+    def add(self, lanes: np.ndarray) -> None:
+        rows, self._seen = (
+            (self._seen + np.arange(len(lanes))) // self._span,
+            self._seen + len(lanes),
+        )
+        np.add.at(self._power, rows, lanes[:, ::2] ** 2 + lanes[:, 1::2] ** 2)
+        np.add.at(self._counts, rows, 1)
+
+    @property
+    def levels(self) -> np.ndarray:
+        return np.sqrt(self._power / self._counts[:, None])
+
+
 class AverageSpectrum:
     """The mean power spectrum of a stream's first channel, in constant memory.
 

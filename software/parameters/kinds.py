@@ -7,6 +7,7 @@ from typing import Any
 
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.units import shorten
+from litesrc.software.parameters.channelizer import ChannelizerParameters
 from litesrc.software.parameters.cic import CicParameters
 from litesrc.software.parameters.common.stage import Parameters
 from litesrc.software.parameters.common.traits import Traits
@@ -100,6 +101,7 @@ for _parameters, _core in (
     (FlipParameters, "flip:FlipCore"),
     (RequantizerParameters, "requantizer:RequantizerCore"),
     (SigmaDeltaParameters, "sigma_delta:SigmaDeltaCore"),
+    (ChannelizerParameters, "channelizer.channelizer:ChannelizerCore"),
     (FilterBankParameters, "filter_bank:filter_bank_core"),
 ):
     _folder = _parameters.kind.replace("-", "_")

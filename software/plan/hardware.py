@@ -17,9 +17,10 @@ from litesrc.software.plan.chain import Chain
 from litesrc.software.plan.descriptor import descriptor_of, packed
 from litesrc.software.spec.rates import Range
 from litesrc.software.spec.tunable import constants_of
+from litesrc.software.stages.final import final_keys
 
 _BUILT_KEYS = ("data_width", "output_width", "iq", "channels", "family", "fixed")
-_BUILT_IF_SET = ("tracking", "exact_dc", "real_input", "real_output", "dither")
+_BUILT_IF_SET = ("tracking", "exact_dc", "real_input", "real_output")
 _LEAST_DESCRIPTOR_WORDS = 64
 _SPARE_WORDS = 16  # for the digits of another clock
 _LEAST_SETTLING, _SETTLING_ROOM = 64, 16
@@ -52,7 +53,8 @@ class Hardware:
             math.prod(each.high / each.low for each in ranges if each.key != "decimation")
         )
         # A key that is not set is left unsaid, so that gateware keeps its signature.
-        names = (*_BUILT_KEYS, "method", "phase", *(n for n in _BUILT_IF_SET if getattr(spec, n)))
+        optional = (*_BUILT_IF_SET, *final_keys())
+        names = (*_BUILT_KEYS, "method", "phase", *(n for n in optional if getattr(spec, n)))
         tunable = {"tunable": list(spec.tunable)} if spec.tunable else {}
         tracked = {"input_range": spec.to_dict()["input_range"]} if spec.tracked_range else {}
         room = 1 if spec.tunable and spec.fixed_filters else _SETTLING_ROOM

@@ -155,7 +155,7 @@ class Plan:
             models,
             lanes=spec.input_side.lanes,
             input_width=spec.data_width,
-            ratio=float(spec.ratio),
+            ratio=float(spec.ratio * spec.frame),
         )
 
     def to_dict(self) -> dict[str, Any]:

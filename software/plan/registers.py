@@ -61,7 +61,8 @@ class Image:
             if stage.pll:
                 values, registers = values | chain.dividers, registers | stage.pll.dividers
             for name, register in registers.items():
-                numbers[f"{register.group or f'stage{index}'}_{name}"] = values[name]
+                if register.in_mode:
+                    numbers[f"{register.group or f'stage{index}'}_{name}"] = values[name]
             for table, words in enumerate(stage.tables(), start=first_table(index)):
                 tables[table] = (words.astype(np.int64) & WORD).tolist()
         return Image(numbers, tables)

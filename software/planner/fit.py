@@ -27,7 +27,7 @@ from litesrc.software.spec.spec import Spec
 from litesrc.software.spec.stage_spec import StageSpec, StageSpecs, read_stages
 from litesrc.software.spec.tunable import check_constants
 from litesrc.software.stages.designer import designer_of
-from litesrc.software.stages.final import FinalDesigner, wanted_final, with_held_width
+from litesrc.software.stages.final import FinalDesigner, final_keys, wanted_final, with_held_width
 from litesrc.software.stages.place import Place, Places
 from litesrc.software.stages.rate_plan import RatePlan
 from litesrc.software.stages.stage import Stage
@@ -150,7 +150,7 @@ def as_built(spec: Spec, hardware: Hardware) -> Spec:
         asked = getattr(spec, name, given.get(name))
         if name in given and name != "tunable" and asked != built:
             raise InputError(f"the gateware is built with {name} {built}, not {asked}")
-    for name in ("real_input", "real_output", "dither"):
+    for name in ("real_input", "real_output", *final_keys()):
         if getattr(spec, name) and name not in hardware.keys:
             raise InputError(f"the gateware is built without {name}")
     if spec.tracking and "tracking" not in hardware.keys:

@@ -18,6 +18,7 @@ from litesrc.software.filters.filter import Filter
 from litesrc.software.plan import proof
 from litesrc.software.plan.plan import Plan
 from litesrc.software.spec.promise import Promise
+from litesrc.software.spec.spec import Spec
 from litesrc.software.stages.stage import Stage
 
 _SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
@@ -67,9 +68,9 @@ def plot_plan(plan: Plan) -> Figure:
 
 
 def _filtering(mode: Plan) -> Plan:
-    """Without a final stage, which filters nothing."""
+    """Without a final stage that filters nothing."""
     before = mode.chain.upstream
-    return Plan(before.spec, before.stages) if before else mode
+    return Plan(before.spec, before.stages) if before and mode.stages[-1].is_scalar else mode
 
 
 def _filters(plan: Plan) -> list[tuple[Stage, float]]:
@@ -174,15 +175,45 @@ def plot_filter(result: Filter) -> Figure:
     return figure
 
 
-def plot_spectra(spectra: Mapping[str, tuple[np.ndarray, np.ndarray]]) -> Figure:
-    """A panel for each title's frequencies, in hertz, and amplitudes. Only levels share a scale."""
-    figure = Figure(figsize=(9, 3 * len(spectra)), layout="constrained")
-    panels = figure.subplots(len(spectra), sharey=True, squeeze=False)[:, 0]
-    for axes, (title, (frequencies, levels)) in zip(panels, spectra.items(), strict=True):
+def plot_spectra(spectra: Mapping[str, tuple[np.ndarray, np.ndarray]], spare: int = 0) -> Figure:
+    """A panel for each title's frequencies, in hertz, and amplitudes. Only levels share a scale.
+
+    Below them is room for `spare` more.
+    """
+    figure = Figure(figsize=(9, 3 * (len(spectra) + spare)), layout="constrained")
+    grid = figure.add_gridspec(len(spectra) + spare)
+    for row, (title, (frequencies, levels)) in enumerate(spectra.items()):
+        axes = figure.add_subplot(grid[row], sharey=figure.axes[0] if row else None)
         axes.plot(frequencies, _decibels(levels), lw=0.7)
         axes.margins(x=0)
         axes.set_title(title, parse_math=False)
         _label(axes, "Level (dBFS)")
+    return figure
+
+
+def plot_channels(
+    title: str,
+    spectrum: tuple[np.ndarray, np.ndarray],
+    levels: np.ndarray,
+    spec: Spec,
+    seconds: float,
+) -> Figure:
+    """The input's spectrum, and a map of `levels`: a row for each time, a column a channel."""
+    figure = plot_spectra({title: spectrum}, spare=2)
+    axes, half = figure.add_subplot(3, 1, (2, 3)), levels.shape[1] // 2
+    image = axes.imshow(
+        _decibels(np.fft.fftshift(levels, axes=1) if spec.iq else levels[:, : half + 1]),
+        extent=(-0.5 - half * spec.iq, half + 0.5 - spec.iq, seconds, 0),
+        aspect="auto",
+        interpolation="nearest",
+        vmin=-spec.attenuation - 20,
+        vmax=0,
+    )
+    figure.colorbar(image, label="Level (dBFS)")
+    axes.yaxis.set_major_formatter(EngFormatter("s"))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.xaxis.set_major_formatter(lambda number, _: f"{number % (2 * half):.0f}")
+    axes.set(title="Output", xlabel="Channel", ylabel="Time")
     return figure
 
 

@@ -74,12 +74,13 @@ class Alignment:
             self._taps = -self._taps
         if any(each % 1 for each in turns):
             self._taps = self._taps.astype(complex)
-        self._history = np.zeros((len(self._taps) - 1, spec.output_side.lanes))
+        self._history = np.zeros((len(self._taps) - 1, 1))
 
     def corrected(self, block: np.ndarray) -> np.ndarray:
         if not len(block):
             return block
-        stream = np.concatenate([self._history, block])
+        history = np.broadcast_to(self._history, (len(self._history), block.shape[1]))
+        stream = np.concatenate([history, block])
         self._history = stream[len(block) :]
         if np.iscomplexobj(self._taps):
             stream = stream.view(complex) * self._turned

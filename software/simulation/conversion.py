@@ -1,7 +1,7 @@
 """Running a recording through a converter, in blocks."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
@@ -52,7 +52,8 @@ def check_gain(gain: float) -> None:
 class Conversion:
     """With `align`, output sample k is the signal at the time of input sample k / ratio.
 
-    Clocks that drift have a `ratio` of their own, and need a `lead` of zeros to lock.
+    Clocks that drift have a `ratio` of their own, and need a `lead` of zeros to lock. Channels that
+    leave in turn are written side by side: all of them, unless the gateware keeps only `channels`.
     """
 
     def __init__(
@@ -64,6 +65,7 @@ class Conversion:
         gain: float = 0,
         ratio: Fraction | None = None,
         lead: int | None = None,
+        channels: Sequence[int] | None = None,
     ) -> None:
         check_gain(gain)
         self.plan, self.recording = plan, recording
@@ -71,6 +73,9 @@ class Conversion:
         self.ratio = ratio = ratio or plan.spec.ratio
         self.length = math.ceil(recording.length * ratio)
         self._lead = self._skip = self._tail = 0
+        channels, side = channels or range(plan.spec.frame), plan.spec.output_side
+        self.layout = Layout(side.channels * len(channels), side.iq)
+        lead = 0 if plan.spec.frame > 1 else lead  # Zeros would turn each channel's phase.
         self._alignment = Alignment(plan, ratio, lead) if align else None
         if self._alignment:
             self._lead, self._skip = self._alignment.lead, self._alignment.skip
@@ -90,7 +95,7 @@ class Conversion:
         )
         return Destination(
             path,
-            Layout(*spec.output_side),
+            self.layout,
             self.length,
             spec.output_rate,
             spec.output_width,
@@ -185,10 +190,14 @@ class Conversion:
             yield np.tile(silence[:, None], self.plan.spec.input_side.lanes)
 
     def _emitter(self, write: Write, outcome: Outcome) -> Callable[[np.ndarray], None]:
-        to_skip = self._skip
+        to_skip, lanes, begun = self._skip, self.layout.lanes, np.zeros(0, dtype=np.int64)
 
         def emit(words: np.ndarray) -> None:
-            nonlocal to_skip
+            nonlocal to_skip, begun
+            if words.shape[1] != lanes:
+                stream = np.append(begun, words)
+                words, begun = np.split(stream, [len(stream) // lanes * lanes])
+                words = words.reshape(-1, lanes)
             values = from_words(words, self.plan.spec.output_width)
             if self._alignment:
                 values = self._alignment.corrected(values)

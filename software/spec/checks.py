@@ -13,6 +13,7 @@ from litesrc.software.spec.pulse import check_pulse
 
 
 def check_fields(spec: Fields) -> None:
+    _check_channelizer(spec)
     _check_choices(spec)
     _check_phase(spec)
     check_pulse(spec)
@@ -27,6 +28,26 @@ def check_fields(spec: Fields) -> None:
     _check_clock(spec)
     _check_modes(spec)
     _check_tunable(spec)
+
+
+def _check_channelizer(spec: Fields) -> None:
+    if not spec.channelizer:
+        return
+    if spec.ratio >= 1:
+        each = format_rate(spec.input_rate / spec.channelizer)
+        raise InputError(f"a channelizer lowers the rate: try output_rate: {each}")
+    for broken, what in (
+        (spec.channels > 1 or len(spec.centers) > 1, "several input signals"),
+        (spec.passband_low, "a [low, high] passband"),
+        (spec.input_band < spec.input_rate / 2, "input_band"),
+        (spec.ranges, "a range"),
+        (spec.output_width == 1, "output_width 1"),
+        (spec.phase != "linear", f"phase {spec.phase}"),
+        (spec.method != "minimax", f"method {spec.method}"),
+        *((getattr(spec, n), n) for n in ("structure", "tracking", "dither", "pulse", "exact_dc")),
+    ):
+        if broken:
+            raise InputError(f"channelizer cannot be had with {what}: leave out one of the two")
 
 
 def _check_choices(spec: Fields) -> None:

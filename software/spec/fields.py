@@ -43,6 +43,7 @@ class Fields:
     dither: str | None
     iq: bool
     channels: int
+    channelizer: int | None
     real_input: bool
     real_output: bool
     center: Any  # None, a frequency, or a tuple with one for each channel
@@ -82,7 +83,8 @@ class Fields:
     @property
     def filter_gain(self) -> float:
         """The filters' own. Half of a real tone is at the negative frequency, which they stop."""
-        return self.amplitude * (2 if self.real_input else 1)
+        real = self.real_input or (self.channelizer and not self.iq)
+        return self.amplitude * (2 if real else 1)
 
     @property
     def scaling(self) -> float:
@@ -123,8 +125,15 @@ class Fields:
 
     @property
     def output_side(self) -> Side:
+        if self.channelizer:
+            return Side(1, True)
         real = not self.iq or self.real_output
         return Side(self.channels, not real) if self.interpolates else self.inner_side
+
+    @property
+    def frame(self) -> int:
+        """Beats of the output stream for each output sample: a channelizer's leave in turn."""
+        return self.channelizer or 1
 
     @property
     def zone(self) -> int:

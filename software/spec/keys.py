@@ -8,6 +8,7 @@ from typing import Any
 
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.limits import (
+    MAX_CHANNELIZER,
     MAX_CHANNELS,
     MAX_MODES,
     MAX_MULTIPLIERS,
@@ -61,6 +62,13 @@ def _centers(value: object) -> Fraction | tuple[Fraction, ...]:
         raise InputError(f"has {len(entries)} frequencies, and the limit is {MAX_CHANNELS}")
     first, *others = map(signed_frequency, entries)
     return (first, *others) if others else first
+
+
+def _channel_count(value: object) -> int:
+    count = int(whole_number(4, MAX_CHANNELIZER)(value))
+    if count.bit_count() > 1:
+        raise InputError(f"must be a power of two, such as {1 << count.bit_length()}; not {count}")
+    return count
 
 
 def _modes(value: object) -> tuple[dict[str, Any], ...]:
@@ -133,6 +141,7 @@ KEYS = {
     "dither": Key(choice(("tpdf", "shaped")), "NAME", "of the output's rounding: tpdf, or shaped"),
     "iq": Key(boolean, "", "samples are complex"),
     "channels": Key(whole_number(1, MAX_CHANNELS), "N", "number of channels (1)"),
+    "channelizer": Key(_channel_count, "N", "split the input into N channels, a power of two"),
     "real_input": Key(boolean, "", "with --iq and --center, going down: the input has no Q"),
     "real_output": Key(boolean, "", "likewise going up: the output has no Q"),
     "center": Key(

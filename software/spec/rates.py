@@ -105,6 +105,8 @@ def rates_of(given: Mapping[str, Any]) -> dict[str, Fraction]:
                 f"{higher} over {lower} is {factor}, and {name} is {shorten(given[name])}: "
                 f"leave out {lower}"
             )
+    if "channelizer" in given and "stages" not in given and "input_rate" in rates:
+        rates.setdefault("output_rate", rates["input_rate"] / given["channelizer"])
     for name in RATES:
         if name not in rates:
             raise InputError(f"{name} is required")

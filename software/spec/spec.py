@@ -139,6 +139,8 @@ def _values(given: dict[str, Any]) -> dict[str, Any]:
     interpolates, center = sink > source or (sink == source and rises), given.get("center")
     if interpolates and isinstance(center, tuple) and given.get("channels", 1) == 1:
         values.setdefault("gain", -20 * math.log10(len(center)))  # so that no sum of them clips
+    if "channelizer" in given and given.get("real_input") and center is None:
+        values |= {"iq": False, "real_input": False}  # With no mixer, that is a real signal.
     return values | {
         "ranges": ranges,
         "tracked_range": tracked_range,
@@ -154,7 +156,9 @@ def _default_clock(given: dict[str, Any]) -> Fraction:
     highest = max(tops[0].values(), default=Fraction(0))
     for changes in ({}, *tops, *given.get("modes", ())):
         with suppress(InputError):  # `all_modes` says which mode is at fault.
-            highest = max(highest, *rates_of(merged(_one_mode(given), changes)).values())
+            rates = rates_of(merged(_one_mode(given), changes))
+            beats = rates["output_rate"] * given.get("channelizer", 1)
+            highest = max(highest, beats, *rates.values())
     return max(_DEFAULT_CLOCK, highest * (TRACKING_CLOCK if "tracking" in given else 1))
 
 
@@ -197,6 +201,7 @@ def _defaults(given: dict[str, Any]) -> dict[str, Any]:
         "dither": None,
         "iq": False,
         "channels": 1,
+        "channelizer": None,
         "real_input": False,
         "real_output": False,
         "center": None,

@@ -14,7 +14,7 @@ import numpy as np
 
 from litesrc.software.parameters.common.stage import Parameters
 from litesrc.software.parameters.common.traits import Position
-from litesrc.software.parameters.kinds import KINDS
+from litesrc.software.parameters.kinds import KINDS, Kind
 from litesrc.software.spec.promise import Achieved
 from litesrc.software.spec.spec import Spec
 from litesrc.software.stages.designer import Designer
@@ -41,6 +41,10 @@ class FinalStage(Stage):
         """The RMS noise that it adds in the passband, over that of a full-scale input's tone."""
         return None
 
+    def remark(self, spec: Spec) -> str | None:
+        """What a user should know of its output."""
+        return None
+
     def achieved(self, spec: Spec, upstream: Achieved) -> Achieved:
         """The chain's figures, from those of the stages before it."""
         return upstream
@@ -57,9 +61,17 @@ class FinalDesigner(Designer):
         """What the stages before it must do, in every mode of `spec`; None if there are none."""
 
 
+def _kinds() -> list[Kind]:
+    return [kind for kind in KINDS.values() if kind.traits.position is Position.FINAL]
+
+
+def final_keys() -> list[str]:
+    """The keys of a spec that add one. They are built into the gateware."""
+    return [kind.traits.added_by for kind in _kinds() if kind.traits.added_by]
+
+
 def wanted_final(spec: Spec) -> FinalDesigner | None:
-    kinds = (kind for kind in KINDS.values() if kind.traits.position is Position.FINAL)
-    return next((kind.designer for kind in kinds if kind.designer.is_wanted(spec)), None)
+    return next((kind.designer for kind in _kinds() if kind.designer.is_wanted(spec)), None)
 
 
 def with_held_width(stages: Sequence[Any], width: int) -> tuple[Any, ...]:

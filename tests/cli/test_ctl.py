@@ -105,6 +105,20 @@ def test_a_converter_that_tracks_reports_its_lock_and_plays_no_file(litesrc):
         litesrc(*ctl, "run", "in.npy", "out.npy").assert_refused("sim --drift")
 
 
+def test_select_keeps_some_channels_and_run_writes_a_column_for_each(litesrc):
+    spec = ("--input-rate", "4M", "--channelizer", 8, "--attenuation", 40)
+    np.save("in.npy", np.random.default_rng(0).uniform(-0.3, 0.3, 400))
+    assert litesrc("sim", *spec, "in.npy", "all.npy", "--engine", "model").status == 0
+    with served(*spec, "--output-dir", ".") as board:
+        ctl = ("ctl", "--port", board["port"])
+        assert litesrc(*ctl, "select", "--keep", "1,4-5", "--json").json["channels"] == [1, 4, 5]
+        assert litesrc(*ctl, "run", "in.npy", "out.npy").status == 0
+        litesrc(*ctl, "select", "--keep", "8").assert_refused("from 0 to 7")
+        litesrc(*ctl, "stream", "live.cs16").assert_refused("frames start")
+        litesrc(*ctl, "select").assert_refused("--keep")
+    assert np.array_equal(np.load("out.npy"), np.load("all.npy")[:, [1, 4, 5]])
+
+
 def test_run_takes_a_csv_files_columns_and_advises_on_clipping(litesrc, ctl, board):
     assert ctl("retune", board["plan"]).status == 0
     square = np.where(np.arange(600) // 50 % 2, 0.99, -0.99)

@@ -52,8 +52,9 @@ def test_an_outside_client_streams_and_retunes(litesrc, tmp_path, flags):
         [EXAMPLES / "pdm.yml", "--channels", "2", "--bus", "wishbone", "--primitives"],
         [FM, "--dual-clock", "--fixed", "--bus", "none"],
         ["--input-rate", "3M", "--output-rate", "2M", "--attenuation", "40", "--tracking", "200"],
+        ["--input-rate", "3M", "--channelizer", "8", "--attenuation", "40"],
     ],
-    ids=["primitives", "two clocks", "tracking"],
+    ids=["primitives", "two clocks", "tracking", "channelizer"],
 )
 def test_the_bench_passes(litesrc, tmp_path, arguments):
     assert litesrc("gen", *arguments, "--output-dir", ".").status == 0

@@ -149,6 +149,10 @@ SHAPES = {
     "sampling: up, an output a clock": lambda: sampling(
         "6M", "48M", passband="500k", channels=2, attenuation=50
     ),
+    "channelizer: an input a clock": lambda: example("sixteen_channels"),
+    "channelizer: real, oversampled, shared, portable": lambda: planned(
+        "1M", "250k", channelizer=8, attenuation=100, data_width=24, family="ice40", fixed=True
+    ),
     "chain: gsm": lambda: example("gsm_paper"),
     "chain: up-converter": lambda: example("upconverter"),
     "chain: halfbands": lambda: example("halfband"),
@@ -232,13 +236,16 @@ def test_output_count_is_exact_after_every_input(plan):
             produced += len(stream(bench, sample))
             for stage in plan.stages:
                 taken = math.ceil(taken * stage.ratio)
-            assert produced == taken
+            assert produced == taken * plan.spec.frame
 
 
 def test_the_cores_know_their_latency(plan):
     """It is only a bound where several delays need not be at their longest on one sample."""
     samples = noise(plan, min(2 * math.ceil(1 / plan.spec.ratio) + 24, 400))
-    exact = len(plan.stages) == 1 and plan.stages[0].kind != "frequency-sampling"
+    exact = len(plan.stages) == 1 and plan.stages[0].kind not in (
+        "frequency-sampling",
+        "channelizer",
+    )
     with StreamBench(plan) as bench:
         assert (1 if exact else 0.9) <= longest_wait(bench, samples) / bench.latency <= 1
 

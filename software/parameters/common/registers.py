@@ -6,6 +6,7 @@ import numpy as np
 
 TAG_BITS = 2  # of the configuration tag, which tells each sample's page of settings
 TUNING_WIDTH = 32  # bits of an oscillator's phase
+MASK_GROUP, MASK_BITS = "channels", 32  # of the registers that say which channels a frame keeps
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Register:
     highest: int
     description: str
     group: str | None = None
+    in_mode: bool = True  # Otherwise, loading a mode leaves it as it is.
 
 
 def ratio_register(lowest: int, highest: int) -> Register:

@@ -1,0 +1,1 @@
+"""The channelizer: a polyphase filter bank and a streaming FFT."""

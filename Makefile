@@ -46,6 +46,7 @@ bench: $(READY)
 	"$(BIN)/python" bench/table.py
 	"$(BIN)/python" bench/boards.py
 	"$(BIN)/python" bench/every_board.py
+	"$(BIN)/python" bench/spdif_to_pmod.py
 	"$(BIN)/python" bench/dram.py
 	"$(BIN)/python" bench/gnu_radio.py
 	"$(BIN)/python" bench/netlist.py

@@ -15,8 +15,9 @@ LITESRC = [sys.executable, "-c", "import sys, litesrc.cli.main as cli; sys.exit(
 CASES = [
     "icebreaker asrc.yml --clk-freq 34M --input i2s,slave --output i2s,slave",
     "icebreaker microphone.yml --input pdm --output i2s",
-    "icebreaker one_bit_dac.yml --input i2s --output pdm",
+    "icebreaker small_dac.yml --input i2s --output pdm",
     "ulx3s microphone_array.yml --input pdm --output tdm",
+    "ulx3s any_audio.yml --device LFE5U-25F --input spdif --output pmod-i2s2",
     "ulx3s gsm.yml --input parallel,slave,real,offset-binary,bits=14",
     "ulx3s upconverter.yml --output parallel,real,offset-binary --with-analyzer",
     "ulx3s asrc.yml --input i2s,slave --output i2s",

@@ -30,15 +30,16 @@ PACKETS = 150  # which give a whole number of packets back
 def main() -> int:
     if not (tool := shutil.which("gnuradio-config-info")):
         sys.exit("this needs GNU Radio: apt install gnuradio")
-    plan, inputs = design_plan(load_spec(SPEC)), PACKETS * A_PACKET
+    plan, inputs = design_plan(load_spec(SPEC, data_width=16, output_width=16)), PACKETS * A_PACKET
     outputs = int(inputs * plan.spec.ratio)
     with socket.socket(type=socket.SOCK_DGRAM) as spare:
         spare.bind(("127.0.0.1", 0))
         listens = spare.getsockname()[1]
     ports = ("--input", "udp,gnuradio", "--output", f"udp,gnuradio,to={listens}", "--udp-port", 0)
+    widths = ("--data-width", 16, "--output-width", 16)
     with (
         tempfile.TemporaryDirectory() as folder,
-        served(SPEC, *ports, "--output-dir", folder) as board,
+        served(SPEC, *widths, *ports, "--output-dir", folder) as board,
     ):
         numbers = (board["udp_port"], listens, int(plan.spec.input_rate), TONE, inputs, outputs)
         command = [Path(tool).with_name("python3"), HERE / "gnu_radio_flowgraph.py"]

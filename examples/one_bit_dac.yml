@@ -1,5 +1,4 @@
 # Stereo audio for a 1-bit DAC: a pin and an RC filter for each channel, at 64 times the rate.
-#   litesrc build examples/one_bit_dac.yml --board icebreaker --input i2s --output pdm
 input_rate: 48k
 output_rate: 3.072M
 passband: 20k

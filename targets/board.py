@@ -23,8 +23,8 @@ from litesrc.targets.toolchain.flows import find_device
 from litesrc.targets.wiring import Places, Wiring, check_unshared, is_free
 
 _SLOWEST = Fraction(10_000_000)  # leaves the UART enough clocks a bit
-_CLOSE_RATE = Fraction(1, 2000)  # A port's rate that is this near is not worth a faster clock.
 _CLOCK_CHOICE = Fraction(5, 4)  # how much faster the clock may be, for a nearer rate
+_CLOCK_WEIGHT = Fraction(1, 100)  # A clock that is 10% faster must bring the rate 0.1% nearer.
 _PMOD_PINS = (1, 2, 3, 4, 7, 8, 9, 10)
 _SOC_LUTS, _ETHERNET_LUTS = 700, 6000
 
@@ -186,4 +186,6 @@ class Board:
         if not spec.tracking:  # Another ratio can cost far more.
             clocks = [clock for clock in clocks if ports.keeps_ratio(spec, clock)] or clocks
         near = [clock for clock in clocks if clock <= needs[cause] * _CLOCK_CHOICE] or clocks[:1]
-        return min(near, key=lambda clock: max(ports.rate_error(spec, clock), _CLOSE_RATE))
+        return min(
+            near, key=lambda clock: ports.rate_error(spec, clock) + _CLOCK_WEIGHT * clock / near[0]
+        )

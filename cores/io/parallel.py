@@ -1,15 +1,16 @@
-"""A parallel ADC and DAC, on the pins `clk` and `data`. Both ends sample as `clk` rises."""
+"""A parallel ADC and DAC, on the pins `clk` and `data`."""
 
 from dataclasses import dataclass
 from typing import Any
 
-from litex.build.io import DDROutput, SDRInput, SDROutput
+from litex.build.io import DDRInput, DDROutput, SDRInput, SDROutput
 from litex.gen import LiteXModule
 from migen import C, Cat, ClockDomain, ClockDomainsRenamer, ClockSignal, If, Signal
 from migen.genlib.fifo import AsyncFIFOBuffered
 
 from litesrc.cores.dsp.pipeline import words
 from litesrc.cores.stream.formats import Format
+from litesrc.cores.vendor.input_delay import input_delay
 
 _CROSSING_DEPTH = 8
 _DROPPED_BITS = 4
@@ -29,6 +30,15 @@ class Coding:
     @property
     def zero(self) -> int:
         return self.offset_binary << self.bits - 1
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """The edges of `clk` at which an ADC's data is read, after so many taps of delay."""
+
+    rising: bool = True
+    falling: bool = False
+    delay: int | None = None
 
 
 class _Clock(LiteXModule):
@@ -53,35 +63,64 @@ class _Clock(LiteXModule):
 
 
 class AdcInput(LiteXModule):
-    """`source` is valid for one clock a sample, and cannot wait.
+    """`source` is valid for one clock a beat, and cannot wait.
 
-    With no `divider` the ADC drives `clk`, as the domain `adc`. If that outruns `sys`, `dropped`
-    tells how many samples went missing.
+    With no `divider` the ADC drives `clk`, as the domain `adc`, and as many samples as make a beat
+    are gathered there. If that outruns `sys`, `dropped` tells how many beats went missing.
     """
 
-    def __init__(self, pads: Any, samples: Format, coding: Coding, divider: int | None) -> None:
+    def __init__(
+        self, pads: Any, samples: Format, coding: Coding, sampling: Sampling, divider: int | None
+    ) -> None:
         self.source = source = samples.endpoint("source")
         self.dropped = Signal(_DROPPED_BITS)
-        data = Signal(len(pads.data))
-        clock = ClockSignal("sys" if divider else "adc")
-        self.specials += [
-            SDRInput(pin, bit, clock) for pin, bit in zip(pads.data, data, strict=True)
-        ]
         if divider:
             self.clock = _Clock(pads.clk, divider, inverted=False)
-            rose = Signal()
-            self.sync += rose.eq(self.clock.rises), source.valid.eq(rose)
+            edge, moved = self.clock.falls if sampling.falling else self.clock.rises, Signal()
+            self.sync += moved.eq(edge), source.valid.eq(moved)
+            # A divided clock has both its edges where `sys` rises.
+            data = self._read(pads.data, sampling, "sys", divided=divider > 1)
         else:
-            data = self._cross(pads.clk, data)
+            data = self._read(pads.data, sampling, "adc", divided=False)
+            data = self._cross(pads.clk, data, coding.bits * len(coding.lanes(samples)))
         lanes = [Signal(samples.width) for _ in range(samples.lanes)]
         for index, code in zip(coding.lanes(samples), words(data, coding.bits), strict=True):
             self.comb += lanes[index].eq((code ^ coding.zero) << samples.width - coding.bits)
         self.comb += samples.assign(source, lanes)
 
-    def _cross(self, clk: Signal, data: Signal) -> Signal:
+    def _read(self, pins: Any, sampling: Sampling, domain: str, *, divided: bool) -> Signal:
+        """What each clock reads, the earliest lowest."""
+        clock, rising, falling = ClockSignal(domain), Signal(len(pins)), Signal(len(pins))
+        if sampling.delay is None and (divided or not sampling.falling):
+            self.specials += [SDRInput(*pair, clock) for pair in zip(pins, rising, strict=True)]
+            return rising
+        if sampling.delay is not None:
+            pins, outer = [Signal() for _ in pins], pins
+            self.specials += [
+                input_delay(*pair, sampling.delay) for pair in zip(outer, pins, strict=True)
+            ]
+        read = Cat(*pins)
+        if not divided:
+            # A DDR register packs behind a delay line, and spares an inverter in the clock.
+            self.specials += [
+                DDRInput(*ends, clock) for ends in zip(pins, rising, falling, strict=True)
+            ]
+            read = Cat(*[rising] * sampling.rising, *[falling] * sampling.falling)
+        data, clocked = Signal(len(read), reset_less=True), getattr(self.sync, domain)
+        clocked += data.eq(read)
+        return data
+
+    def _cross(self, clk: Signal, data: Signal, width: int) -> Signal:
         # Neither side is ever reset: a reset of one alone would make samples up.
         self.cd_adc = ClockDomain("adc", reset_less=True)
         self.cd_drain = ClockDomain("drain", reset_less=True)
+        whole = Signal(width // len(data), reset=1)  # one-hot: its bit 0 is a full beat's
+        if len(whole) > 1:
+            data, latest = Signal(width), data
+            self.sync.adc += (
+                data.eq(Cat(data[len(latest) :], latest)),
+                whole.eq(Cat(whole[1:], whole[0])),
+            )
         fifo = AsyncFIFOBuffered(len(data) + _DROPPED_BITS, _CROSSING_DEPTH)
         self.fifo = ClockDomainsRenamer({"write": "adc", "read": "drain"})(fifo)
         missed, crossed = Signal(_DROPPED_BITS), Signal(len(data), reset_less=True)
@@ -89,11 +128,11 @@ class AdcInput(LiteXModule):
             self.cd_adc.clk.eq(clk),
             self.cd_drain.clk.eq(ClockSignal()),
             fifo.din.eq(Cat(data, missed)),
-            fifo.we.eq(1),
+            fifo.we.eq(whole[0]),
             fifo.re.eq(1),
         ]
-        self.sync.adc += If(fifo.writable, missed.eq(0)).Elif(
-            missed != 2**_DROPPED_BITS - 1, missed.eq(missed + 1)
+        self.sync.adc += If(whole[0] & fifo.writable, missed.eq(0)).Elif(
+            whole[0] & (missed != 2**_DROPPED_BITS - 1), missed.eq(missed + 1)
         )
         self.sync += [
             self.source.valid.eq(fifo.readable),

@@ -56,11 +56,11 @@ class _Stack(LiteXModule):
     """ARP, IP, ping and UDP."""
 
     def __init__(self, phy: Any, address: int, technology: Technology) -> None:
-        self.mac, hardware_address = _Mac(phy, technology), _MAC_PREFIX | address
-        self.arp = LiteEthARP(self.mac, hardware_address, address, NET_CLOCK, dw=32)
-        self.ip = LiteEthIP(self.mac, hardware_address, address, self.arp.table, dw=32)
-        self.icmp = LiteEthICMP(self.ip, address, dw=32)
-        self.udp = LiteEthUDP(self.ip, address, dw=32)
+        own = {"ip_address": address, "dw": 32}
+        self.mac = _Mac(phy, technology)
+        self.arp = LiteEthARP(self.mac, _MAC_PREFIX | address, clk_freq=NET_CLOCK, **own)
+        self.ip = LiteEthIP(self.mac, _MAC_PREFIX | address, arp_table=self.arp.table, **own)
+        self.icmp, self.udp = LiteEthICMP(self.ip, **own), LiteEthUDP(self.ip, **own)
 
 
 class _Crossings(LiteXModule):

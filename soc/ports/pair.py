@@ -7,7 +7,7 @@ from typing import Any
 from litesrc.soc.ports.audio import I2S, Pdm, PmodI2S2, Spdif, Tdm
 from litesrc.soc.ports.host import Dram, Memory, Udp
 from litesrc.soc.ports.parallel import Parallel
-from litesrc.soc.ports.port import Port
+from litesrc.soc.ports.port import CRYSTAL_ERROR, Port
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.units import format_exact
 from litesrc.software.base.values import suggest
@@ -101,7 +101,13 @@ class Ports:
 
         given = spec.to_dict()
         modes = [mode | moved(mode) for mode in given.get("modes", ())]
+        clock = self._clock_to_plan_for(clock)
         return spec.replace(**moved(given), clk_freq=clock, modes=modes or None)
+
+    def _clock_to_plan_for(self, clock: Fraction) -> Fraction:
+        """A port with a crystal of its own needs some of the clock in hand."""
+        free = any(port.free_running for port in self.both)
+        return Fraction(clock // CRYSTAL_ERROR) if free else clock
 
     def check_runs(self, plan: Plan, clock: Fraction) -> None:
         """Refuses a plan that was not made for the rates of that clock, if it needs to be."""
@@ -112,7 +118,7 @@ class Ports:
             flags = (f"--{side}-rate {format_exact(rate)}" for side, rate in rates.items())
             raise InputError(
                 "the board's PLL makes other rates than this plan's: build from its spec, or add "
-                + " ".join([*flags, f"--clk-freq {format_exact(clock)}"])
+                + " ".join([*flags, f"--clk-freq {format_exact(self._clock_to_plan_for(clock))}"])
             )
 
 

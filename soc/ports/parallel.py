@@ -5,7 +5,8 @@ from typing import Any, ClassVar
 
 from litex.gen import LiteXModule
 
-from litesrc.cores.io.parallel import AdcInput, Coding, DacOutput
+from litesrc.cores.io.parallel import AdcInput, Coding, DacOutput, Sampling
+from litesrc.cores.vendor import input_delay
 from litesrc.soc.ports.port import ROLES, Number, Port
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.units import format_rate
@@ -18,7 +19,13 @@ _CODING = (("twos-complement", "offset-binary"), ("real",))
 class Parallel(Port):
     kind = "parallel"
     OPTIONS: ClassVar = {
-        "input": (ROLES, *_CODING, Number("bits", range(2, 33), "a width")),
+        "input": (
+            ROLES,
+            *_CODING,
+            Number("bits", range(2, 33), "a width"),
+            ("rising", "falling"),
+            Number("delay", range(input_delay.TAPS), "a number of taps"),
+        ),
         "output": _CODING,
     }
     SIGNALS = ("clk", "data")
@@ -31,6 +38,11 @@ class Parallel(Port):
         samples = self.samples(spec)
         bits, real = self.numbers.get("bits", samples.width), "real" in self.words and samples.iq
         return Coding(bits, "offset-binary" in self.words, real)
+
+    @property
+    def sampling(self) -> Sampling:
+        falling = "falling" in self.words
+        return Sampling(not falling, falling, self.numbers.get("delay"))
 
     def signals(self, spec: Spec) -> dict[str, int]:
         coding = self.coding(spec)
@@ -48,7 +60,7 @@ class Parallel(Port):
         assert self.suits(spec, rate, clock)
         samples, coding, divider = self.samples(spec), self.coding(spec), int(clock / rate)
         if self.side == "input":
-            return AdcInput(pads, samples, coding, None if self.slave else divider)
+            return AdcInput(pads, samples, coding, self.sampling, None if self.slave else divider)
         return DacOutput(pads, samples, coding, divider)
 
     def check(self, plan: Plan) -> None:
@@ -58,4 +70,6 @@ class Parallel(Port):
             raise InputError(f"{self} has {bits} bits, but the plan's data_width is {width}")
         if "real" in self.words and not spec.iq:
             raise InputError(f"{self}: real leaves out Q, and this plan has none")
+        if "delay" in self.numbers and spec.family != "ecp5":
+            raise InputError(f"{self}: delay= needs the delay lines of an ECP5; try the other edge")
         super().check(plan)

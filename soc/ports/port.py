@@ -16,7 +16,7 @@ from litesrc.software.spec.spec import Spec
 
 ROLES = ("master", "slave")
 START = "at"  # the option that says where on the board its pins begin
-_CRYSTAL_ERROR = Fraction(1001, 1000)  # how much faster than its nominal rate a slave may be run
+CRYSTAL_ERROR = Fraction(1001, 1000)  # how much faster than its nominal rate a slave may be run
 
 
 @dataclass(frozen=True)
@@ -157,7 +157,7 @@ class Port:
         spec = plan.spec
         least = self.clocks_a_sample(spec) * self.rate_range(spec)[1]
         if self.free_running:
-            return max(least, plan.least_clk_freq) * _CRYSTAL_ERROR
+            return max(least, plan.least_clk_freq) * CRYSTAL_ERROR
         return least * (1 - self.tolerance) if self.steps(spec) else least
 
     def suits(self, spec: Spec, rate: Fraction, clock: Fraction) -> bool:

@@ -59,8 +59,8 @@ class CaptureMemory:
         self._link.write("capture_rewind", 1)
         self._fetched = 0
 
-    def fetch(self) -> np.ndarray:
-        """What has come since the last call."""
+    def fetch(self, most: int | None = None) -> np.ndarray:
+        """What has come since the last call. It is small, so `most` does not apply."""
         link, stride = self._link, self._link.constant("capture_stride")
         count, address = link.read("capture_count"), link.memory("capture")
         raw = _read(

@@ -20,6 +20,7 @@ from litesrc.software.plan.model import checked_samples
 from litesrc.software.plan.registers import WORD
 
 _PATIENCE = 10  # seconds with no sample moving
+_A_FETCH = 4096  # samples: a ring can fill far faster than a link reads it
 
 
 def has_memories(link: Link, name: str) -> bool:
@@ -82,6 +83,8 @@ class Player:
     def capture(self, count: int | None) -> np.ndarray:
         if not self.store:
             raise _missing("output")
+        if count is None:
+            self._fetch(None)
         self._until(lambda: sum(map(len, self._captured)) >= (count or 0), "give its samples")
         return self._taken(count)
 
@@ -95,7 +98,7 @@ class Player:
         ring.start(count, live=not ring.waits)
         try:
             self._until(lambda: not ring.busy(), "give its samples")
-            self._fetch()
+            self._fetch(None)
             return Block(ring.first(), self._taken(None))
         finally:
             ring.rewind()
@@ -121,8 +124,8 @@ class Player:
                     "run, and that enough was played for what is captured"
                 )
 
-    def _fetch(self) -> int:
-        if not self.store or not len(samples := self.store.fetch()):
+    def _fetch(self, most: int | None = _A_FETCH) -> int:
+        if not self.store or not len(samples := self.store.fetch(most)):
             return 0
         self._captured.append(samples)
         return len(samples)

@@ -265,8 +265,10 @@ def test_a_masters_rate_is_what_the_pll_makes(name):
 def test_tracking_leaves_the_other_side_its_own_rate():
     plan = planned("44.1k", "48k", attenuation=40, tracking=100)
     ports, ulx3s = Ports.parse("spdif", "pmod-i2s2"), find_board("ulx3s")
-    spec = at_made_rates(plan, ulx3s, ports, lambda _: None).spec
-    assert (spec.input_rate, spec.output_rate) == (44_100, spec.clk_freq / 1024)
+    retimed = at_made_rates(plan, ulx3s, ports, lambda _: None)
+    spec, clock = retimed.spec, ulx3s.sys_clock(plan, ports)
+    assert (spec.input_rate, spec.output_rate) == (44_100, clock / 1024)
+    assert ulx3s.sys_clock(retimed, ports) == clock
     with pytest.raises(
         InputError, match=f"add --input-rate 44100 --output-rate {spec.output_rate}"
     ):

@@ -176,7 +176,7 @@ def test_a_damaged_packet_is_dropped_and_counted(host, plan):
     samples = noise(plan, 300)
     starts = (0, 100, 101, 200, 300)
     packets = [packet(start, samples[start:end]) for start, end in pairwise(starts)]
-    packets.insert(3, bytes(2400))
+    packets[3:3] = bytes(2400), b"\0"  # The claim of one byte is no damage.
     answers = host.exchange(2000, packets, idle=150_000, damaged=(1, 2))
     expected = plan.model().process(np.delete(samples, range(100, 200), axis=0))
     assert b"".join(answer[4:] for answer in answers) == expected.astype("<i4").tobytes()

@@ -1,14 +1,19 @@
 """Whole SoCs at their pins, against devices written from the standards and the model."""
 
 from fractions import Fraction
+from itertools import product
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from migen import Array, Cat, Signal
 
-from litesrc.software import Driver, design_plan, load_spec
+from litesrc.soc.ports import parse_port
+from litesrc.software import Driver, Spec, design_plan, load_spec
 from litesrc.targets.verilator.board import SimulatedBoard
 from support.board import DirectBus
 from support.pins import (
+    PinBench,
     PinBoard,
     assert_converted,
     held,
@@ -166,6 +171,47 @@ def test_an_adc_with_its_own_clock_feeds_a_down_converter():
         board.run(100)
         assert board["pins_input_lost"] > 150
         assert board["pins_input_lost"] + board["src_samples_in"] - taken == 1100
+
+
+EDGES = ["slave,falling", "slave,delay=40", "falling", "falling,delay=0", "delay=127"]
+
+
+@pytest.fixture(scope="module")
+def adc_bench():
+    """Each choice as a master that divides by 4, and as one that does not divide."""
+
+    def make(module):
+        choice, clk, data, seen = Signal(4), Signal(), Signal(8), []
+        for text, rate in product(EDGES, (1, 4)):
+            port, spec = (
+                parse_port("input", f"parallel,{text}"),
+                Spec(input_rate=rate, output_rate=1, data_width=8, attenuation=20),
+            )
+            pads = SimpleNamespace(clk=clk if port.slave else Signal(), data=data)
+            module.add_module(
+                f"adc{len(seen)}", core := port.core(pads, spec, Fraction(rate), Fraction(4))
+            )
+            seen.append(Cat(pads.clk, core.source.valid, core.source.data))
+        shown = [Signal(), Signal(), Signal(8)]
+        module.comb += Cat(*shown).eq(Array(seen)[choice])
+        return [choice, clk, data], shown
+
+    with PinBench(make) as bench:
+        yield bench
+
+
+@pytest.mark.parametrize("choice", range(2 * len(EDGES)))
+def test_an_adc_is_read_at_the_chosen_edge(adc_bench, choice):
+    count, levels = 2400, [np.full(2400, choice), np.arange(2400) % 10 // 5]
+    adc_bench.power_up()
+    clk, *_ = adc_bench.drive(count, levels, steps=4)
+    adc_bench.power_up()
+    # A word is there only in the step of its edge.
+    edges, data = rises(clk ^ ("falling" in EDGES[choice // 2]))[4:], np.zeros(count, int)
+    data[edges] = sent = np.arange(len(edges)) % 255 + 1
+    _, valid, words = adc_bench.drive(count, [*levels, data], steps=4)
+    heard = np.trim_zeros(words[::4][valid[::4] == 1][4:], "f")  # The cells start at random.
+    assert len(heard) > len(sent) - 8 and np.array_equal(heard, sent[: len(heard)])
 
 
 @pytest.mark.parametrize("role", ["slave", "master"])

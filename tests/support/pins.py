@@ -1,6 +1,7 @@
 """A board's SoC in Verilator with its pins as arrays, and the devices at their other end."""
 
 import ctypes
+from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
 from unittest import mock
@@ -8,9 +9,9 @@ from unittest import mock
 import numpy as np
 import pytest
 from litex.build.generic_platform import GenericPlatform, Pins, Subsignal
-from litex.build.io import DDROutput
+from litex.build.io import DDRInput, DDROutput
 from litex.gen import LiteXModule
-from migen import Cat, Module, Mux, Signal
+from migen import Cat, Instance, Module, Mux, Signal
 
 from litesrc.soc.board_soc import BoardSoC, quiet_litex
 from litesrc.soc.ports import Ports
@@ -18,6 +19,18 @@ from litesrc.soc.standalone import fresh_names, to_verilog
 from litesrc.targets.verilator.board import SimulatedBoard, add_host
 from litesrc.targets.verilator.compile import HERE, compile_bench
 from support.board import csr_names
+
+# The delay line's 3 ns are less than a step.
+IO_CELLS = """
+module ddr_input(input pin, clk, output reg rising, falling);
+    reg first, second;
+    always @(posedge clk) {first, rising, falling} <= {pin, first, second};
+    always @(negedge clk) second <= pin;
+endmodule
+module DELAYG #(parameter DEL_MODE = "", DEL_VALUE = 0) (input A, output Z);
+    assign Z = A;
+endmodule
+"""
 
 
 def _lower_ddr(ddr):
@@ -28,10 +41,28 @@ def _lower_ddr(ddr):
     return module
 
 
+def _lower_ddr_input(ddr):
+    module = Module()
+    ends = {"i_pin": ddr.i, "i_clk": ddr.clk, "o_rising": ddr.o1, "o_falling": ddr.o2}
+    module.specials += Instance("ddr_input", **ends)
+    return module
+
+
+@contextmanager
+def _io_cells():
+    with (
+        mock.patch.object(DDROutput, "lower", _lower_ddr),
+        mock.patch.object(DDRInput, "lower", _lower_ddr_input),
+    ):
+        yield
+
+
 class PinBoard(SimulatedBoard):
     """`driven` and `watched` name pins, such as "litesrc_pdm.data". `phy` makes a PHY."""
 
-    def __init__(self, plan, source, sink, driven=(), watched=(), *, phy=None, **options):
+    def __init__(
+        self, plan, source, sink, driven=(), watched=(), *, phy=None, clock=None, **options
+    ):
         ports = Ports.parse(source, sink)
         ports.check(plan)
         resources = [
@@ -40,10 +71,16 @@ class PinBoard(SimulatedBoard):
             if port.has_pins
         ]
         platform = GenericPlatform("simulated", resources, name="simulated")
-        with quiet_litex(), fresh_names(), mock.patch.object(DDROutput, "lower", _lower_ddr):
+        with quiet_litex(), fresh_names(), _io_cells():
             phy = phy and phy()
             soc = BoardSoC(
-                platform, plan, plan.spec.clk_freq, bridge=False, ports=ports, phy=phy, **options
+                platform,
+                plan,
+                clock or plan.spec.clk_freq,
+                bridge=False,
+                ports=ports,
+                phy=phy,
+                **options,
             )
 
             def find(name):
@@ -69,7 +106,7 @@ class PinBoard(SimulatedBoard):
         return {pins_in, pins_out}
 
     def _compile(self, files):
-        files |= {"soc_bench.cpp": (HERE / "soc_bench.cpp").read_text()}
+        files |= {"soc_bench.cpp": (HERE / "soc_bench.cpp").read_text(), "io.v": IO_CELLS}
         self._library, self._folder = compile_bench(
             files, Path(__file__).with_name("pins_bench.cpp")
         )
@@ -115,7 +152,7 @@ class PinBench(PinBoard):
     """Bare cores in place of a SoC. `make` adds them to a module: it returns (driven, watched)."""
 
     def __init__(self, make):
-        with fresh_names(), mock.patch.object(DDROutput, "lower", _lower_ddr):
+        with fresh_names(), _io_cells():
             module = LiteXModule()
             module.bus = mock.Mock()  # Nothing answers the host.
             self._driven, self._watched = (dict(enumerate(pins)) for pins in make(module))

@@ -9,6 +9,7 @@ import pytest
 
 from litesrc.soc.board_soc import quiet_litex
 from litesrc.soc.ports import Ports
+from litesrc.soc.standalone import fresh_names
 from litesrc.software import Spec, design_plan
 from litesrc.software.base.errors import InputError
 from litesrc.targets import launcher
@@ -21,7 +22,7 @@ from litesrc.targets.build import (
 from litesrc.targets.catalog import BOARDS, find_board
 from litesrc.targets.toolchain import ecp5, flow
 from litesrc.targets.toolchain.flows import find_device
-from support.plans import EXAMPLES, ROOT, resampler
+from support.plans import EXAMPLES, ROOT, example, planned, resampler
 
 
 def generated(name, folder, source="memory", sink="memory", **options):
@@ -112,6 +113,53 @@ def test_the_slower_plan_is_announced_and_built_unless_the_plan_was_stored(monke
     assert not build_or_replan(plan, board, Path(), None).routed.timing_met
     assert build_or_replan(plan, board, Path(), notes.append).routed.timing_met
     assert len(notes) == 1 and notes[0].endswith("clk_freq: 34 MHz")
+
+
+def test_a_spec_that_overfills_the_fpga_is_planned_for_fewer_luts(monkeypatch):
+    def holds_4000_luts(plan, *_, **__):
+        if plan.cost.luts > 4000:
+            raise flow.TooLarge("full")
+        return Build("", flow.Routed({"sys": 1e8}, {"sys": plan.spec.clk_freq}, {}), Path())
+
+    monkeypatch.setattr("litesrc.targets.build.build_board", holds_4000_luts)
+    plan, notes = example("one_bit_dac", family="ice40", clk_freq="30M"), []
+    assert build_or_replan(plan, find_board("icebreaker"), Path(), notes.append).routed.timing_met
+    assert len(notes) == 1 and notes[0].endswith("max_luts: 3520")
+
+
+def test_every_board_that_is_listed_elaborates_and_the_manual_has_it(litesrc):
+    listed, plans = litesrc("boards", "--json").json, {}
+    page = (ROOT / "docs" / "board-list.md").read_text()
+    assert len(listed["boards"]) >= 25 and all(each["cause"] for each in listed["refused"])
+    for name in (each["name"] for each in listed["boards"]):
+        board = find_board(name)
+        chip = board.chip()
+        keys = {"device": chip.name} if not chip.multipliers else {"family": chip.family}
+        if (key := str(keys)) not in plans:
+            plans[key] = planned(
+                "48k", "24k", attenuation=30, data_width=8, fixed=True, clk_freq="24M", **keys
+            )
+        (folder := Path(name).resolve()).mkdir()
+        with quiet_litex(), fresh_names():
+            _generate(board.make_soc(plans[key], chip, Ports())[0], folder)
+        assert "src_signature" in (folder / "csr.csv").read_text() and f"`{name}`" in page
+
+
+def test_a_board_with_no_file_of_ours_builds(litesrc):
+    flags = ("--input-rate", "48k", "--output-rate", "24k", "--attenuation", 30, "--data-width", 8)
+    report = litesrc(
+        "build", *flags, "--fixed", "--clk-freq", "24M", "--board", "muselab_icesugar", "--json"
+    ).json
+    assert report["timing_met"] and Path(report["bitstream"]).stat().st_size > 100_000
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [("digilent_arty", "no open flow"), ("kosagi_fomu_pvt", "cannot be reached from a host")],
+)
+def test_a_board_that_cannot_work_is_refused_with_the_cause(name, cause):
+    with pytest.raises(InputError, match=cause):
+        find_board(name)
 
 
 @pytest.mark.filterwarnings("ignore:.*found in sys.modules")

@@ -1,6 +1,7 @@
 """A small converter's bitstream for each board of `litesrc boards`, or for those that are named.
 
-It prints the table of docs/board-list.md, and fails if fewer than 25 of all the boards meet timing.
+It prints the table of docs/reference/board-list.md, and fails if fewer than 25 of all the boards
+meet timing.
 """
 
 import json

@@ -1,4 +1,4 @@
-"""SFDR against taps for every design method, on the paper's case. Draws docs/sfdr.png."""
+"""SFDR against taps for every design method, on the paper's case. Draws docs/images/sfdr.png."""
 
 from pathlib import Path
 
@@ -67,7 +67,7 @@ def main() -> None:
     axes.set(xlabel="Taps (multipliers)", ylabel="SFDR at the worst tone (dB)", ylim=(0, CEILING))
     axes.grid(alpha=0.3)
     figure.legend(loc="outside lower center", ncols=4)
-    save(figure, ROOT / "docs" / "sfdr.png")
+    save(figure, ROOT / "docs/images/sfdr.png")
 
 
 if __name__ == "__main__":

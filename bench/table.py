@@ -1,4 +1,4 @@
-"""The table of routed designs in docs/performance.md, rewritten. Fails on a missed target.
+"""Rewrites the routed designs in docs/reference/performance.md. Fails on a missed target.
 
 Arguments pick the rows whose titles hold one of them. The others are left as they are.
 """
@@ -31,7 +31,7 @@ sys.path.insert(0, str(ROOT / "tests"))
 from support import promise  # noqa: E402
 from support.gateware import from_clear  # noqa: E402
 
-PAGE, CACHE = ROOT / "docs" / "performance.md", ROOT / "build" / "bench"
+PAGE, CACHE = ROOT / "docs/reference/performance.md", ROOT / "build" / "bench"
 HEAD = (
     "| Design | LUTs (estimate) | Flip-flops | Multipliers | Block RAMs | MHz | SFDR, dB | Peer |"
 )

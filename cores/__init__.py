@@ -1,4 +1,4 @@
-"""Migen gateware. The cores exported here need no plan: docs/cores.md describes them."""
+"""Migen gateware. The cores exported here need no plan: docs/reference/cores.md describes them."""
 
 from litesrc.cores.public.arbitrary import ArbitraryResampler
 from litesrc.cores.public.cic import CICDecimator, CICInterpolator

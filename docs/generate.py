@@ -7,7 +7,7 @@ from litesrc.soc.board_soc import quiet_litex
 from litesrc.soc.converter import Converter
 from litesrc.software import Spec, design_plan
 
-PAGE = Path(__file__).with_name("registers.md")
+PAGE = Path(__file__).parent / "reference/registers.md"
 RATES = {"input_rate": "48M", "clk_freq": "400M"}
 # Between them these have every kind of register.
 SPECS = [

@@ -71,4 +71,4 @@ if __name__ == "__main__":
         for panel in picture.axes:
             panel.grid(alpha=0.3)
             panel.legend(fontsize="small")
-        picture.savefig(Path(__file__).with_name(f"{draw.__name__}.png"), dpi=80)
+        picture.savefig(Path(__file__).parent / f"images/{draw.__name__}.png", dpi=80)

@@ -16,17 +16,19 @@ from litesrc.targets.build import find_board
 from litesrc.targets.launcher import soc_options
 from support.plans import EXAMPLES, ROOT
 
-PAGES = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+PAGES = [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]
 
 
 def test_the_manual_has_every_key_and_name_of_the_toolbox():
-    pages = "".join((ROOT / "docs" / name).read_text() for name in ("filters.md", "taps.md"))
+    pages = "".join(
+        (ROOT / "docs/reference" / name).read_text() for name in ("filters.md", "taps.md")
+    )
     names = (*FILTER_KEYS, *METHODS, *SYNONYMS, *litesrc.software.filters.__all__)
     assert [name for name in names if not re.search(rf"[` ]{name}[`(]", pages)] == []
 
 
 def test_the_manual_has_every_key_and_limit():
-    page = (ROOT / "docs" / "spec.md").read_text()
+    page = (ROOT / "docs/reference/spec.md").read_text()
     assert [key for key in KEYS if f"`{key}`" not in page] == []
     stated = {name: value for name, value in vars(limits).items() if name.startswith("MAX_")}
     assert [name for name, value in stated.items() if f"{value:,}" not in page] == []

@@ -1,4 +1,4 @@
-"""What LiteSRC refuses to exceed. docs/spec.md lists these, and a test keeps it true."""
+"""What LiteSRC refuses to exceed. docs/reference/spec.md lists these, and a test keeps it true."""
 
 MAX_TAPS = 4096  # for one output
 MAX_PHASES = 4096

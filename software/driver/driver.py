@@ -88,7 +88,7 @@ class Driver:
             )
 
     def status(self) -> dict[str, Any]:
-        """The mode, the flags and the counters, fit for JSON. docs/driver.md lists the keys."""
+        """The mode, flags and counters, fit for JSON. docs/reference/driver.md lists the keys."""
         word, *counts = self._read_many(["status", *_COUNTERS])
         flags = self._link.flags(word)
         loaded, hardware = self._loaded(flags), self._hardware

@@ -1,4 +1,4 @@
-"""Designing, quantizing and measuring single FIR filters. docs/filters.md is the manual."""
+"""Designing, quantizing and measuring single FIR filters: see docs/reference/filters.md."""
 
 from litesrc.software.base.errors import MissedSpecWarning
 from litesrc.software.filters.arithmetic import analyze_arithmetic, best_format

@@ -28,7 +28,7 @@ _LEEWAY = 1.12  # that quantizing may add to a deviation which was found, not gi
 
 
 def design_filter(**keys: Any) -> Filter:
-    """The best filter for these keys, which docs/filters.md describes. Raises InputError.
+    """The best filter for these keys, which docs/reference/filters.md describes. Raises InputError.
 
     Only if the keys leave nothing free can it miss them. Then `met` is false, and it warns.
     """

@@ -33,7 +33,7 @@ class Component:
 
 @dataclass(frozen=True, eq=False)
 class Filter:
-    """docs/filters.md describes every attribute. Frequencies are in the units of `rate`."""
+    """docs/reference/filters.md describes every attribute. Frequencies are in units of `rate`."""
 
     taps: np.ndarray
     method: str

@@ -1,4 +1,4 @@
-"""The one table of the kinds of stage. docs/architecture.md says how to add one."""
+"""The one table of the kinds of stage. docs/how-it-works/architecture.md says how to add one."""
 
 import pkgutil
 from dataclasses import dataclass

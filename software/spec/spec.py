@@ -44,7 +44,7 @@ _DEFAULT_CLOCK = Fraction(48_000_000)
 
 @dataclass(frozen=True, init=False)
 class Spec(Fields):
-    """Rates, a passband and an attenuation. docs/spec.md describes every keyword.
+    """Rates, a passband and an attenuation. docs/reference/spec.md describes every keyword.
 
     Frequencies may be numbers or text such as "51.2 MHz"; they are held as exact fractions.
     A keyword that is left out, or None, takes its default. Raises InputError.

@@ -26,7 +26,7 @@ def at_ratio(stage, ratio):
 
 
 def set_ratio(bench, stage, ratio, orders=COMMIT | CLEAR):
-    """As docs/registers.md says."""
+    """As docs/reference/registers.md says."""
     scale, gain = stage.scale_for(ratio), stage.gain_for(ratio)
     for name, value in {"ratio": ratio, "scale": scale, "gain": gain}.items():
         bench.write(f"stage0_{name}", value)

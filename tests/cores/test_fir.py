@@ -34,7 +34,7 @@ def random_filter(stage, rng, ratio, span):
 
 
 def load(bench, stage, rows=None):
-    """As docs/registers.md says."""
+    """As docs/reference/registers.md says."""
     if not stage.fixed_shape:
         for name, value in {
             "ratio": stage.factor,

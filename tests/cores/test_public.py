@@ -324,7 +324,7 @@ def test_an_exact_ratio_stays_exact():
 
 
 def test_the_manuals_test_bench_passes():
-    blocks = re.findall(r"(?s)```python\n(.*?)```", (ROOT / "docs" / "cores.md").read_text())
+    blocks = re.findall(r"(?s)```python\n(.*?)```", (ROOT / "docs/reference/cores.md").read_text())
     exec(next(block for block in blocks if "run_simulation" in block), scope := {})
     assert len(scope["outputs"]) >= 16
 

@@ -84,7 +84,7 @@ def load_table(bench, number, words):
 
 
 def load_tables(bench, stage, table, advances):
-    """A resampler's, as docs/registers.md says."""
+    """A resampler's, as docs/reference/registers.md says."""
     rows = table.reshape(len(table), stage.macs, stage.taps_per_mac).transpose(0, 2, 1)
     load_table(bench, 2, rows.ravel())
     load_table(bench, 3, advances)

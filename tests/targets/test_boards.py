@@ -91,7 +91,7 @@ def test_each_board_generates_its_soc_with_the_pins_of_the_manual(name, tmp_path
     ours = [placed.pop(f"litesrc_{signal}")[0] for signal in board.wiring(ports, plan.spec)]
     assert ours == [*header[:3], *header[8:11]] and len(set(header)) == len(header)
     assert not {pin for pins in placed.values() for pin in pins} & set(header)
-    page = (ROOT / "docs" / "pins.md").read_text()
+    page = (ROOT / "docs/reference/pins.md").read_text()
     rows = [row.split("|") for row in page.splitlines() if row[:2] == "| " and row[2].isdigit()]
     column = 2 + BOARDS.index(name)
     assert [row[column].strip() for row in rows if row[column].strip()] == list(board.header)
@@ -129,7 +129,7 @@ def test_a_spec_that_overfills_the_fpga_is_planned_for_fewer_luts(monkeypatch):
 
 def test_every_board_that_is_listed_elaborates_and_the_manual_has_it(litesrc):
     listed, plans = litesrc("boards", "--json").json, {}
-    page = (ROOT / "docs" / "board-list.md").read_text()
+    page = (ROOT / "docs/reference/board-list.md").read_text()
     assert len(listed["boards"]) >= 25 and all(each["cause"] for each in listed["refused"])
     for name in (each["name"] for each in listed["boards"]):
         board = find_board(name)
@@ -223,4 +223,4 @@ def test_a_converter_goes_into_a_soc_of_litex_boards(tmp_path):
     cells = json.loads((tmp_path / flow.NETLIST).read_text())["modules"]["top"]["cells"].values()
     assert sum(cell["type"] == "MULT18X18D" for cell in cells) == plan.cost.multipliers > 0
     body = example.read_text().partition("def make_soc")[2].partition("\n\n\n")[0]
-    assert body in (ROOT / "docs" / "boards.md").read_text()
+    assert body in (ROOT / "docs/reference/boards.md").read_text()

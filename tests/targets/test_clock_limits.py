@@ -108,7 +108,7 @@ def test_no_board_offers_a_clock_that_its_device_cannot_carry(name):
 def test_the_manuals_tables_claim_no_rate_above_a_multipliers_limit(page):
     devices = {"iCE40|icebreaker": "iCE40UP5K", "GW2A|tang": "GW2AR-18", "": "LFE5U-25F"}
     header, checked = [], 0
-    for line in (ROOT / "docs" / page).read_text().splitlines():
+    for line in (ROOT / "docs/reference" / page).read_text().splitlines():
         cells = [cell.strip() for cell in line.split("|")]
         header = cells if {"MHz", "Multipliers"} <= set(cells) else header if "|" in line else []
         row = dict(zip(header, cells, strict=False))

@@ -13,6 +13,7 @@ from litesrc.cores.config.shadow import Settings, Shadowing
 from litesrc.cores.stage.core import Context, Core
 from litesrc.cores.stage.flow import COMING, NOW
 from litesrc.cores.stream.formats import Format
+from litesrc.cores.stream.gearbox import with_gearboxes
 from litesrc.cores.vendor.technology import Technology
 from litesrc.software.parameters.kinds import KINDS
 from litesrc.software.plan.plan import Plan
@@ -46,7 +47,7 @@ class Cascade(LiteXModule):
         tag, take = Cat(wanted, wanted), Signal()
         if chain.gated:
             early = any(stage.commits_early for stage in plan.stages)
-            period = chain.period, chain.max_period
+            period = chain.period // chain.beats.input, chain.max_period
             self.aligner = in_domain(
                 CommitAligner(
                     whole, period, wanted=wanted, take=take, restart=halt, look_ahead=early
@@ -55,7 +56,7 @@ class Cascade(LiteXModule):
             tag = self.aligner.tag
 
         inner = Format(samples.width, *plan.spec.inner_side)
-        cores, buffered = [], not steady or len(plan.stages) > 1
+        cores, buffered = [], not steady or len(plan.stages) > 1 or plan.spec.is_parallel
         for index, stage in enumerate(plan.stages):
             own = Settings(
                 None if stage.fixed else shadowing, technology, domain, first_table(index)
@@ -66,16 +67,19 @@ class Cascade(LiteXModule):
             cores.append(in_domain(KINDS[stage.kind].core(stage, stage.preset, context)))
             self.add_module(f"core{index}", cores[-1])
             self.settings |= {f"stage{index}": own} | own.groups
-        self._join(cores)
-        self.sink, self.source = self._entry(samples, cores[0]), cores[-1].source
+        parts = with_gearboxes(cores, (chain.beats.input, chain.beats.output), technology)
+        for index, part in enumerate(each for each in parts if each not in cores):
+            self.add_module(f"gearbox{index}", in_domain(part))
+        self._join(parts)
+        self.sink, self.source = self._entry(samples, parts[0]), parts[-1].source
         self.clipped = [flag for core in cores for flag in core.clipped]
-        self.latency = sum(core.latency for core in cores)
+        self.latency = sum(part.latency for part in parts)
         self.made = self.source.valid & self.source.ready
-        self.comb += [cores[0].sink_tag.eq(tag), take.eq(self.sink.valid & self.sink.ready)]
+        self.comb += [parts[0].sink_tag.eq(tag), take.eq(self.sink.valid & self.sink.ready)]
         if shadowing:
-            now, arrived = cores[-1].source_tag[NOW], shadowing.commit.arrived
+            now, arrived = parts[-1].source_tag[NOW], shadowing.commit.arrived
             self._clocked += [If(self.made, arrived.eq(now)), If(halt, arrived.eq(wanted))]
-            limits = chain.settling, plan.hardware.max_settling
+            limits = chain.settling // chain.beats.output, plan.hardware.max_settling
             self.settling = in_domain(
                 SettlingFlag(whole, *limits, self.source, now, halt, plan.spec.frame > 1)
             )

@@ -19,6 +19,7 @@ from litesrc.soc.loading import add_loading
 from litesrc.soc.ports.dma import add_dma, check_dma
 from litesrc.soc.tracking import add_tracking_registers
 from litesrc.software.base.errors import InputError
+from litesrc.software.base.limits import MAX_SAMPLES_PER_CLOCK
 from litesrc.software.base.units import format_frequency
 from litesrc.software.parameters.common.cost import Cost
 from litesrc.software.parameters.common.families import FAMILIES
@@ -32,7 +33,7 @@ _CROSSING_LUTS, _COUNTER_CROSSING_LUTS = 100, 170  # fitted to builds
 class Converter(LiteXModule):
     """The stages of a plan from `sink` to `source`, with their CSRs in `sys`.
 
-    With two domains, each clock is its side's sample rate. The arithmetic then runs in the faster
+    With two domains, each clock is its side's rate of beats. The arithmetic then runs in the faster
     one, and one FIFO leads to or from the slower. But a plan that tracks then runs in `sys`, and
     each side's transfers are its sample clock.
     """
@@ -48,8 +49,8 @@ class Converter(LiteXModule):
         clk_freq: float | None = None,
     ) -> None:
         spec = plan.spec
-        self.input_format = Format(spec.data_width, *spec.input_side)
-        self.output_format = Format(spec.output_width, *spec.output_side)
+        self.input_format = Format(spec.data_width, *spec.input_side, plan.chain.beats.input)
+        self.output_format = Format(spec.output_width, *spec.output_side, plan.chain.beats.output)
         self._dual_clock = dual_clock = input_domain != output_domain and not spec.tracking
         if dual_clock:
             _check_two_clocks(plan)
@@ -119,7 +120,8 @@ class Converter(LiteXModule):
         for name, (flags, where) in events.items():
             # Samples are counted from when the stream starts again; faults outlast a reset.
             zero = halted[where] if name.startswith("samples") else self._restarts[where].cleared
-            counters[name] = EventCounter(flags, zero, where)
+            side = self.input_format if name in ("samples_in", "overflow") else self.output_format
+            counters[name] = EventCounter(flags, zero, where, 1 if name == "clipped" else side.beat)
             control.show(name, counters[name])
         self.submodules += counters.values()
         self.comb += control.status.bank.eq(self.descriptor.latest)
@@ -178,12 +180,16 @@ def core_cost(plan: Plan, dual_clock: bool) -> Cost:
     if not dual_clock:
         return plan.cost
     spec, family, first = plan.spec, FAMILIES[plan.spec.family], plan.stages[0]
-    widths = [spec.data_width * spec.input_side.lanes, spec.output_width * spec.output_side.lanes]
+    beats = plan.chain.beats
+    widths = [
+        spec.data_width * spec.input_side.lanes * beats.input,
+        spec.output_width * spec.output_side.lanes * beats.output,
+    ]
     widths = widths if spec.tracking else [widths[spec.ratio < 1]]
     fifos = [(FIFO_DEPTH, width + 1) for width in widths]
     luts = _CROSSING_LUTS * len(fifos) + _COUNTER_CROSSING_LUTS * (not spec.fixed)
     cost = Cost.total([plan.cost, Cost.of(family, fifos, luts=luts)])
-    if len(plan.stages) == 1 and first.buffers_input and not spec.tracking:  # It needs no buffer.
+    if len(plan.stages) == 1 and first.buffers_input and not (spec.tracking or spec.is_parallel):
         return replace(cost, block_rams=cost.block_rams - family.block_rams(*first.memories()[0]))
     return cost
 
@@ -216,7 +222,7 @@ def _check_two_clocks(plan: Plan) -> None:
         spec = mode.spec
         if spec.interpolates != plan.spec.interpolates:
             raise InputError("with two clocks, the modes must all raise the rate, or all lower it")
-        higher = max(spec.input_rate, spec.output_rate)
+        higher = max(spec.input_rate, spec.output_rate) / spec.samples_per_clock
         check_clock(mode, higher, "the faster sample clock", mode.chain.least_clk_freq)
 
 
@@ -226,8 +232,8 @@ def check_clock(plan: Plan, clk_freq: Fraction | float, name: str, needed: Fract
         higher = max(plan.spec.input_rate, plan.spec.output_rate)
         advice = (
             f"plan again with clk_freq: {format_frequency(clk_freq)}"
-            if clk_freq >= higher
-            else "a converter moves at most one sample a clock"
+            if clk_freq * (1 if plan.spec.tracking else MAX_SAMPLES_PER_CLOCK) >= higher
+            else "no converter moves so many samples a clock"
         )
         raise InputError(
             f"the plan needs a clock of {format_frequency(needed)} or more, but "

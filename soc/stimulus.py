@@ -41,6 +41,19 @@ def stimulus(plan: Plan, seed: int = 0) -> np.ndarray:
     return np.concatenate([noise, tone.astype(np.int64)]) + (spec.data_width == 1)
 
 
+def with_outputs(plan: Plan, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray, int | None]:
+    """Those samples in whole beats, what the gateware gives for them, and the values that it clips.
+
+    The last is None if outputs are left in a beat that is not full, where it cannot be told.
+    """
+    samples, model = samples[: len(samples) - len(samples) % plan.chain.beats.input], plan.model()
+    outputs, given = model.process(samples), plan.chain.outputs_after(len(samples))
+    whole = (
+        not plan.spec.is_parallel or len(samples) % plan.chain.period == 0 == len(outputs) - given
+    )
+    return samples, outputs[:given], model.clipped if whole else None
+
+
 def timed_stimulus(plan: Plan, seed: int = 0) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For a plan that tracks: samples, and the clocks on which they come and outputs are asked for.
 

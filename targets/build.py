@@ -133,7 +133,10 @@ def build_core(
     sources = sources or standalone(plan, dual_clock=dual_clock, with_csr=not spec.fixed).files
     clocks = {"sys": float(spec.clk_freq)}
     if dual_clock:
-        clocks = {"input": float(spec.input_rate), "output": float(spec.output_rate)}
+        clocks = {
+            "input": float(spec.input_rate / plan.chain.beats.input),
+            "output": float(spec.output_rate / plan.chain.beats.output),
+        }
         clocks |= {} if spec.fixed else {"sys": _CSR_CLOCK}
 
     folder = _fresh_folder(output_dir)

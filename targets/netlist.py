@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from litesrc.soc.standalone import TOP, Design, standalone
-from litesrc.soc.stimulus import stimulus, timed_stimulus
+from litesrc.soc.stimulus import stimulus, timed_stimulus, with_outputs
 from litesrc.software.base.errors import CheckError, InputError, LinkError
 from litesrc.software.driver.driver import Driver
 from litesrc.software.plan.plan import Plan
@@ -17,7 +17,7 @@ from litesrc.targets.toolchain.flows import FLOWS
 from litesrc.targets.verilator.bench_bus import BenchBus
 from litesrc.targets.verilator.engine import TimedBench
 from litesrc.targets.verilator.gates import gates
-from litesrc.targets.verilator.stream_bench import StreamBench, lanes_of
+from litesrc.targets.verilator.stream_bench import StreamBench
 
 
 @dataclass(frozen=True)
@@ -64,8 +64,7 @@ def verify_netlist(plan: Plan, folder: Path, progress: Progress = lambda _: None
 
 class _Bench(StreamBench):
     def __init__(self, plan: Plan, design: Design, dual_clock: bool) -> None:
-        self._open(design, lanes_of(plan), dual_clock, None, 0)
-        self.set_planned_clocks(plan)
+        self._open_plan(plan, design, dual_clock, None, 0)
 
     def wait_until_listening(self) -> None:
         if self.registers:
@@ -107,15 +106,15 @@ def _exercise(bench: StreamBench, plan: Plan) -> int:
 
 def _compare(bench: StreamBench, plan: Plan, when: str, run: int) -> int:
     """Each run has other samples, and more gaps and backpressure than the one before."""
-    samples, model = stimulus(plan, seed=run), plan.model()
-    expected = model.process(samples)
+    samples, expected, saturated = with_outputs(plan, stimulus(plan, seed=run))
     clipped = bench.read("clipped") if bench.registers else 0
     bench.set_traffic(valid=1.2 - run / 5, ready=1.2 - run / 5)
     bench.feed(samples)
     bench.drain()
     _check_equal(bench.take(), expected, when)
     counts = {"samples_in": len(samples), "samples_out": len(expected)}
-    for name, count in (counts | {"clipped": clipped + model.clipped}).items():
+    counts |= {} if saturated is None else {"clipped": clipped + saturated}
+    for name, count in counts.items():
         if bench.registers and (read := bench.read(name)) != count:
             raise CheckError(f"{when}, {name} counts {read:,}, not {count:,}")
     return len(expected)

@@ -6,7 +6,7 @@ from litesrc.cores.cic.parts import Gain, comb, integrate
 from litesrc.cores.cic.shared_adder import SharedAdder
 from litesrc.cores.dsp.arithmetic import LeftShifter, RoundAndSaturate
 from litesrc.cores.dsp.counters import DecimationCounter
-from litesrc.cores.dsp.mac_array import Sideband
+from litesrc.cores.dsp.mac_array import OutputStage, Sideband
 from litesrc.cores.dsp.pipeline import Pipelined, counter_for
 from litesrc.cores.dsp.tdm import tdm_select
 from litesrc.cores.stage.core import Context, Core
@@ -16,11 +16,7 @@ from litesrc.software.parameters.cic import GAIN_FRACTION, INPUT_BUFFER, CicPara
 from litesrc.software.parameters.common.registers import TAG_BITS, Preset
 
 
-def cic_core(p: CicParameters, preset: Preset, context: Context) -> Core:
-    return (CicInterpolatorCore if p.interpolates else CicDecimatorCore)(p, preset, context)
-
-
-class _Cic(Core):
+class CicCore(Core):
     """A CIC's gain grows with its `ratio`. The settings `scale` and `gain` bring it back to one."""
 
     parameters: CicParameters
@@ -77,8 +73,34 @@ class _Cic(Core):
         self.submodules += rounded
         return [each.result for each in rounded]
 
+    def _levelled_down(self, sums: list[Signal], sideband: Sideband, tdm: int = 1) -> OutputStage:
+        """A decimator's outputs, with their gain corrected. The page follows the tag in `user`."""
+        p, pipe, restart, shift = self.parameters, self.pipe, self.restart, self.parameters.shift
+        if p.corrects_gain:
+            spare = p.gain_operand_width - p.output_width
+            sideband = sideband.delayed(pipe, RoundAndSaturate.latency, restart)
+            gain = self._gain(self._to_operands(sums, shift - spare), sideband.user[TAG_BITS])
+            sums, shift = gain.values, spare + GAIN_FRACTION
+            sideband = sideband.delayed(pipe, gain.latency, restart)
+        return self.round(pipe.enable, sums, sideband, shift, tdm)
 
-class CicDecimatorCore(_Cic):
+    def _levelled_up(
+        self, values: list[Signal], sideband: Sideband
+    ) -> tuple[list[Signal], Sideband]:
+        """Likewise an interpolator's inputs."""
+        p = self.parameters
+        if not p.corrects_gain:
+            return values, sideband
+        gain, spare = (
+            self._gain(values, sideband.user[TAG_BITS]),
+            p.gain_operand_width - p.input_width - 1,
+        )
+        clocks = gain.latency + RoundAndSaturate.latency
+        values = self._to_operands(gain.values, GAIN_FRACTION - spare)
+        return values, sideband.delayed(self.pipe, clocks, self.restart)
+
+
+class CicDecimatorCore(CicCore):
     """A CIC decimator with Hogenauer's pruning. It takes one input a clock.
 
         sink -> scale -> integrators -> 1 of `ratio` -> TDM -> combs -> gain -> round -> source
@@ -206,14 +228,8 @@ class CicDecimatorCore(_Cic):
         return values, sideband.delayed(self.pipe, 1, self.restart)
 
     def _finish(self, values: list[Signal], sideband: Sideband) -> None:
-        p, pipe, restart, shift = self.parameters, self.pipe, self.restart, self.parameters.shift
-        if p.corrects_gain:
-            spare = p.gain_operand_width - p.output_width
-            sideband = sideband.delayed(pipe, RoundAndSaturate.latency, restart)
-            gain = self._gain(self._to_operands(values, shift - spare), sideband.user[TAG_BITS])
-            values, shift = gain.values, spare + GAIN_FRACTION
-            sideband = sideband.delayed(pipe, gain.latency, restart)
-        outputs = self.round(pipe.enable, values, sideband, shift, p.tdm_factor)
+        p, restart = self.parameters, self.restart
+        outputs = self._levelled_down(values, sideband, p.tdm_factor)
         word = Signal(self.output_format.bits + TAG_BITS, reset_less=True)
         if p.backlog > 1:
             # The tag goes lowest, so that no block RAM holds only a bit that nothing reads.
@@ -235,7 +251,7 @@ class CicDecimatorCore(_Cic):
         self.offer(valid, word)
 
 
-class CicInterpolatorCore(_Cic):
+class CicInterpolatorCore(CicCore):
     """A CIC interpolator. It gives one output a clock, and backpressure stalls the whole core.
 
         sink -> FIFO -> gain -> combs -> zero stuffing -> scale -> integrators -> round -> source
@@ -259,11 +275,7 @@ class CicInterpolatorCore(_Cic):
         self.sync += If(enable & starts, was_retuned.eq(retuned))
         # Here `last` marks the cycles that carry an input.
         sideband = Sideband(step, starts, Cat(tag, page, wipe), flow.latency + 1)
-        values = [pipe.delay(lane) for lane in flow.lanes]
-        if p.corrects_gain:
-            gain, spare = self._gain(values, page), p.gain_operand_width - p.input_width - 1
-            values = self._to_operands(gain.values, GAIN_FRACTION - spare)
-            sideband = sideband.delayed(pipe, gain.latency + RoundAndSaturate.latency, restart)
+        values, sideband = self._levelled_up([pipe.delay(lane) for lane in flow.lanes], sideband)
 
         for width in p.comb_widths:
             when = {"step": enable & sideband.last, "clear": restart | (enable & sideband.user[-1])}

@@ -7,7 +7,7 @@ from litesrc.cores.config.shadow import Settings
 from litesrc.cores.dsp.counters import DecimationCounter
 from litesrc.software.parameters.common.registers import TAG_BITS, Register
 
-_PERIOD = "Input samples after which every stage is at the start of its own period again."
+_PERIOD = "Beats of input after which every stage is at the start of its own period again."
 
 
 class CommitAligner(LiteXModule):

@@ -1,26 +1,33 @@
 """Counting events in one clock domain, to be read in `sys`."""
 
 from litex.gen import LiteXModule
-from migen import Cat, If, Signal
+from migen import Cat, If, Mux, Signal
 from migen.genlib.cdc import BusSynchronizer
+
+_MOST_AT_ONCE, _GROUP = 12, 7  # More flags than the first are summed in groups, a clock sooner.
 
 
 class EventCounter(LiteXModule):
-    """`count` adds up each clock's `events`, which are flags or small numbers, and wraps.
+    """`count` adds up each clock's `events`, which are flags that each count `weight`, and wraps.
 
     `seen` does not wrap. `changed` is high for a clock when `count` has risen.
     """
 
-    def __init__(self, events: list[Signal], clear: Signal, domain: str) -> None:
+    def __init__(self, events: list[Signal], clear: Signal, domain: str, weight: int = 1) -> None:
         self.count = Signal(32)
         self.seen = Signal()
         self.changed = Signal()
 
-        amount = Signal(max=sum((1 << len(event)) - 1 for event in events) + 1)
-        count, seen = Signal(32), Signal()
         sync = getattr(self.sync, domain)
+        amount, terms = Signal(max=max(len(events), 1) * weight + 1), events
+        if len(events) > _MOST_AT_ONCE:
+            groups = [events[n : n + _GROUP] for n in range(0, len(events), _GROUP)]
+            terms = [Signal(max=_GROUP + 1) for _ in groups]
+            sync += [term.eq(sum(group)) for term, group in zip(terms, groups, strict=True)]
+            sync += If(clear, *(term.eq(0) for term in terms))
+        count, seen = Signal(32), Signal()
         sync += [
-            amount.eq(sum(events)),
+            amount.eq(sum(Mux(term, weight, 0) if weight > 1 else term for term in terms)),
             count.eq(count + amount),
             If(amount != 0, seen.eq(1)),
             If(clear, amount.eq(0), count.eq(0), seen.eq(0)),

@@ -8,7 +8,7 @@ from litesrc.cores.config.shadow import Settings
 from litesrc.cores.dsp.pipeline import counter_for
 from litesrc.software.parameters.common.registers import Register
 
-_SETTLING = "Outputs from a commit or a clear to the first settled one, which has `source.first`."
+_SETTLING = "Beats of output from a commit or a clear to the first settled one: `source.first`."
 
 
 class SettlingFlag(LiteXModule):

@@ -11,6 +11,34 @@ from litesrc.cores.stage.polyphase import TapCounter
 from litesrc.software.parameters.resampler import ResamplerParameters
 
 
+class MapReader(Pipelined):
+    """Reads the `row` of the map on each `enable`, round and round. The last one `wraps`.
+
+    There it takes over the new `tag`, and with that its `page` of the tables.
+    """
+
+    def __init__(
+        self,
+        enable: Signal,
+        table: Table,
+        settings: Settings,
+        last_row: Paged,
+        tag: Signal,
+        restart: Signal,
+    ) -> None:
+        super().__init__(enable)
+        self.row, self.wraps = row, wraps = Signal(len(table.row), reset_less=True), Signal()
+        self.tag, self.page = Signal(reset_less=True), Signal(reset_less=True)
+        final, coming = Signal(len(last_row), reset_less=True), settings.page(tag)
+        self.comb += [*table.read(enable, row, self.page), wraps.eq(row == final)]
+        renews = (enable & wraps) | restart
+        self.sync += [
+            If(renews, self.tag.eq(tag), self.page.eq(coming), final.eq(last_row.of(coming))),
+            If(enable, row.eq(Mux(wraps, 0, row + 1))),
+            If(restart, row.eq(0)),
+        ]
+
+
 class ResamplerControl(LiteXModule):
     """Walks the map of `advances`, and cuts each output into MAC cycles, one on each `enable`.
 
@@ -38,26 +66,15 @@ class ResamplerControl(LiteXModule):
 
         # The map is read two outputs ahead. Its entry for one output is the advance of the next.
         assert advances.latency == 2
-        self.ahead = ahead = Pipelined(next_output)
-        phase, wraps = Signal(len(advances.row), reset_less=True), Signal()
-        now, page = Signal(reset_less=True), Signal(reset_less=True)
-        final, coming = Signal(len(last_phase), reset_less=True), settings.page(tag)
-        self.comb += [*advances.read(next_output, phase, page), wraps.eq(phase == final)]
-        renews = (next_output & wraps) | restart
-        self.sync += [
-            If(renews, now.eq(tag), page.eq(coming), final.eq(last_phase.of(coming))),
-            If(next_output, phase.eq(Mux(wraps, 0, phase + 1))),
-            If(restart, phase.eq(0)),
-        ]
-        self.wraps, self.page, self.tag = (ahead.delay(each, 2) for each in (wraps, page, now))
-
-        self.phase = ahead.delay(phase, 2)
+        self.ahead = ahead = MapReader(next_output, advances, settings, last_phase, tag, restart)
+        read = (ahead.row, ahead.wraps, ahead.page, ahead.tag)
+        self.phase, self.wraps, self.page, self.tag = (ahead.delay(each, 2) for each in read)
 
         begun = ahead.delay(Signal(reset=1), 1, restart)
         self.running, advance = ahead.delay(begun, 1, restart), Signal(p.advance_width)
         entry, brief = advances.words[0][: p.advance_width], begun & ~self.running
         if p.fast_bypass:
-            bypassed = ahead.delay(settings.value("bypass").of(page))
+            bypassed = ahead.delay(settings.value("bypass").of(ahead.page))
             brief |= bypassed & self.running & (entry == 1)
         self.taps = TapCounter(next_tap, advance, p.taps_per_mac, restart, brief)
         self.comb += [

@@ -6,7 +6,7 @@ from litesrc.cores.config.shadow import Paged
 from litesrc.cores.config.table import Table
 from litesrc.cores.dsp.pipeline import counter_for
 from litesrc.cores.resampler.control import ResamplerControl
-from litesrc.cores.stage.core import Context
+from litesrc.cores.stage.core import Context, Core
 from litesrc.cores.stage.flow import COMING
 from litesrc.cores.stage.polyphase import MacCycle, PolyphaseCore
 from litesrc.software.parameters.common.registers import Preset
@@ -39,7 +39,7 @@ class ResamplerCore(PolyphaseCore):
         restart, pipe, depth = self.restart, self.pipe, p.taps_per_mac
         table = self.table("coefficients", p.coefficient_width, p.max_rows)
         advances, stride = self.table("map", p.map_width, p.max_phases), self.setting("stride")
-        last_phase = self._last_phase(table, advances, stride)
+        last_phase = last_map_row(self, table, advances, stride)
         self.control = control = ResamplerControl(
             pipe.enable, p, advances, context.settings, last_phase, self.tag, restart
         )
@@ -83,32 +83,36 @@ class ResamplerCore(PolyphaseCore):
         if not preset.values["bypass"]:
             self.latency += after_input * p.tdm_factor * p.cycles_per_product
 
-    def _last_phase(self, table: Table, advances: Table, stride: Paged) -> Paged:
-        """It follows from the map's length. A commit needs rows for each output, and an input."""
-        p, settings = self.parameters, self.context.settings
-        initial = len(self.preset.tables["map"]) - 1
-        if settings.fixed:
-            return Paged.constant(initial)
-        writer, takes_input, last_phase = advances.writer, Signal(), counter_for(p.max_phases)
-        rows_due = counter_for(p.max_phases * p.taps_per_mac + 1)
+
+def last_map_row(core: Core, table: Table, advances: Table, stride: Paged) -> Paged:
+    """It follows from the map's length. A commit needs rows for each output, and an input."""
+    p, settings = core.parameters, core.context.settings
+    initial = len(core.preset.tables["map"]) - 1
+    if settings.fixed:
+        return Paged.constant(initial)
+    writer, takes_input, last_phase = advances.writer, Signal(), counter_for(p.max_phases)
+    rows_due = counter_for(p.max_phases * p.taps_per_mac + 1)
+    counted = [
+        If(writer.stored, rows_due.eq(rows_due + stride.written)),
+        If(settings.rewind, rows_due.eq(0)),
+    ]
+    if p.has_aligned_rows:
+        counted, rows_due = [], Cat(*[0] * (p.taps_per_mac.bit_length() - 1), writer.rows)
+    if p.mirrored:  # It needs the rows up to the furthest that its map names.
+        end, rows_due = (counter_for(2 << p.row_bits, reset_less=True) for _ in range(2))
         counted = [
-            If(writer.stored, rows_due.eq(rows_due + stride.written)),
-            If(settings.rewind, rows_due.eq(0)),
+            If(writer.stored, end.eq(writer.row[p.advance_width + 1 :] + p.taps_per_mac)),
+            If(end > rows_due, rows_due.eq(end)),
+            If(settings.rewind, end.eq(0), rows_due.eq(0)),
         ]
-        if p.has_aligned_rows:
-            counted, rows_due = [], Cat(*[0] * (p.taps_per_mac.bit_length() - 1), writer.rows)
-        if p.mirrored:  # It needs the rows up to the furthest that its map names.
-            end, rows_due = (counter_for(2 << p.row_bits, reset_less=True) for _ in range(2))
-            counted = [
-                If(writer.stored, end.eq(writer.row[p.advance_width + 1 :] + p.taps_per_mac)),
-                If(end > rows_due, rows_due.eq(end)),
-                If(settings.rewind, end.eq(0), rows_due.eq(0)),
-            ]
-        settings.sync += [
-            *counted,
-            If(writer.stored, last_phase.eq(writer.rows)),
-            If(writer.stored & (writer.row[: p.advance_width] != 0), takes_input.eq(1)),
-            If(settings.rewind, takes_input.eq(0)),
-        ]
-        settings.require((table.writer.rows == rows_due) & takes_input)
-        return settings.paged(last_phase, initial, p.max_phases - 1)
+    settings.sync += [
+        *counted,
+        If(writer.stored, last_phase.eq(writer.rows)),
+        If(
+            writer.stored & ((writer.row[: p.advance_width] if p.mirrored else writer.row) != 0),
+            takes_input.eq(1),
+        ),
+        If(settings.rewind, takes_input.eq(0)),
+    ]
+    settings.require((table.writer.rows == rows_due) & takes_input)
+    return settings.paged(last_phase, initial, p.max_phases - 1)

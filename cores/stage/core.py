@@ -63,8 +63,10 @@ class Core(LiteXModule):
         self.parameters, self.preset, self.context = parameters, preset, context
         self.technology = context.settings.technology
         into, out_of = parameters.sides(Side(context.samples.channels, context.samples.iq))
-        self.input_format = Format(parameters.input_width, *into)
-        self.output_format = Format(parameters.output_width, *out_of)
+        self.input_format = Format(parameters.input_width, *into).with_beat(parameters.input_beat)
+        self.output_format = Format(parameters.output_width, *out_of).with_beat(
+            parameters.output_beat
+        )
         self.sink, self.sink_tag = self.input_format.endpoint("sink"), Signal(TAG_BITS)
         self.source, self.source_tag = self.output_format.endpoint("source"), Signal(TAG_BITS)
         self.restart, self.wiping = Signal(), Signal(reset_less=True)
@@ -94,7 +96,7 @@ class Core(LiteXModule):
         return table
 
     def input(self, depth: int = 0, tag_bits: Sequence[int] = (NOW, COMING)) -> Flow:
-        """The sink, behind a buffer of `depth` samples. A FIFO takes nothing while `wiping`.
+        """The sink, behind a buffer of `depth` beats. A FIFO takes nothing while `wiping`.
 
         A FIFO stores only `tag_bits` of the tag: a spare bit could cost a whole block RAM.
         """

@@ -110,6 +110,10 @@ class PolyphaseCore(Core):
             ]
             self.comb += self.tag.eq(Mux(self.restart, context.wanted, latest))
 
+    def _tag_of(self, now: Signal) -> Signal:
+        """An output's configuration tag."""
+        return Cat(now, self.tag if self._passes_coming else now)
+
     def convolve(self, lane: Signal, cycle: MacCycle, coefficients: list[Signal], lag: int) -> int:
         """`cycle` is one enabled cycle behind `flow` and `lane`; `coefficients`, `lag` behind it.
 
@@ -146,8 +150,7 @@ class PolyphaseCore(Core):
             technology=self.technology,
         )
         done = cycle.valid & cycle.last & cycle.running
-        tag = Cat(cycle.tag, self.tag if self._passes_coming else cycle.tag)
-        sideband = Sideband(done, done & cycle.last_lane, tag, p.tdm_factor)
+        sideband = Sideband(done, done & cycle.last_lane, self._tag_of(cycle.tag), p.tdm_factor)
         sideband = sideband.delayed(pipe, lag + macs.latency, restart)
         outputs = self.round(pipe.enable, macs.sums, sideband, p.shift, p.tdm_factor)
         word = Cat(*outputs.lanes, outputs.user)

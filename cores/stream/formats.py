@@ -1,5 +1,6 @@
-"""The layout of a sample stream: one beat holds one sample of every channel."""
+"""The layout of a sample stream. A beat, which is one transfer, has samples of every channel."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from litex.soc.interconnect import stream
@@ -8,11 +9,15 @@ from migen import Cat, Signal
 
 @dataclass(frozen=True)
 class Format:
-    """`data`, or `i` and `q`. With several channels each field holds them all, channel 0 lowest."""
+    """`data`, or `i` and `q`. Each field holds every channel, channel 0 lowest.
+
+    With a `beat` of several samples it holds those one after another, the earliest lowest.
+    """
 
     width: int
     channels: int = 1
     iq: bool = False
+    beat: int = 1
 
     @property
     def fields(self) -> tuple[str, ...]:
@@ -20,7 +25,8 @@ class Format:
 
     @property
     def lanes(self) -> int:
-        return self.channels * len(self.fields)
+        """The values in a beat."""
+        return self.beat * self.channels * len(self.fields)
 
     @property
     def bits(self) -> int:
@@ -29,15 +35,19 @@ class Format:
     def with_width(self, width: int) -> "Format":
         return replace(self, width=width)
 
+    def with_beat(self, beat: int) -> "Format":
+        return replace(self, beat=beat)
+
     def endpoint(self, name: str) -> stream.Endpoint:
-        shape = (self.width, True) if self.channels == 1 else self.width * self.channels
+        count = self.beat * self.channels
+        shape = (self.width, True) if count == 1 else self.width * count
         return stream.Endpoint([(field, shape) for field in self.fields], name=name)
 
     def split(self, endpoint: stream.Endpoint) -> list[Signal]:
-        """The bits of each lane: I then Q, channel by channel."""
+        """The bits of each lane: I then Q, channel by channel, sample by sample."""
         return [
-            getattr(endpoint, field)[channel * self.width : (channel + 1) * self.width]
-            for channel in range(self.channels)
+            getattr(endpoint, field)[index * self.width : (index + 1) * self.width]
+            for index in range(self.beat * self.channels)
             for field in self.fields
         ]
 
@@ -51,3 +61,13 @@ class Format:
             getattr(endpoint, field).eq(Cat(*lanes[index::step]))
             for index, field in enumerate(self.fields)
         ]
+
+
+def by_signal(values: Sequence[Signal], signals: int) -> list[list[Signal]]:
+    """A beat's values as a list for each real signal, the earliest sample first."""
+    return [list(values[signal::signals]) for signal in range(signals)]
+
+
+def by_sample(signals: Sequence[Sequence[Signal]]) -> list[Signal]:
+    """Undoes `by_signal`."""
+    return [value for sample in zip(*signals, strict=True) for value in sample]

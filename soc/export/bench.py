@@ -8,7 +8,7 @@ import numpy as np
 
 from litesrc.soc.export.module import AxisConverter, AxisTop, lane_bits
 from litesrc.soc.export.register_map import RegisterMap
-from litesrc.soc.stimulus import stimulus, timed_stimulus
+from litesrc.soc.stimulus import stimulus, timed_stimulus, with_outputs
 from litesrc.software.plan.plan import Plan
 from litesrc.software.simulation.tracking import TrackedModel
 
@@ -80,9 +80,8 @@ def bench_files(
         for side, times in zip(("input", "output"), clocks, strict=True):
             vectors[f"{name}_{side}_clocks.hex"] = _beats(times[:, None], 32)
     else:
-        samples, model = stimulus(plan), plan.model()
-        expected = model.process(samples)
-        known |= {"samples_out": len(expected), "clipped": model.clipped}
+        samples, expected, clipped = with_outputs(plan, stimulus(plan))
+        known |= {"samples_out": len(expected)} | ({} if clipped is None else {"clipped": clipped})
     known["samples_in"] = len(samples)
     slowest = math.ceil(plan.least_clk_freq / min(spec.input_rate, spec.output_rate))
     # Before its first sample, a core wipes its history.
@@ -93,7 +92,9 @@ def bench_files(
         if bus
     )
     more = {"timed": int(bool(spec.tracking)), "bus": _BUSES[bus], "checks": checks}
-    widths = spec.data_width, spec.output_width
+    widths, core = (spec.data_width, spec.output_width), top.converter
+    samples = samples.reshape(-1, core.input_format.lanes)
+    expected = expected.reshape(-1, core.output_format.lanes)
     return stream_bench(top, name, samples, expected, widths, patience, **more) | vectors
 
 

@@ -87,9 +87,12 @@ def _banner(plan: Plan, dual_clock: bool) -> str:
         * (spec.frame > 1),
         *["Each transfer is a tick of its side's sample clock."] * bool(spec.tracking),
         *(
-            f"{port}_axis_tdata has {side.lanes} lane(s), the first lowest: "
-            f"{'I then Q, ' * side.iq}channel by channel."
-            for port, side in (("s", spec.input_side), ("m", spec.output_side))
+            f"{port}_axis_tdata has {side.lanes * beat} lane(s), the first lowest: "
+            f"{'I then Q, ' * side.iq}channel by channel{f', for {beat} samples' * (beat > 1)}."
+            for port, side, beat in (
+                ("s", spec.input_side, plan.chain.beats.input),
+                ("m", spec.output_side, plan.chain.beats.output),
+            )
         ),
     ]
     return _comments(lines, (spec.data_width, spec.output_width))

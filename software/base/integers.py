@@ -16,6 +16,18 @@ def signed_width(*values: int) -> int:
     return max((value if value >= 0 else ~value).bit_length() for value in values) + 1
 
 
+def prime_factors(number: int) -> list[int]:
+    """Rising, each as often as it divides."""
+    factors, prime = [], 2
+    while number > 1:
+        prime = prime if prime * prime <= number else number
+        while number % prime == 0:
+            factors.append(prime)
+            number //= prime
+        prime += 1
+    return factors
+
+
 def divisors(count: int, most: int) -> list[int]:
     """Those of `count` up to `most`, rising."""
     return [divisor for divisor in range(1, min(count, most) + 1) if count % divisor == 0]

@@ -24,6 +24,7 @@ MAX_SHARPNESS = 400  # taps, counted at the rate that the filter's own bandwidth
 MAX_MULTIPLIERS = 1024
 MAX_CHANNELS = 32
 MAX_CHANNELIZER = 1024  # channels
+MAX_SAMPLES_PER_CLOCK = 32
 MAX_WIDTH = 32
 MAX_ATTENUATION = 160
 MAX_NESTING = 16

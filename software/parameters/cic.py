@@ -1,11 +1,13 @@
 """Cascaded integrator-comb (CIC) decimators and interpolators."""
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
-from litesrc.software.base.integers import growth, power_of_two
+from litesrc.software.base.errors import InputError
+from litesrc.software.base.integers import growth, power_of_two, prime_factors
 from litesrc.software.base.limits import MAX_CIC_DELAY, MAX_CIC_ORDER, MAX_CIC_RATIO
 from litesrc.software.base.values import whole_number
 from litesrc.software.parameters.common.cost import Cost, Operations
@@ -20,6 +22,39 @@ GAIN_FRACTION = 14
 GAIN_WIDTH = GAIN_FRACTION + 2  # signed: it fits every family's multiplier
 INPUT_BUFFER = 2  # samples, in an interpolator
 _SPARE_BITS = 2  # that the gain's operand has beyond the sample's own
+_LARGEST_SECTION = 7  # A larger factor's moving sums would take more adders than a FIR filter.
+
+
+class Section(NamedTuple):
+    """A part of a parallel CIC, which changes the rate by `factor`.
+
+    It is `order` moving sums of `length` samples; or if `recursive`, integrators and combs.
+    """
+
+    factor: int
+    length: int
+    high_beat: int
+    recursive: bool = False
+
+    @property
+    def low_beat(self) -> int:
+        return -(-self.high_beat // self.factor)
+
+
+def sections(ratio: int, delay: int, beat: int) -> list[Section]:
+    """From the high-rate end: a prime factor each, until a beat is one sample.
+
+    Integrators and combs then do the rest, if they take fewer adders.
+    """
+    found, primes = [], prime_factors(ratio)
+    while primes and (beat > 1 or sum(primes) - len(primes) <= 2):
+        prime = next((each for each in primes if beat % each == 0), primes[0])
+        found.append(Section(prime, prime, beat))
+        primes.remove(prime)
+        beat = found[-1].low_beat
+    if primes:
+        found.append(Section(math.prod(primes), math.prod(primes), 1, recursive=True))
+    return found + [Section(1, delay, beat)] * (delay > 1)
 
 
 def cic_gain(ratio: int, order: int, delay: int, interpolates: bool) -> int:
@@ -33,6 +68,8 @@ class CicParameters(IntegerParameters):
 
     If it `corrects_gain`, a multiplier makes that exactly 2**`boost`. Otherwise a filter in the
     chain does.
+
+    If it `is_parallel`, it has one ratio and prunes nothing, and is built from `sections`.
     """
 
     kind = "cic"
@@ -40,6 +77,7 @@ class CicParameters(IntegerParameters):
         position=Position.FIRST,
         options=ORDER | {"delay": whole_number(1, MAX_CIC_DELAY)} | RATIO_RANGE,
         bypass=Bypass.ALWAYS,
+        parallel=True,
         closed_form=True,
         exact_dc=True,
         lowpass_only=True,
@@ -81,6 +119,19 @@ class CicParameters(IntegerParameters):
             self._require(order=(LEAST_SHARED_ORDER, MAX_CIC_ORDER), differential_delay=(1, 1))
             if self.interpolates or self.shares_integrators or any(pruned):
                 raise self._refusal("shares_stages", "be for a decimator with nothing pruned")
+        if self.is_parallel:
+            self._check_sections()
+
+    def _check_sections(self) -> None:
+        self._require(min_ratio=(max(2, self.max_ratio), self.max_ratio), tdm_factor=(1, 1))
+        if any(self.pruned) or self.shares_stages or self.sections[-1].low_beat != self.low_beat:
+            raise InputError("cic: to be parallel, it must be exact, and its beats fit its ratio")
+        largest = max((each.factor for each in self.sections if not each.recursive), default=1)
+        self._require_room("as a prime factor above the clock rate", largest, _LARGEST_SECTION)
+
+    @cached_property
+    def sections(self) -> list[Section]:
+        return sections(self.max_ratio, self.differential_delay, self.high_beat)
 
     @property
     def slots(self) -> int:
@@ -198,12 +249,14 @@ class CicParameters(IntegerParameters):
 
     def placed_memories(self, leads: bool) -> list[tuple[int, int]]:
         if self.interpolates:
-            return [(INPUT_BUFFER, self.lanes * self.input_width + TAG_BITS)]
+            return [(INPUT_BUFFER, self.lanes * self.input_beat * self.input_width + TAG_BITS)]
+        if self.is_parallel:
+            return []
         bits = self.lanes * self.output_width + TAG_BITS * (not (self.fixed and leads))
         return [(self.backlog, bits)] * (self.backlog > 1) + [self.state_shape] * self.shares_stages
 
     def resources(self, family: Family) -> Cost:
-        groups, combs = self.lanes // self.tdm_factor, self.comb_widths
+        groups, combs = self.lanes // self.tdm_factor * self.low_beat, self.comb_widths
         shifter = self.max_scale.bit_length() * (self._entering_width + self.max_scale / 3)
         ends = groups * (1 + family.counts_cells) * (self.output_width + self.gain_operand_width)
         queued = self.input_width if self.input_clocks > 1 else combs[0]
@@ -213,13 +266,33 @@ class CicParameters(IntegerParameters):
         data += (self.lanes - sets) * sum(self.integrator_widths) * family.counts_cells
         if self.shares_stages:
             data, ends = groups * (2 * self.width + shifter), ends - groups * self.output_width
+        control = 50 if self.fixed else 120
+        if self.is_parallel:
+            data, control = self.lanes * self._section_luts(), 20
+            ends = self.lanes * (2 * self.output_beat * self.output_width + self.gain_operand_width)
         operand = self.input_width if self.interpolates else self.gain_operand_width
         return Cost.of(
             family,
             self.memories(),
-            luts=data + ends + (50 if self.fixed else 120),
+            luts=data + ends + control,
             multipliers=self.corrects_gain * groups * family.multipliers(operand, GAIN_WIDTH),
         )
+
+    def _section_luts(self) -> float:
+        """Of one lane. A carry chain takes about three LUTs beyond its bits."""
+        luts, width = 0.0, float(self._entering_width)
+        for each in self.sections[:: -1 if self.interpolates else 1]:
+            held = self.interpolates and each.factor > 1
+            more = (self.order - held) * math.log2(each.length)
+            sums = (self.order - 1) * each.high_beat + each.low_beat * (not held)
+            if each.recursive:
+                luts += 2 * self.order * (width + more + 3)
+            else:
+                luts += sums * (each.length - 1) * (width + more / 2 + 3)
+                uneven = each.high_beat > 1 and each.high_beat % each.factor > 0
+                luts += uneven * each.high_beat**2 * width / 2
+            width += more
+        return luts
 
     def operations(self, ratio: Fraction, length: int) -> Operations:
         low_rate = Fraction(1, ratio.denominator)

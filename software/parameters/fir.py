@@ -10,7 +10,7 @@ from litesrc.software.base.limits import MAX_COEFFICIENTS, MAX_TAPS
 from litesrc.software.parameters.common.adder_graph import GraphSize
 from litesrc.software.parameters.common.cost import Cost, Operations
 from litesrc.software.parameters.common.families import Family
-from litesrc.software.parameters.common.mac import TappedParameters
+from litesrc.software.parameters.common.mac import MUX_LUTS, TappedParameters
 from litesrc.software.parameters.common.registers import TAG_BITS, Register, ratio_register
 from litesrc.software.parameters.common.shift_add import ShiftAddSize, likely_graph
 from litesrc.software.parameters.common.stage import IntegerParameters
@@ -54,6 +54,8 @@ class FirParameters(TappedParameters, IntegerParameters):
     Each MAC reads its own copy of the history, or else is `chained` to its neighbour.
 
     With a `slice_width` it has no MACs: its taps are constants, made of shifts and adds.
+
+    If it `is_parallel`, its history is in registers, and every output of a beat has its own MACs.
     """
 
     kind = "fir"
@@ -61,6 +63,7 @@ class FirParameters(TappedParameters, IntegerParameters):
         options=TAPS | COEFFICIENT_WIDTH | MAX_RATIO_OPTION,
         takes_own_taps=True,
         bypass=Bypass.WITH_ONE_TAP,
+        parallel=True,
         undoes_droop=True,
         shapes_pulse=True,
         exact_dc=True,
@@ -86,6 +89,28 @@ class FirParameters(TappedParameters, IntegerParameters):
         if (self.fixed or self.chained) and not self.fixed_shape:
             raise InputError(f"{self.kind}: to be fixed or chained, it must be rigid")
         self._require(slice_width=(0, self.input_width * self.fixed))
+        if self.is_parallel:
+            whole = self.fixed_shape and self.slice_width in (0, self.input_width)
+            if self.high_beat != self.low_beat * self.max_ratio or self.chained or not whole:
+                raise InputError(f"{self.kind}: to be parallel, it must be rigid, on whole periods")
+
+    @property
+    def parallel_branches(self) -> int:
+        return self.max_ratio if self.is_parallel and self.has_branches else 1
+
+    @property
+    def parallel_sums(self) -> int:
+        return self.low_beat * (1 if self.slice_width else self.parallel_branches)
+
+    @property
+    def beat_clocks(self) -> int:
+        """That it takes for a beat, where it `is_parallel`."""
+        return 1 if self.slice_width else self.max_rows // self.parallel_branches
+
+    @property
+    def beat_buffer(self) -> int:
+        """Beats that can wait for it meanwhile."""
+        return QUEUED_REQUESTS * (self.beat_clocks > 1)
 
     @property
     def slices(self) -> int:
@@ -103,8 +128,15 @@ class FirParameters(TappedParameters, IntegerParameters):
 
     @property
     def is_spaced(self) -> bool:
+        if self.is_parallel:
+            return self.beat_clocks > 1
         cycles = self.slices if self.slice_width else self.max_rows * self.fixed_shape
         return not self.interpolates and (super().is_spaced or cycles > 1)
+
+    @property
+    def centre_shift(self) -> int:
+        """If it `has_centre_tap`, that tap's word is 2 to this power."""
+        return self.fraction_bits - (not self.interpolates)
 
     @property
     def spacing(self) -> int:
@@ -178,11 +210,12 @@ class FirParameters(TappedParameters, IntegerParameters):
     def _shift_add_cost(self, family: Family) -> Cost:
         size = ShiftAddSize(
             graph=self.graph_size,
-            lanes=self.lanes,
+            lanes=self.lanes * self.low_beat,
             groups=self.groups,
             up=self.max_ratio if self.interpolates else 1,
             down=self.max_period,
-            history=self._held_samples,
+            history=-(-self._held_samples // self.low_beat),
+            serializes=not self.is_parallel,
             input_width=self.input_width,
             output_width=self.output_width,
             sum_width=self.sum_width,
@@ -196,6 +229,11 @@ class FirParameters(TappedParameters, IntegerParameters):
     def memories(self) -> list[tuple[int, int]]:
         if self.slice_width:
             return []
+        if self.is_parallel:
+            row = self.parallel_branches * self.macs * self.coefficient_width
+            beat = self.lanes * self.input_beat * self.input_width + TAG_BITS
+            buffers = [(self.beat_buffer, beat)] * bool(self.beat_buffer)
+            return [*buffers, (self.beat_clocks * (2 - self.fixed), row)]
         shapes = [(self.history_depth, self.lanes * self.input_width)] * self._history_copies
         shapes.append((self.max_rows * (2 - self.fixed), self.macs * self.coefficient_width))
         shapes.append((QUEUED_REQUESTS, self.history_depth.bit_length() - 1 + TAG_BITS))
@@ -210,6 +248,9 @@ class FirParameters(TappedParameters, IntegerParameters):
         if self.slice_width:
             return self._shift_add_cost(family)
         multipliers, luts = self._array(family, self.coefficient_width)
+        if self.is_parallel:
+            luts += self._parallel_luts()
+            return Cost.of(family, self.memories(), luts=luts, multipliers=multipliers)
         luts += self.groups * ((self.max_rows > 1) + 2 * self.has_branches) * self.sum_width
         selectors = self._history_copies * (self.lanes - self.groups)
         luts += (self.products * (1 + self.chained) + selectors) * (self.input_width + 1)
@@ -218,6 +259,14 @@ class FirParameters(TappedParameters, IntegerParameters):
         control = 120 + 25 * self.history_depth.bit_length() * (1 if self.fixed_shape else 1.5)
         control *= 0.4 if self.fixed else 1
         return Cost.of(family, self.memories(), luts=luts + control, multipliers=multipliers)
+
+    def _parallel_luts(self) -> int:
+        folded, outputs = self.beat_clocks > 1, self.lanes * self.output_beat
+        choices = 2 * MUX_LUTS * self.beat_clocks * folded
+        operands = self.lanes * self.low_beat * self.macs * (choices + 1 + self.has_branches)
+        sums = self.groups * (folded + self.has_branches) * self.sum_width
+        ends = outputs * (2 - folded) * self.output_width + self._shifter_luts(outputs)
+        return round(operands * (self.input_width + 1) + sums + ends) + (20 if self.fixed else 60)
 
     def operations(self, ratio: Fraction, length: int) -> Operations:
         window, down = self.window_for(ratio, length, self.spacing), ratio.denominator

@@ -17,6 +17,7 @@ class HalfbandParameters(FirParameters):
         takes_own_taps=True,
         only_ratio=2,
         bypass=Bypass.ALWAYS,
+        parallel=True,
         unit_gain=True,
         exact_dc=True,
         lowpass_only=True,
@@ -34,11 +35,6 @@ class HalfbandParameters(FirParameters):
     def window_for(cls, ratio: Fraction, length: int, spacing: int = 1) -> Window:
         span = (length + 1) // 2
         return Window(1, span, (span + 1) // 2)
-
-    @property
-    def centre_shift(self) -> int:
-        """The centre tap's word is 2 to this power."""
-        return self.fraction_bits - (not self.interpolates)
 
     @property
     def largest_sum(self) -> int:

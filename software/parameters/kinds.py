@@ -88,10 +88,10 @@ def _resolved(part: Any) -> Any:
 
 
 for _parameters, _core in (
-    (ResamplerParameters, "resampler.resampler:ResamplerCore"),
+    (ResamplerParameters, "resampler.parallel:resampler_core"),
     (PolynomialParameters, "polynomial.polynomial:PolynomialCore"),
     (FirParameters, "fir.forms:fir_core"),
-    (CicParameters, "cic.cic:cic_core"),
+    (CicParameters, "cic.forms:cic_core"),
     (HalfbandParameters, "fir.forms:halfband_core"),
     (NyquistParameters, "fir.forms:nyquist_core"),
     (IfirParameters, "fir.forms:fir_core"),

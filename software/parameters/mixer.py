@@ -45,7 +45,9 @@ class MixerParameters(Parameters):
     """
 
     kind = "mixer"
-    traits = Traits(position=Position.BEFORE_FILTERS, added_by="center", closed_form=True)
+    traits = Traits(
+        position=Position.BEFORE_FILTERS, added_by="center", closed_form=True, parallel=True
+    )
     stored_names: ClassVar[dict[str, str]] = {
         "iterations": "turns",
         "gain_shifts": "shrink",
@@ -80,6 +82,9 @@ class MixerParameters(Parameters):
         self._require(guard=(0, (MOST_INNER_WIDTH - self.input_width) * (1 - tabled)))
         self._require_divisor("tdm_factor", self.channels)
         self._require_lists("gain_shifts")
+        self._require(output_beat=(self.input_beat, self.input_beat))
+        if self.is_parallel and self.tdm_factor * self.cycles > 1:
+            raise InputError("mixer: to be parallel, it must share no arithmetic")
         if len(self.gain_shifts) > 16 or not all(0 < n <= MAX_WIDTH for n in self.gain_shifts):
             raise self._refusal("gain_shifts", f"be a few shifts from 1 to {MAX_WIDTH}")
         if self.serial and list(self.gain_shifts) != sorted(self.gain_shifts):
@@ -97,6 +102,7 @@ class MixerParameters(Parameters):
 
     @property
     def groups(self) -> int:
+        """Of arithmetic, for one sample of a beat."""
         return self.channels // self.tdm_factor
 
     def sides(self, inner: Side) -> tuple[Side, Side]:
@@ -198,7 +204,7 @@ class MixerParameters(Parameters):
 
     def memories(self) -> list[tuple[int, int]]:
         table = (1 << self.table_bits, 2 * self.entry_width)
-        return [table] * bool(self.table_bits) * self._rotators
+        return [table] * bool(self.table_bits) * self._rotators * self.input_beat
 
     def resources(self, family: Family) -> Cost:
         multipliers, luts = self._table(family) if self.table_bits else (0, self._cordic_luts())
@@ -207,7 +213,9 @@ class MixerParameters(Parameters):
         luts += (parts + outputs * (self.tdm_factor * self.cycles == 1)) * self.output_width
         luts += self.sums * self.groups * (2 - self.real_output) * (self.output_width + self.shift)
         luts += self.cycles * (self.serial and family.counts_cells)
-        luts += 20 + self.oscillators * (32 if self.fixed else 60)
+        luts = (luts + self.oscillators * TUNING_WIDTH) * self.input_beat
+        luts += 20 + self.oscillators * 28 * (not self.fixed)
+        multipliers *= self.input_beat
         return Cost.of(family, self.memories(), luts=luts, multipliers=multipliers)
 
     def _cordic_luts(self) -> float:

@@ -15,7 +15,10 @@ from litesrc.software.parameters.common.traits import COEFFICIENT_WIDTH, TAPS, B
 
 @dataclass(frozen=True, kw_only=True)
 class ResamplerParameters(PolyphaseParameters, TappedParameters):
-    """It stores coefficients for each phase, and a map of the inputs that follow each output."""
+    """It stores coefficients for each phase, and a map of the inputs that follow each output.
+
+    If it `is_parallel`, a row of either table has a whole beat of outputs.
+    """
 
     kind = "resampler"
     traits = Traits(
@@ -23,6 +26,7 @@ class ResamplerParameters(PolyphaseParameters, TappedParameters):
         takes_own_taps=True,
         fractional=True,
         bypass=Bypass.WITH_ONE_TAP,
+        parallel=True,
         undoes_droop=True,
         shapes_pulse=True,
         exact_dc=True,
@@ -30,7 +34,7 @@ class ResamplerParameters(PolyphaseParameters, TappedParameters):
         minimum_phase=True,
         operand_growth=0,
     )
-    stored_if_set = (*TappedParameters.stored_if_set, "mirrored", "fast_bypass")
+    stored_if_set = (*TappedParameters.stored_if_set, "mirrored", "fast_bypass", "max_spread")
     writable_tables = ("coefficients", "map")
     commits_early = True
 
@@ -45,6 +49,11 @@ class ResamplerParameters(PolyphaseParameters, TappedParameters):
         self._require(max_rows=(1, 8 * MAX_COEFFICIENTS // self.macs))
         self._require_flags("mirrored", "fast_bypass")
         self._require_room("bits in an entry of its map", self.map_width, 32)
+        if self.is_parallel:
+            rows = self.max_phases // self.output_beat
+            self._require(max_rows=(rows, rows))
+            if self.mirrored or self.fast_bypass:
+                raise InputError("resampler: to be parallel, it must store and use every phase")
 
     def check_ratio(self, ratio: Fraction) -> None:
         if ratio.numerator > (most := min(self.max_phases, MAX_PHASES)):
@@ -53,12 +62,13 @@ class ResamplerParameters(PolyphaseParameters, TappedParameters):
                 f"and the gateware's limit is {most:,}"
             )
         self._require_room("inputs an output", math.ceil(1 / ratio), self.max_advance)
+        self._require_spread(ratio)
 
     @property
     def packs_rows(self) -> bool:
         """Whether a mode with few taps stores no zeros, to leave room for more phases."""
         full = self.max_phases * self.taps_per_mac
-        return self.macs == 1 and not self.mirrored and self.max_rows < full
+        return self.macs == 1 and not (self.mirrored or self.is_parallel) and self.max_rows < full
 
     @property
     def has_aligned_rows(self) -> bool:
@@ -71,7 +81,8 @@ class ResamplerParameters(PolyphaseParameters, TappedParameters):
 
     @property
     def map_width(self) -> int:
-        return self.advance_width + self.mirrored * (1 + self.row_bits)
+        advance = max(self.advance_width, self.max_spread.bit_length())
+        return advance + self.mirrored * (1 + self.row_bits)
 
     @property
     def is_spaced(self) -> bool:
@@ -95,10 +106,10 @@ class ResamplerParameters(PolyphaseParameters, TappedParameters):
         }
 
     def memories(self) -> list[tuple[int, int]]:
-        pages = 1 if self.fixed else 2
+        pages, beat = 1 if self.fixed else 2, self.output_beat
         return self._with_data_path(
-            (pages * self.max_rows, self.macs * self.coefficient_width),
-            (pages * self.max_phases, self.map_width),
+            (pages * self.max_rows, beat * self.macs * self.coefficient_width),
+            (pages * (self.max_phases // beat), beat * self.map_width),
         )
 
     def resources(self, family: Family) -> Cost:
@@ -107,6 +118,7 @@ class ResamplerParameters(PolyphaseParameters, TappedParameters):
         luts += (self.products * (self.delay_line_depth > 1) + 2 * self.lanes) * self.input_width
         luts += self.mirrored * (30 + self.macs // 2 * 2 * self.coefficient_width)
         luts += self._shifter_luts(self.groups) + 8 * self.fast_bypass
+        luts += round(self._selection_luts())
         luts += 100 if self.fixed else 260
         return Cost.of(family, self.memories(), luts=luts, multipliers=multipliers)
 

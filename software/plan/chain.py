@@ -15,6 +15,7 @@ from litesrc.software.parameters.common.families import FAMILIES
 from litesrc.software.parameters.common.ratio_pll import RatioPll
 from litesrc.software.parameters.common.stage import IntegerParameters
 from litesrc.software.parameters.common.traits import Position
+from litesrc.software.plan.beats import Beats
 from litesrc.software.spec.fields import TRACKING_HEADROOM
 from litesrc.software.spec.signals import entry_width
 from litesrc.software.spec.spec import Spec
@@ -32,6 +33,26 @@ class Chain:
         """Of each stage's input, and of the last one's output."""
         ratios = (stage.ratio for stage in self.stages)
         return list(accumulate(ratios, mul, initial=self.spec.input_rate))
+
+    @cached_property
+    def beats(self) -> Beats:
+        spec = self.spec
+        return Beats(self.stages, spec.inner_side, spec.samples_per_clock, spec.interpolates)
+
+    def outputs_after(self, inputs: int) -> int:
+        """That have left by then. Others may wait in a beat that is not yet full."""
+        count, ratios = inputs, (*(stage.ratio for stage in self.stages), Fraction(1))
+        for each, ratio in zip(self.beats.junctions, ratios, strict=True):
+            count -= count % each.coming
+            count = math.ceil((count - count % each.leaving) * ratio)
+        return count
+
+    @property
+    def flush(self) -> int:
+        """Inputs that push any earlier ones' outputs out of the beats that they only part fill."""
+        pairs = zip(self.beats.junctions, self.rates, strict=True)
+        held = ((each.coming + each.leaving - 2) * self.rates[0] / rate for each, rate in pairs)
+        return sum(map(math.ceil, held))
 
     @property
     def final(self) -> FinalStage | None:
@@ -64,12 +85,11 @@ class Chain:
     @cached_property
     def cost(self) -> Cost:
         family = FAMILIES[self.spec.family]
-        return Cost.total(
-            stage.placed_cost(stage.cost(family), family, self.leads(index)).at_rate(
-                rate / self.rates[0]
-            )
-            for index, (stage, rate) in enumerate(self.with_rates)
-        )
+        costs = [each.cost(family) for each in self.beats.gearboxes]
+        for index, (stage, rate) in enumerate(self.with_rates):
+            placed = stage.placed_cost(stage.cost(family), family, self.leads(index))
+            costs.append(placed.at_rate(rate / self.rates[0]))
+        return Cost.total(costs)
 
     @property
     def delay(self) -> Fraction:
@@ -80,14 +100,15 @@ class Chain:
     @property
     def settling(self) -> int:
         """Outputs after a commit that can still depend on inputs from before it."""
-        count = 0
+        count, beat = 0, self.beats.output
         for stage in self.stages:
-            count = math.ceil((count + stage.settling) * stage.ratio)
-        return max(count, 2)  # the least that the gateware counts
+            count = math.ceil((count + stage.settling + stage.input_beat - 1) * stage.ratio)
+        return max(-(-count // beat), 2) * beat  # The gateware counts two beats at least.
 
     @property
     def least_clk_freq(self) -> Fraction:
         needed = max(stage.clocks_per_input * rate for stage, rate in self.with_rates)
+        needed = max(needed, self.rates[0] / self.beats.input, self.rates[-1] / self.beats.output)
         return needed * (TRACKING_HEADROOM if self.spec.tracking else 1)
 
     @property
@@ -107,19 +128,30 @@ class Chain:
 
     @property
     def period(self) -> int:
-        """Inputs after which every stage starts a period together."""
-        periods = (stage.period * self.rates[0] / rate for stage, rate in self.with_rates)
+        """Inputs after which every stage starts a period, and every stream a beat, together."""
+        periods = [stage.period * self.rates[0] / rate for stage, rate in self.with_rates]
+        for each, rate, stage in zip(
+            self.beats.junctions, self.rates, (*self.stages, None), strict=True
+        ):
+            if (beats := math.lcm(each.coming, each.leaving)) > 1:
+                periods.append(beats * self.rates[0] / rate)
+            if stage and stage.traits.any_ratio:  # No period brings its outputs into step again.
+                break
         return math.lcm(*(period.numerator for period in periods))
 
     @property
     def max_period(self) -> int:
         """At the highest ratios that the stages can be given."""
-        return min(math.prod(stage.max_period for stage in self.stages), (1 << 32) - 1)
+        beats = math.prod(math.lcm(each.coming, each.leaving) for each in self.beats.junctions)
+        return min(beats * math.prod(stage.max_period for stage in self.stages), (1 << 32) - 1)
 
     @property
     def gated(self) -> bool:
-        """Whether a commit must wait for `period`: a later stage has a longer one than a sample."""
-        return any(stage.max_period > 1 and not stage.fixed for stage in self.stages[1:])
+        """Whether a commit must wait for `period`: a gearbox or a later stage has a long one."""
+        regroups = bool(self.beats.gearboxes) and not self.spec.fixed
+        return regroups or any(
+            stage.max_period > 1 and not stage.fixed for stage in self.stages[1:]
+        )
 
     def leads(self, index: int) -> bool:
         """Whether that stage is told of a commit at once, and not by the samples that reach it."""

@@ -11,8 +11,9 @@ from typing import Any
 from litesrc.software.base.integers import power_of_two
 from litesrc.software.parameters.common.cost import Cost
 from litesrc.software.parameters.common.families import FAMILIES
-from litesrc.software.parameters.common.stage import Parameters
+from litesrc.software.parameters.common.stage import Parameters, Side
 from litesrc.software.parameters.kinds import stored_kind
+from litesrc.software.plan.beats import Beats
 from litesrc.software.plan.chain import Chain
 from litesrc.software.plan.descriptor import descriptor_of, packed
 from litesrc.software.spec.rates import Range
@@ -57,9 +58,10 @@ class Hardware:
         names = (*_BUILT_KEYS, "method", "phase", *(n for n in optional if getattr(spec, n)))
         tunable = {"tunable": list(spec.tunable)} if spec.tunable else {}
         tracked = {"input_range": spec.to_dict()["input_range"]} if spec.tracked_range else {}
+        parallel = {"samples_per_clock": spec.samples_per_clock} if spec.is_parallel else {}
         room = 1 if spec.tunable and spec.fixed_filters else _SETTLING_ROOM
         return Hardware(
-            {name: getattr(spec, name) for name in names} | tunable | tracked,
+            {name: getattr(spec, name) for name in names} | tunable | tracked | parallel,
             tuple(stage.parameters for stage in chain.stages),
             interpolates=spec.interpolates,
             first_ratios=[str(stage.ratio) for stage in chain.stages],
@@ -70,6 +72,11 @@ class Hardware:
             ranges=ranges,
             constants=constants_of(spec, spec.tunable) if spec.tunable else {},
         )
+
+    @property
+    def beats(self) -> Beats:
+        inner = Side(self.stages[0].lanes // (1 + self.keys["iq"]), self.keys["iq"])
+        return Beats(self.stages, inner, self.keys.get("samples_per_clock", 1), self.interpolates)
 
     @property
     def from_high_rate(self) -> tuple[Parameters, ...]:

@@ -181,6 +181,10 @@ class Plan:
             "input_rate": json_number(self.spec.input_rate),
             "output_rate": json_number(self.spec.output_rate),
             "center": json_center(self.center),
+            "samples_per_clock": {
+                "input": self.chain.beats.input,
+                "output": self.chain.beats.output,
+            },
             "gain": self.gain,
             **({} if self.noise is None else {"noise": self.noise}),
             "exact_dc": self.exact_dc,

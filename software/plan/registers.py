@@ -51,8 +51,8 @@ class Image:
     @staticmethod
     def of(plan: Plan) -> "Image":
         chain = plan.chain
-        numbers = {"chain_period": chain.period} if chain.gated else {}
-        numbers["chain_settling"] = chain.settling
+        numbers = {"chain_period": chain.period // chain.beats.input} if chain.gated else {}
+        numbers["chain_settling"] = chain.settling // chain.beats.output
         tables = {DESCRIPTOR_TABLE: descriptor_of(chain.spec, chain.delay)}
         for index, stage in enumerate(plan.stages):
             if stage.fixed and not plan.spec.fixed:

@@ -88,7 +88,7 @@ def _device_capacity(spec: Spec) -> Capacity:
     if spec.device not in BOARD_PARTS:
         return whole
     assert whole.block_rams and whole.luts
-    lanes = spec.input_side.lanes + spec.output_side.lanes
+    lanes = (spec.input_side.lanes + spec.output_side.lanes) * spec.samples_per_clock
     return replace(whole, block_rams=whole.block_rams - lanes, luts=whole.luts - _SOC_LUTS)
 
 

@@ -168,7 +168,7 @@ def candidates(places: Places) -> list[Candidate]:
             chains += with_stage(places, kind.name, high / done, high / factor, tails)
         return cheapest(chains) if done > 1 else chains
 
-    several = spec.lanes >= MANY_LANES or factors[-1] > highest_first_ratio()
+    several = spec.lanes >= MANY_LANES or spec.is_parallel or factors[-1] > highest_first_ratio()
     found += after_first(1, several * (1 + (factors[-1] > highest_first_ratio() ** 2)))
     for kind in allowed_kinds(spec, Position.ALONE) if exact else ():
         found += with_stage(places, kind.name, high, low, [Candidate()])

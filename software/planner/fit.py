@@ -172,15 +172,17 @@ def as_built(spec: Spec, hardware: Hardware) -> Spec:
         raise InputError("the gateware has a mixer, and takes only a passband from zero")
     first, *others = hardware.stages
     alone = first.traits.fractional and all(s.traits.position is Position.FINAL for s in others)
-    if spec.interpolates != hardware.interpolates and (hardware.dual_clock or not alone):
+    alone &= not (hardware.dual_clock or "samples_per_clock" in hardware.keys)
+    if spec.interpolates != hardware.interpolates and not alone:
         if spec.ratio == 1:
             return as_built(spec.replace(**{_WAYS[hardware.interpolates]: 1}), hardware)
         way = "raise" if hardware.interpolates else "lower"
         raise InputError(f"the gateware is built to {way} the rate, and that is its limit")
-    clock = high if hardware.dual_clock else hardware.clk_freq
-    if high > clock:
+    least = high / hardware.beats.samples_per_clock
+    clock = least if hardware.dual_clock else hardware.clk_freq
+    if least > clock:
         raise InputError(
-            f"{format_rate(high)} needs a clock as fast, "
+            f"{format_rate(high)} needs a clock of {format_frequency(least)}, "
             f"and the gateware's limit is {format_frequency(clock)}"
         )
     built = hardware.stages[0].lanes // 2

@@ -1,9 +1,10 @@
 """The keys of a spec that cannot go together. A refusal says what to change."""
 
+import math
 from fractions import Fraction
 
 from litesrc.software.base.errors import InputError
-from litesrc.software.base.limits import MAX_WIDTH
+from litesrc.software.base.limits import MAX_SAMPLES_PER_CLOCK, MAX_WIDTH
 from litesrc.software.base.units import format_frequency, format_rate
 from litesrc.software.parameters.common.traits import Position
 from litesrc.software.parameters.kinds import FILTERS
@@ -233,9 +234,23 @@ def _check_clock(spec: Fields) -> None:
             f"with tracking, clk_freq must be a little above {format_rate(higher)}, which may "
             f"run fast: try clk_freq: {format_frequency(higher * TRACKING_CLOCK)}"
         )
-    if spec.clk_freq < higher:
+    if spec.tracking and (spec.is_parallel or spec.clk_freq < higher):
         raise InputError(
-            f"clk_freq {format_frequency(spec.clk_freq)} is too slow for "
-            f"{format_rate(higher)}: a core moves at most one sample a clock; "
-            f"try clk_freq: {format_frequency(higher)}"
+            "with tracking, a converter moves at most one sample a clock: leave out "
+            f"samples_per_clock, and try clk_freq: {format_frequency(higher * TRACKING_CLOCK)}"
         )
+    if (least := higher / spec.samples_per_clock) > spec.clk_freq:
+        needed = math.ceil(higher / spec.clk_freq)
+        wider = f", or samples_per_clock: {needed}" * (needed <= MAX_SAMPLES_PER_CLOCK)
+        raise InputError(
+            f"clk_freq {format_frequency(spec.clk_freq)} is too slow for {format_rate(higher)} "
+            f"at {spec.samples_per_clock} sample(s) a clock; "
+            f"try clk_freq: {format_frequency(least)}{wider}"
+        )
+    for key in ("dither", "upright"):
+        rate = spec.output_rate if key == "dither" else min(spec.input_rate, spec.output_rate)
+        if getattr(spec, key) and rate > spec.clk_freq:
+            raise InputError(
+                f"{key} works on one sample a clock, and {format_rate(rate)} is above clk_freq: "
+                "leave it out, or raise clk_freq"
+            )

@@ -49,6 +49,7 @@ class Fields:
     center: Any  # None, a frequency, or a tuple with one for each channel
     upright: bool
     clk_freq: Fraction
+    samples_per_clock: int  # at the higher rate
     family: str
     device: str | None
     max_multipliers: int | None
@@ -166,6 +167,10 @@ class Fields:
         """Whether its products must all be shifts and adds."""
         held = self.device and part_of(self.device).capacity.multipliers
         return self.fixed_filters and 0 in (self.max_multipliers, held)
+
+    @property
+    def is_parallel(self) -> bool:
+        return self.samples_per_clock > 1
 
     @property
     def working_clock(self) -> Fraction:

@@ -12,6 +12,7 @@ from litesrc.software.base.limits import (
     MAX_CHANNELS,
     MAX_MODES,
     MAX_MULTIPLIERS,
+    MAX_SAMPLES_PER_CLOCK,
     MAX_TRACKING,
     MAX_WIDTH,
 )
@@ -149,6 +150,9 @@ KEYS = {
     ),
     "upright": Key(boolean, "", "undo the inversion of a passband in an odd Nyquist zone"),
     "clk_freq": Key(frequency, "HZ", "clock for the arithmetic (48M, or the higher rate if more)"),
+    "samples_per_clock": Key(
+        whole_number(1, MAX_SAMPLES_PER_CLOCK), "N", "at the higher rate (what clk_freq needs)"
+    ),
     "family": Key(choice(FAMILIES), "NAME", f"{', '.join(FAMILIES)} (ecp5)"),
     "device": Key(read_device, "NAME", "an FPGA or a board that it must fit"),
     "max_multipliers": Key(whole_number(0, MAX_MULTIPLIERS), "N", "a budget"),

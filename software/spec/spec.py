@@ -11,6 +11,7 @@ from typing import Any
 from litesrc.software.base.documents import parse_yaml, read_text
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.files import PathLike
+from litesrc.software.base.limits import MAX_SAMPLES_PER_CLOCK
 from litesrc.software.spec.bands import mirrored_edges
 from litesrc.software.spec.bank import check_bank
 from litesrc.software.spec.budgets import BUDGET_KEYS, MOST, Delay, family_of
@@ -87,7 +88,8 @@ class Spec(Fields):
         """Another mode of the same gateware: it has this one's clock, and no modes or ranges."""
         replaced = {"mask": "stopband", "stopband": "mask"}
         dropped = {replaced[name]: None for name in changes if name in replaced}
-        changes = {"clk_freq": self.clk_freq} | dropped | read_changed(changes)
+        beat = {"samples_per_clock": self.samples_per_clock} if self.is_parallel else {}
+        changes = {"clk_freq": self.clk_freq} | beat | dropped | read_changed(changes)
         mode = Spec(**merged(_one_mode(self._given), changes))
         stated = self.ranges or "interpolation" in self._given
         mode = mode.interpolating() if self.interpolates and stated else mode
@@ -147,11 +149,21 @@ def _values(given: dict[str, Any]) -> dict[str, Any]:
         "wants_most_attenuation": given.get("attenuation") == MOST,
         "interpolates": interpolates,
         "family": family_of(given),
-        "clk_freq": given.get("clk_freq") or _default_clock(given),
+        **_clocking(given),
     }
 
 
-def _default_clock(given: dict[str, Any]) -> Fraction:
+def _clocking(given: dict[str, Any]) -> dict[str, Any]:
+    """`clk_freq` and `samples_per_clock`. Either one gives the other."""
+    highest, beat = _highest_rate(given), given.get("samples_per_clock")
+    least = highest * (TRACKING_CLOCK if "tracking" in given else 1) / (beat or 1)
+    clock = given.get("clk_freq") or max(_DEFAULT_CLOCK, least)
+    needed = 1 if "tracking" in given else min(math.ceil(highest / clock), MAX_SAMPLES_PER_CLOCK)
+    return {"clk_freq": clock, "samples_per_clock": beat or needed}
+
+
+def _highest_rate(given: dict[str, Any]) -> Fraction:
+    """In any mode."""
     tops = [{rate: given[name][1] for name, rate in RANGES.items() if name in given}]
     highest = max(tops[0].values(), default=Fraction(0))
     for changes in ({}, *tops, *given.get("modes", ())):
@@ -159,7 +171,7 @@ def _default_clock(given: dict[str, Any]) -> Fraction:
             rates = rates_of(merged(_one_mode(given), changes))
             beats = rates["output_rate"] * given.get("channelizer", 1)
             highest = max(highest, beats, *rates.values())
-    return max(_DEFAULT_CLOCK, highest * (TRACKING_CLOCK if "tracking" in given else 1))
+    return highest
 
 
 def _one_mode(given: dict[str, Any]) -> dict[str, Any]:

@@ -1,5 +1,8 @@
-"""Which kinds of stage can serve a spec's `gain`, `exact_dc` and `pulse`, and where in a chain."""
+"""Which kinds of stage can serve a spec's rates, `gain`, `exact_dc` and `pulse`, and where."""
 
+from fractions import Fraction
+
+from litesrc.software.base.units import format_rate
 from litesrc.software.spec.spec import Spec
 from litesrc.software.spec.stage_spec import StageSpec, StageSpecs
 
@@ -17,6 +20,16 @@ def gain_stage(spec: Spec, stages: StageSpecs) -> int:
     """The index of the stage that applies the gain."""
     able = [n for n, each in enumerate(stages) if each.traits.undoes_droop and not each.bypassed]
     return (able or [0])[0 if takes_headroom_first(spec) else -1]
+
+
+def serial_objection(spec: Spec, stage: StageSpec, rate: Fraction) -> str | None:
+    """Why this stage cannot have a stream at this rate; None if it can."""
+    if rate <= spec.clk_freq or stage.traits.parallel:
+        return None
+    return (
+        f"a {stage.kind} moves one sample a clock, and {format_rate(rate)} is above clk_freq: "
+        "only a cic, a halfband, a fir, a resampler and a polynomial move more"
+    )
 
 
 def objection(spec: Spec, stage: StageSpec, *, last: bool) -> str | None:

@@ -1,6 +1,7 @@
 """Where a stage stands in one mode's chain, and what formulas foretell of a filter there."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache, cached_property
@@ -17,10 +18,11 @@ from litesrc.software.spec.promise import Promise
 from litesrc.software.spec.signals import entry_width
 from litesrc.software.spec.spec import Spec
 from litesrc.software.spec.stage_spec import StageSpec
-from litesrc.software.stages.duties import objection
+from litesrc.software.stages.duties import objection, serial_objection
 from litesrc.software.stages.widths import junction_width
 
 EARLY_SHARE = 0.9  # of the allowed spur, for a filter that others follow
+_BUFFERED_BEATS = 4
 
 
 def early_deviation(promise: Promise) -> float:
@@ -80,7 +82,23 @@ class Place:
     @property
     def objection(self) -> str | None:
         """Why its kind cannot stand here, for the sake of a key of the spec."""
-        return objection(self.spec, self.stage_spec, last=self.ends_at_low_rate)
+        serial = serial_objection(self.spec, self.stage_spec, max(self.high_rate, self.low_rate))
+        return serial or objection(self.spec, self.stage_spec, last=self.ends_at_low_rate)
+
+    @property
+    def is_parallel(self) -> bool:
+        """Whether a stage here must move several samples a clock."""
+        return max(self.high_rate, self.low_rate) > self.spec.working_clock
+
+    def beat_at(self, rate: Fraction) -> int:
+        """Samples a clock. At the higher rate it is the spec's, if that wastes less than half."""
+        least, stated = math.ceil(rate / self.spec.working_clock), self.spec.samples_per_clock
+        return stated if rate == self.promise.high_rate and least < stated < 2 * least else least
+
+    def beats(self, high: int, low: int) -> dict[str, Any]:
+        """As parameters."""
+        first, second = (low, high) if self.promise.interpolates else (high, low)
+        return {"input_beat": first, "output_beat": second}
 
     @cached_property
     def common(self) -> dict[str, Any]:
@@ -162,6 +180,22 @@ class Place:
         """Only a last filter that is no lowpass can do that."""
         too_low = self.low_rate <= 2 * self.promise.protected or self.ends_at_low_rate
         return self.promise.passband_low > 0 and too_low
+
+
+def stream_beats(places: Sequence[Place]) -> dict[str, int]:
+    """The parameters of a stage that takes the beats of its streams as they are, in every mode."""
+    return {
+        "input_beat": max(place.beat_at(place.input_rate) for place in places),
+        "output_beat": max(place.beat_at(place.output_rate) for place in places),
+    }
+
+
+def parallel_polyphase(places: Sequence[Place], taps: int, slack: float = 0) -> dict[str, int]:
+    """The parameters of either resampler's parallel form, for ratios lower by up to `slack`."""
+    beats, lowest = stream_beats(places), min(place.ratio for place in places)
+    spread = math.ceil((beats["output_beat"] - 1) / (lowest * (1 - Fraction(slack))))
+    sizes = {"macs": taps, "taps_per_mac": 1, "tdm_factor": 1, "cycles_per_product": 1}
+    return beats | sizes | {"max_spread": spread, "buffer_depth": _BUFFERED_BEATS}
 
 
 class Places:

@@ -13,6 +13,7 @@ from litesrc.software.parameters.common.cost import USUAL_PRICES, Prices
 from litesrc.software.spec.promise import Promise
 from litesrc.software.spec.spec import Spec
 from litesrc.software.spec.stage_spec import StageSpecs
+from litesrc.software.stages.duties import serial_objection
 
 Result = TypeVar("Result")
 
@@ -37,8 +38,12 @@ class RatePlan:
         high = max(spec.input_rate, spec.output_rate)
         ratios = (stage.ratio or Fraction(1) for stage in stages)
         self.rates: list[Fraction] = list(accumulate(ratios, truediv, initial=high))
-        if min(self.rates) < self.rates[-1] or max(self.rates) > spec.clk_freq:
+        fastest = spec.clk_freq * spec.samples_per_clock
+        if min(self.rates) < self.rates[-1] or max(self.rates) > fastest:
             raise InputError("a rate between the stages is below the lower rate or above clk_freq")
+        for index, stage in enumerate(stages):
+            if cause := serial_objection(spec, stage, max(self.rates[index : index + 2])):
+                raise InputError(cause)
         self._results: dict[Callable, Any] = {}
 
     @cached_property

@@ -8,7 +8,7 @@ from litesrc.software.base.errors import CheckError
 from litesrc.software.plan.plan import Plan
 from litesrc.targets.verilator.stream_bench import StreamBench
 
-_FLUSH = 64  # samples of the slower side: more than the dual-clock form ever holds
+_FLUSH = 64  # beats of the slower side: more than the dual-clock form ever holds
 
 
 class VerilatorEngine:
@@ -17,6 +17,7 @@ class VerilatorEngine:
     def __init__(self, plan: Plan, bench: StreamBench, *, dual_clock: bool) -> None:
         self._bench, self._spec, self._dual_clock = bench, plan.spec, dual_clock
         self._taken = self._given = 0
+        self._beats, self._flush = plan.chain.beats, plan.chain.flush
         bench.set_traffic(waits=not dual_clock)
         bench.wait_until_ready()
         self._start = bench.counts.clocks
@@ -31,17 +32,18 @@ class VerilatorEngine:
 
     def finish(self) -> np.ndarray:
         bench, spec = self._bench, self._spec
+        due, beats = math.ceil(self._taken * spec.ratio) - self._given, self._beats
+        bench.feed(np.zeros((self._flush, spec.input_side.lanes)))
         if not self._dual_clock:
             bench.drain()
             self.cycles = bench.counts.last_active - self._start
-            return bench.take()
+            return bench.take()[: due if self._flush else None]
         # The sample clocks never stop, so zeros follow the recording until it is all out.
-        bench.feed(
-            np.zeros((math.ceil(_FLUSH / min(1.0, float(spec.ratio))), spec.input_side.lanes))
-        )
+        zeros = math.ceil(_FLUSH * max(beats.input, beats.output / float(spec.ratio)))
+        bench.feed(np.zeros((zeros, spec.input_side.lanes)))
         self.cycles = bench.counts.clocks - self._start
-        given = bench.take()[: math.ceil(self._taken * spec.ratio) - self._given]
-        bench.queue(np.zeros((1024, spec.input_side.lanes)))
+        given = bench.take()[:due]
+        bench.queue(np.zeros((1024 * beats.input, spec.input_side.lanes)))
         bench.run(64)
         for counter in ("overflow", "underflow"):
             if count := bench.read(counter):

@@ -37,17 +37,22 @@ class Counts(ctypes.Structure):
     )
 
 
-def lanes_of(plan: Plan) -> tuple[int, int]:
-    return plan.spec.input_side.lanes, plan.spec.output_side.lanes
-
-
 class StreamBench:
-    """Time passes only inside a call. Samples are integers of shape (n, lanes)."""
+    """Time passes only inside a call. Samples are integers of shape (n, lanes).
+
+    Inputs that do not fill a beat wait for the next ones. `counts` and `pace` are in beats.
+    """
 
     def __init__(
         self, plan: Plan, *, dual_clock: bool = False, trace: Path | None = None, seed: int = 0
     ) -> None:
-        self._open(standalone(plan, dual_clock=dual_clock), lanes_of(plan), dual_clock, trace, seed)
+        self._open_plan(plan, standalone(plan, dual_clock=dual_clock), dual_clock, trace, seed)
+
+    def _open_plan(
+        self, plan: Plan, design: Design, dual_clock: bool, trace: Path | None, seed: int
+    ) -> None:
+        lanes, beats = (plan.spec.input_side.lanes, plan.spec.output_side.lanes), plan.chain.beats
+        self._open(design, lanes, dual_clock, trace, seed, (beats.input, beats.output))
         self.set_planned_clocks(plan)
 
     def _open(
@@ -57,10 +62,13 @@ class StreamBench:
         dual_clock: bool,
         trace: Path | None,
         seed: int,
+        beats: tuple[int, int] = (1, 1),
     ) -> None:
-        """`lanes` are the input's and the output's."""
+        """`lanes` of a sample, and `beats`, are the input's and the output's."""
         self.registers, self.constants = design.registers, design.constants
-        (self._inputs, self._outputs), self._lanes = lanes, max(lanes)
+        self._inputs, self._outputs = lanes[0] * beats[0], lanes[1] * beats[1]
+        self._lanes, self._output_lanes = max(self._inputs, self._outputs), lanes[1]
+        self._partial = np.zeros(0, dtype=np.int32)
         self.latency = design.latency
         self._library, folder = compile_bench(
             design.files,
@@ -100,7 +108,8 @@ class StreamBench:
             self.set_clock("sys", round(_FEMTOSECONDS / max(spec.clk_freq, Fraction(10**6)) / 2))
             return
         # Periods in the exact ratio of the rates, the faster one near 10 ns.
-        up, down = spec.ratio.as_integer_ratio()
+        beats = plan.chain.beats
+        up, down = (spec.ratio * beats.input / beats.output).as_integer_ratio()
         unit = max(1, 5_000_000 // min(up, down))
         self.set_clock("input", up * unit)
         self.set_clock("output", down * unit, first_edge=down * unit // 3)
@@ -126,6 +135,7 @@ class StreamBench:
         self._call("run", _DOMAINS[domain], clocks)
 
     def reset(self, domain: str = "sys", clocks: int = 1) -> None:
+        self._partial = self._partial[:0]
         self._call("reset", _DOMAINS[domain], 1)
         self.run(clocks, domain)
         self._call("reset", _DOMAINS[domain], 0)
@@ -139,7 +149,10 @@ class StreamBench:
 
     def queue(self, samples: np.ndarray) -> None:
         """These are offered as time passes."""
-        block = np.ascontiguousarray(samples, dtype=np.int32).reshape(-1, self._inputs)
+        values = np.ascontiguousarray(samples, dtype=np.int32).ravel()
+        values = np.concatenate([self._partial, values]) if len(self._partial) else values
+        whole = len(values) - len(values) % self._inputs
+        block, self._partial = values[:whole].reshape(-1, self._inputs), values[whole:].copy()
         if self._inputs < self._lanes:
             block = np.pad(block, ((0, 0), (0, self._lanes - self._inputs)))
         self._call("feed", ctypes.c_void_p(block.ctypes.data), len(block))
@@ -180,7 +193,7 @@ class StreamBench:
         """What has come out since the last call."""
         samples = np.empty((self.counts.produced, self._lanes), dtype=np.int32)
         self._call("take", ctypes.c_void_p(samples.ctypes.data))
-        return samples[:, : self._outputs]
+        return samples[:, : self._outputs].reshape(-1, self._output_lanes)
 
     def read(self, register: str) -> int:
         return self._call("access", self.registers[register], 0, 0)

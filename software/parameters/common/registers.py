@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 TAG_BITS = 2  # of the configuration tag, which tells each sample's page of settings
+GEARBOX_BUFFER = 4  # beats that wait for a gearbox which makes them narrower
 TUNING_WIDTH = 32  # bits of an oscillator's phase
 MASK_GROUP, MASK_BITS = "channels", 32  # of the registers that say which channels a frame keeps
 

@@ -34,6 +34,7 @@ class ShiftAddSize:
     output_width: int
     sum_width: int
     slice_width: int
+    serializes: bool  # An input's outputs leave one at a time.
 
     @property
     def _slices(self) -> int:
@@ -53,7 +54,7 @@ class ShiftAddSize:
         loading = self.lanes * self.down * self.input_width * is_serial
         graph = 1.25 * self.graph.adder_bits + self.graph.adders / 2 + self.graph.inverted_bits
         rounding = self.up * (self.sum_width + 2 * self.output_width + 12)
-        ends = self._output_bits * (1 + self.up * (self.up > 1))
+        ends = self._output_bits * (self.serializes * (self.up > 1) + self.up)
         arithmetic = self.groups * (graph + rounding) + 2 * self._accumulator_bits
         return loading + arithmetic + ends + _CONTROL_LUTS
 

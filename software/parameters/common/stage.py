@@ -14,6 +14,9 @@ from litesrc.software.parameters.common.ratio_pll import RatioPll
 from litesrc.software.parameters.common.registers import Register
 from litesrc.software.parameters.common.traits import Traits
 
+MOST_BEAT = 256  # samples: a decimator takes all of an output's inputs at once
+_BEATS = ("input_beat", "output_beat")
+
 
 class Side(NamedTuple):
     """The signals of a stream."""
@@ -31,6 +34,7 @@ class Parameters(ABC):
     """What a stage is built with, whatever mode is loaded. Its core and the planner both read this.
 
     A lane is one real signal: a channel, or its I or Q. A `fixed` stage has no registers.
+    A beat is the samples that a stream moves in one clock: with more than one, it `is_parallel`.
     Making one raises InputError if a field is out of range.
     """
 
@@ -50,11 +54,22 @@ class Parameters(ABC):
     input_width: int
     output_width: int
     fixed: bool
+    input_beat: int = 1
+    output_beat: int = 1
 
     def __post_init__(self) -> None:
+        self._require(**dict.fromkeys(_BEATS, (1, MOST_BEAT if self.traits.parallel else 1)))
         self._require(lanes=(1, 2 * MAX_CHANNELS))
         self._require(input_width=(2, MAX_WIDTH), output_width=(self.least_output_width, MAX_WIDTH))
         self._require_flags("fixed")
+
+    @property
+    def is_parallel(self) -> bool:
+        return self.input_beat * self.output_beat > 1
+
+    @property
+    def low_beat(self) -> int:
+        return min(self.input_beat, self.output_beat)
 
     def check_ratio(self, ratio: Fraction) -> None:
         """Raises InputError, naming the limit, unless it can make `ratio` outputs an input."""
@@ -127,7 +142,7 @@ class Parameters(ABC):
         stored: dict[str, Any] = {"kind": self.kind}
         for field in fields(self):
             value = getattr(self, field.name)
-            if field.name not in self.stored_if_set or value != field.default:
+            if field.name not in (*self.stored_if_set, *_BEATS) or value != field.default:
                 stored[self._stored(field.name)] = list(value) if type(value) is tuple else value
         return stored
 
@@ -200,6 +215,10 @@ class IntegerParameters(Parameters):
     @property
     def lowest_ratio(self) -> int:
         return self.max_ratio
+
+    @property
+    def high_beat(self) -> int:
+        return self.output_beat if self.interpolates else self.input_beat
 
     def check_ratio(self, ratio: Fraction) -> None:
         factor = ratio if self.interpolates else 1 / ratio

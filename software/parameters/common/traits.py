@@ -49,6 +49,7 @@ class Traits:
     any_ratio: bool = False  # It stores no table of phases, so it can be trimmed and can track.
     only_ratio: int | None = None
     bypass: Bypass = Bypass.NEVER
+    parallel: bool = False  # It has a form for several samples a clock.
     paired: bool = False  # It is designed jointly with the stage on its high-rate side.
 
     closed_form: bool = False  # Its response follows from its parameters: it has no taps to design.

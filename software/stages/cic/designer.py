@@ -50,7 +50,10 @@ class CicDesigner(Designer):
     def usage(self, parameters: CicParameters, place: Place) -> float:
         if _droops(place, parameters.order) or not _has_unit_gain(parameters, place):
             return math.nan
-        if parameters.input_clocks * place.high_rate > place.spec.working_clock:
+        if (
+            parameters.input_clocks * place.high_rate
+            > place.spec.working_clock * parameters.high_beat
+        ):
             return 100
         if _boost(place, parameters.order, parameters.differential_delay) > parameters.boost:
             return 1.5
@@ -80,7 +83,12 @@ def _built(places: Sequence[Place], order: int, *, roughly: bool = False) -> Cic
     spec, own, interpolates = first.spec, first.stage_spec, first.promise.interpolates
     delay = own.option("delay") or 1
     lowest = own.option("min_ratio") or min([*factors, *[_LOWEST_RATIO] * (not spec.fixed_filters)])
-    highest = own.option("max_ratio") or max(factors)
+    highest, high_beat = own.option("max_ratio") or max(factors), 1
+    if any(place.is_parallel for place in places):
+        high_beat = max(place.beat_at(place.high_rate) for place in places)
+        lowest = own.option("min_ratio") or min(factors)
+        if lowest != highest:
+            raise InputError("above the clock rate it has one ratio: let a later stage change")
     if not lowest <= min(factors) <= max(factors) <= highest:
         raise InputError("its ratio must lie from min_ratio to max_ratio")
     bare = [place.factor for place in places if not place.compensated]
@@ -88,7 +96,7 @@ def _built(places: Sequence[Place], order: int, *, roughly: bool = False) -> Cic
     uneven = lowest != highest and len(bare) == len(places)
     uneven |= any(cic_gain(each, order, delay, interpolates).bit_count() > 1 for each in bare)
     whole = CicParameters(
-        **first.common,
+        **first.common | first.beats(high_beat, -(-high_beat // highest)),
         interpolates=interpolates,
         order=order,
         differential_delay=delay,
@@ -96,10 +104,10 @@ def _built(places: Sequence[Place], order: int, *, roughly: bool = False) -> Cic
         max_ratio=highest,
         corrects_gain=uneven,
         boost=max(_boost(place, order, delay) for place in places),
-        tdm_factor=1 if interpolates else divisors(spec.lanes, lowest)[-1],
+        tdm_factor=1 if interpolates or high_beat > 1 else divisors(spec.lanes, lowest)[-1],
         pruned=() if interpolates else (0,) * (2 * order),
     )
-    if interpolates:
+    if interpolates or whole.is_parallel:
         return whole
     clocks, options = spec.working_clock // max(place.high_rate for place in places), []
     if order >= LEAST_SHARED_ORDER and delay == 1 and clocks >= whole.slots:

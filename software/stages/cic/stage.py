@@ -63,7 +63,7 @@ class CicStage(Stage, CicParameters):
 
     @property
     def clocks_per_input(self) -> Fraction:
-        return Fraction(self.up * self.input_clocks)
+        return Fraction(self.up * self.input_clocks, self.high_beat)
 
     @property
     def preset(self) -> Preset:
@@ -78,5 +78,5 @@ class CicStage(Stage, CicParameters):
     def describe(self) -> str:
         delay = f", delay {self.differential_delay}" * (self.differential_delay > 1)
         ratios = f", any ratio from {self.min_ratio} to {self.max_ratio}" * (self.max_scale > 0)
-        shared = ", on one adder" * self.shares_stages
+        shared = ", on one adder" * self.shares_stages + ", as moving sums" * self.is_parallel
         return f"order {self.order}{delay}, registers of up to {self.width} bits{ratios}{shared}"

@@ -85,6 +85,10 @@ class FirDesigner(TappedDesigner):
         fixed_shape = spec.fixed_filters or (centred and alone)
         shared = {"interpolates": interpolates, "max_ratio": max_ratio}
         shared |= {"stretch": stretch} if stretch else {}
+        if any(place.is_parallel for place, _ in uses):
+            if cycles == 1 and {place.factor for place, _ in uses} == {max_ratio}:
+                yield shared | _parallel_shape([place for place, _ in uses], windows)
+            return
         for lanes in divisors(spec.lanes, min(budgets)):
             macs = max(-(-w.pairs // (b // lanes)) for w, b in zip(windows, budgets, strict=True))
             rows = max(window.branches * -(-window.pairs // macs) for window in windows)
@@ -123,6 +127,8 @@ class FirDesigner(TappedDesigner):
         shared |= {"max_ratio": place.factor, "macs": 1, "chained": False, "fixed_shape": True}
         shared |= {"max_span": window.span, "max_rows": self._products(window, place)}
         clocks, options = spec.working_clock // place.low_rate, list[Any]()
+        if place.is_parallel:
+            clocks, shared = 1, shared | _whole_periods([place])
         for lanes in divisors(spec.lanes, clocks):
             shared |= {
                 "tdm_factor": lanes,
@@ -154,7 +160,8 @@ class FirDesigner(TappedDesigner):
     def usage_for(self, parameters: FirParameters, place: Place, length: int) -> float:
         window = parameters.window_for(place.ratio, length, parameters.spacing)
         cycles = window.branches * parameters.tdm_factor * parameters.cycles_per_product
-        clocks = place.spec.working_clock // (place.low_rate * cycles)
+        at_once = parameters.low_beat * parameters.parallel_branches
+        clocks = place.spec.working_clock * at_once // (place.low_rate * cycles)
         steps = min(clocks, parameters.max_rows // window.branches)
         if place.stage_spec.bypassed or not steps:
             return 0 if steps else 100
@@ -169,3 +176,18 @@ class FirDesigner(TappedDesigner):
 
     def built_length(self, parameters: FirParameters, place: Place) -> int:
         return parameters.max_span * place.ratio.numerator * parameters.fixed_shape
+
+
+def _whole_periods(places: Sequence[Place]) -> dict[str, int]:
+    """The beats of a parallel filter."""
+    low = max(place.beat_at(place.low_rate) for place in places)
+    return places[0].beats(low * places[0].factor, low)
+
+
+def _parallel_shape(places: Sequence[Place], windows: Sequence[Window]) -> dict[str, Any]:
+    """With a beat less often than each clock, a MAC serves several taps."""
+    beats, longest = _whole_periods(places), max(windows, key=lambda window: window.span)
+    fastest = max(place.low_rate for place in places)
+    macs = -(-longest.pairs // (places[0].spec.working_clock * min(beats.values()) // fastest))
+    sizes = {"max_span": longest.span, "max_rows": longest.branches * -(-longest.pairs // macs)}
+    return beats | sizes | {"tdm_factor": 1, "macs": macs, "chained": False, "fixed_shape": True}

@@ -76,6 +76,8 @@ class FirStage(TappedStage, FirParameters):
 
     @property
     def clocks_per_input(self) -> Fraction:
+        if self.is_parallel:
+            return Fraction(self.beat_clocks, self.input_beat)
         clocks = self.slices if self.slice_width else self.rows * self.cycles_per_product
         clocks *= self.tdm_factor
         return Fraction(max(clocks, self.factor), self.down)
@@ -87,15 +89,20 @@ class FirStage(TappedStage, FirParameters):
         words = np.pad(self.words, ((0, 0), (0, self.macs * self.steps - self.window.pairs)))
         if self.chained:
             words = words.reshape(-1, self.macs, self.steps).transpose(0, 2, 1)
+        if self.is_parallel:  # A row has the same step of every branch.
+            words = words.reshape(-1, self.steps, self.macs).transpose(1, 0, 2)
         values = {"steps": self.steps, "span": self.window.span, "ratio": self.factor}
         values["gain_shift"] = self.gain_shift
-        return Preset(values, {"coefficients": words.reshape(-1, self.macs)})
+        return Preset(
+            values, {"coefficients": words.reshape(-1, self.parallel_branches * self.macs)}
+        )
 
     def describe(self) -> str:
         cycles, taps = self.cycles_per_product, len(self.coefficients[:: self.spacing])
         if self.slice_width:
             adders = self.groups * self.graph_size.adders
-            return f"{taps} taps as shifts and {adders} adder(s), {self.slice_width} bit(s) a clock"
+            serial = f", {self.slice_width} bit(s) a clock" * (not self.is_parallel)
+            return f"{taps} taps as shifts and {adders} adder(s){serial}"
         return (
             f"{taps} taps, "
             f"{self.coefficient_width}-bit coefficients, {self.products} product(s) "

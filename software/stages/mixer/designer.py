@@ -21,7 +21,7 @@ from litesrc.software.spec.spec import Spec
 from litesrc.software.stages.designer import Designer
 from litesrc.software.stages.mixer.accuracy import angle_spur, gain_shifts, table_spur
 from litesrc.software.stages.mixer.stage import MixerStage
-from litesrc.software.stages.place import Place
+from litesrc.software.stages.place import Place, stream_beats
 
 _SHARE = 0.15  # of the allowed spur, for the oscillator's error
 _LARGE_SHARE = 0.75  # where that keeps a sine within one multiplier
@@ -41,7 +41,8 @@ class MixerDesigner(Designer):
     def design(self, tasks: Sequence[Place]) -> MixerParameters:
         first, spec = tasks[0], tasks[0].spec
         several = len(spec.centers) > 1
-        shared = first.common | {
+        shared = first.common | stream_beats(tasks)
+        shared |= {
             "oscillators": max(len(task.spec.centers) for task in tasks),
             "splits": several and spec.channels == 1 and not spec.interpolates,
             "sums": several and spec.channels == 1 and spec.interpolates,
@@ -57,7 +58,8 @@ class MixerDesigner(Designer):
 
     def cordic(self, place: Place) -> MixerParameters:
         """The pipelined one: it takes any step, and no multiplier."""
-        return next(e for e in _cordics([place], place.common) if e.iterations)
+        shared = place.common | stream_beats([place])
+        return next(e for e in _cordics([place], shared) if e.iterations)
 
     def load(self, parameters: MixerParameters, task: Place) -> MixerStage:
         steps = tuning_words(task.spec)
@@ -69,7 +71,7 @@ class MixerDesigner(Designer):
 
 def _channels_in_turn(tasks: Sequence[Place], cycles: int) -> int:
     """Zero if not even one channel has so many clocks."""
-    clocks = tasks[0].spec.working_clock // max(task.high_rate for task in tasks) // cycles
+    clocks = max(1, tasks[0].spec.working_clock // max(task.high_rate for task in tasks)) // cycles
     return max(divisors(tasks[0].spec.lanes // 2, clocks), default=0)
 
 

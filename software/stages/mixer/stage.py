@@ -64,7 +64,7 @@ class MixerStage(Stage, MixerParameters):
 
     @property
     def clocks_per_input(self) -> Fraction:
-        return Fraction(self.tdm_factor * self.cycles)
+        return Fraction(self.tdm_factor * self.cycles, self.input_beat)
 
     @property
     def preset(self) -> Preset:

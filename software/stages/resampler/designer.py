@@ -18,7 +18,7 @@ from litesrc.software.dsp.tap_search import TapSearch
 from litesrc.software.parameters.resampler import ResamplerParameters
 from litesrc.software.spec.spec import Spec
 from litesrc.software.spec.stage_spec import StageSpec, StageSpecs
-from litesrc.software.stages.place import Place, Places
+from litesrc.software.stages.place import Place, Places, parallel_polyphase
 from litesrc.software.stages.polynomial.designer import is_preferred
 from litesrc.software.stages.resampler.stage import ResamplerStage
 from litesrc.software.stages.resampler.taps import ResamplerSearch
@@ -51,6 +51,14 @@ def _phases(place: Place) -> int:
     )
 
 
+def _parallel_shape(places: Sequence[Place], taps: int) -> dict[str, Any]:
+    shape, lowest = parallel_polyphase(places, taps), min(place.ratio for place in places)
+    beat = shape["output_beat"]
+    phases = max(math.lcm(_phases(place), beat) for place in places)
+    sizes = {"max_phases": phases, "max_rows": phases // beat}
+    return shape | sizes | {"advance_width": math.ceil(1 / lowest).bit_length()}
+
+
 class ResamplerDesigner(TappedDesigner):
     stage = ResamplerStage
 
@@ -80,6 +88,9 @@ class ResamplerDesigner(TappedDesigner):
         places, first = [place for place, _ in uses], uses[0][0]
         spec, lowest = first.spec, min(place.ratio for place in places)
         taps = max(-(-length // place.ratio.numerator) for place, length in uses)
+        if any(place.is_parallel for place in places):
+            yield from [_parallel_shape(places, taps)] * (cycles == 1)
+            return
         working = [place for place in places if not place.stage_spec.bypassed] or places
         clocks = spec.working_clock // max(place.output_rate for place in working) // cycles
         fastest = max(place.output_rate for place in places)
@@ -124,11 +135,13 @@ class ResamplerDesigner(TappedDesigner):
             * parameters.tdm_factor
             * max(Fraction(1), steps * place.ratio)
         )
+        if parameters.is_parallel:
+            clocks = parameters.parallel_clocks(place.ratio)
         if clocks * place.input_rate > place.spec.working_clock:
             return 100
         stride = taps if parameters.packs_rows else parameters.taps_per_mac
         stored = place.ratio.numerator // 2 + 1 if parameters.mirrored else _phases(place)
-        rows = stored * stride / parameters.max_rows
+        rows = stored * stride / (parameters.max_rows * parameters.output_beat)
         if _phases(place) > parameters.max_phases or rows > 1:
             return 1 + rows
         return 0 if bypassed else max(taps / parameters.max_taps, rows * parameters.packs_rows)
@@ -152,7 +165,8 @@ class ResamplerDesigner(TappedDesigner):
         for stage, count in zip(stages, repeats, strict=True) if not built else ():
             stride = min(stage.taps + 1, stage.taps_per_mac) if stage.macs == 1 else stage.stride
             phases = max(phases, stage.up * count)
-            rows = rows if stage.mirrored else max(rows, stage.up * count * stride)
+            needed = stage.up * count * stride // stage.output_beat
+            rows = rows if stage.mirrored else max(rows, needed)
         return [
             replace(stage, repeats=count, max_phases=phases, max_rows=rows)
             for stage, count in zip(stages, repeats, strict=True)

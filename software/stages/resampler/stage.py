@@ -15,7 +15,7 @@ from litesrc.software.spec.spec import Spec
 from litesrc.software.stages.tapped.stage import TappedStage
 
 # The core reads its map ahead. It learns of a commit in time if a period has this many outputs.
-_LEAST_ALIGNED_PHASES = 5
+_LEAST_ALIGNED_PHASES, _LEAST_ALIGNED_BEATS = 5, 9
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,13 +31,16 @@ class ResamplerStage(TappedStage, ResamplerParameters):
         fills = self.max_taps * self.up - len(words) in (0, 1)
         if self.mirrored and not (fills and words == words[::-1]):
             raise InputError("resampler: to be mirrored, it must be symmetric over all its taps")
-        stored = int(self.mirroring[0].max()) + 1 if self.mirrored else self.phases
+        stored = int(self.mirroring[0].max()) + 1 if self.mirrored else self.beats
         self._require_room("rows of coefficients", stored * self.stride, self.max_rows)
         self._require_words(self.table)
 
     def repeats_for(self, commit_period: int | None) -> int:
-        periods = (commit_period or 0) // self.down
-        return periods * math.ceil(_LEAST_ALIGNED_PHASES / (periods * self.up)) if periods else 1
+        whole_beats = self.output_beat // math.gcd(self.output_beat, self.up)
+        if not (periods := math.lcm((commit_period or 0) // self.down, whole_beats)):
+            return whole_beats
+        beats = _LEAST_ALIGNED_BEATS if self.is_parallel else _LEAST_ALIGNED_PHASES
+        return periods * math.ceil(beats * self.output_beat / (periods * self.up))
 
     def check_in_chain(self, spec: Spec, commit_period: int | None) -> None:
         if self.repeats != self.repeats_for(commit_period):
@@ -54,6 +57,10 @@ class ResamplerStage(TappedStage, ResamplerParameters):
     def phases(self) -> int:
         """Outputs in one period of the tables."""
         return self.up * self.repeats
+
+    @property
+    def beats(self) -> int:
+        return -(-self.phases // self.output_beat)
 
     @property
     def stride(self) -> int:
@@ -79,6 +86,8 @@ class ResamplerStage(TappedStage, ResamplerParameters):
 
     @property
     def clocks_per_input(self) -> Fraction:
+        if self.is_parallel:
+            return self.parallel_clocks(self.ratio)
         cycles = Fraction(1) if self.skips else max(Fraction(1), self.taps_per_mac * self.ratio)
         return self.cycles_per_product * self.tdm_factor * cycles
 
@@ -90,10 +99,10 @@ class ResamplerStage(TappedStage, ResamplerParameters):
             table = self.table[~backwards][np.argsort(stored[~backwards])]
             entries = entries | (backwards | stored * self.taps_per_mac << 1) << self.advance_width
         rows = table.reshape(-1, self.macs, self.taps_per_mac).transpose(0, 2, 1)[:, : self.stride]
-        tables = {
-            "coefficients": rows.reshape(-1, self.macs),
-            "map": np.tile(entries, self.repeats)[:, None],
-        }
+        entries = np.tile(entries, self.repeats).reshape(-1, self.output_beat)
+        # But for the last, an output's entry counts the inputs up to its beat's last output.
+        entries[:, :-1] = np.cumsum(entries[:, :-1][:, ::-1], axis=1)[:, ::-1]
+        tables = {"coefficients": rows.reshape(-1, self.output_beat * self.macs), "map": entries}
         values = {"stride": self.stride, "bypass": int(self.skips), "gain_shift": self.gain_shift}
         return Preset(values, tables)
 

@@ -1,7 +1,5 @@
 """A plan's cores, one after another in one clock domain."""
 
-from itertools import pairwise
-
 from litex.gen import LiteXModule, Reduce
 from litex.soc.interconnect import stream
 from migen import C, Cat, ClockDomainsRenamer, If, Signal
@@ -13,7 +11,7 @@ from litesrc.cores.config.shadow import Settings, Shadowing
 from litesrc.cores.stage.core import Context, Core
 from litesrc.cores.stage.flow import COMING, NOW
 from litesrc.cores.stream.formats import Format
-from litesrc.cores.stream.gearbox import with_gearboxes
+from litesrc.cores.stream.gearbox import joined, with_gearboxes
 from litesrc.cores.vendor.technology import Technology
 from litesrc.software.parameters.kinds import KINDS
 from litesrc.software.plan.plan import Plan
@@ -102,8 +100,7 @@ class Cascade(LiteXModule):
 
     def _join(self, cores: list[Core]) -> None:
         """Each core starts once those after it have wiped their history, and so never waits."""
-        for earlier, later in pairwise(cores):
-            self.comb += [earlier.source.connect(later.sink), later.sink_tag.eq(earlier.source_tag)]
+        self.comb += joined(cores)
         if len(cores) == 1:
             self.comb += cores[0].restart.eq(self._halt)
             return

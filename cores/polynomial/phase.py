@@ -13,6 +13,15 @@ from litesrc.software.parameters.polynomial import PolynomialParameters
 _LEAST_STEP_BIT = 20  # A step that is any smaller would all but stop the input.
 
 
+def step_of(settings: Settings, page: Signal) -> Cat:
+    """From one output to the next, without its remainder. A commit that has none is rejected."""
+    whole, fraction = map(settings.value, ("whole", "fraction"))
+    if not settings.fixed:
+        moves = Cat(fraction.written[_LEAST_STEP_BIT:], whole.written) != 0
+        settings.group(STEP_GROUP).require(moves)
+    return Cat(fraction.of(page), *[0] * (FRACTION_BITS - len(fraction)), whole.of(page))
+
+
 class PhaseAccumulator(LiteXModule):
     """An NCO that steps once for each output, in units of 2^-32 input samples. It never drifts.
 
@@ -50,9 +59,7 @@ class PhaseAccumulator(LiteXModule):
             group.require(Cat(fraction.written[_LEAST_STEP_BIT:], whole.written) != 0)
         step, page, carry = Signal(width), group.page(now), None
         self.sync += If(pipe.enable | restart, now.eq(tag))
-        self.comb += step.eq(
-            Cat(fraction.of(page), *[0] * (FRACTION_BITS - len(fraction)), whole.of(page))
-        )
+        self.comb += step.eq(step_of(settings, page))
 
         stepping = C(1, 1)
         if steered:

@@ -67,6 +67,8 @@ class ArbitraryResampler(PublicCore):
     ) -> None:
         super().__init__(common)
         self._steered = steered = read("steered", boolean, steered)
+        if steered and self._usage.samples_per_clock > 1:
+            raise InputError("steered: it takes one step a clock, so leave out samples_per_clock")
         if attenuation is None:
             attenuation = min(_DECIBELS_A_BIT * self._usage.output_width, _MOST_BY_DEFAULT)
         keywords = {"ratio": ratio, "passband": passband, "attenuation": attenuation}

@@ -10,12 +10,15 @@ from migen import Signal
 from litesrc.cores.config.shadow import Settings
 from litesrc.cores.public.model import Model
 from litesrc.cores.public.registers import Registers, writes_for
-from litesrc.cores.stage.core import Context, restart_on_reset
+from litesrc.cores.stage.core import Context, Core, restart_on_reset
 from litesrc.cores.stream.formats import Format
+from litesrc.cores.stream.gearbox import joined, with_gearboxes
 from litesrc.cores.vendor.technology import technology_for
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.values import whole_number
+from litesrc.software.parameters.common.beats import Beats
 from litesrc.software.parameters.common.families import FAMILIES
+from litesrc.software.parameters.common.stage import Side
 from litesrc.software.parameters.common.usage import Usage, naming, read
 from litesrc.software.parameters.kinds import KINDS
 
@@ -28,6 +31,7 @@ class PublicCore(LiteXModule):
         output_width       default `data_width`. Full scale stays full scale
         iq, channels       the fields are `data`, or `i` and `q`; each has channel 0 lowest
         clocks_per_sample  at the higher rate. The more there are, the fewer multipliers. Default 1
+        samples_per_clock  in its place, up to 32 in a beat at that rate, the earliest lowest
         family             "ecp5", "ice40" or "gowin" for its own cells. Default "generic"
         with_csr           adds registers, through which `writes` retunes it as it runs
 
@@ -65,19 +69,34 @@ class PublicCore(LiteXModule):
         self.core = core = KINDS[stage.kind].core(stage, stage.preset, context)
         for name, group in self.settings.groups.items():
             self.add_module(name, group)
+        first, last = self._add_gearboxes(core)
         if registers:
-            registers.connect(core)
+            registers.connect(core, first, last)
         else:
             restart_on_reset(self, core.restart)
-        self.sink, self.source, self.clipped = core.sink, core.source, Signal()
-        self.sync += self.clipped.eq(Reduce("OR", core.clipped))
-        self.input_format, self.output_format = core.input_format, core.output_format
-        self.latency, self.delay = core.latency, float(stage.delay)
+        self.sink, self.source, self.clipped = first.sink, last.source, Signal()
+        self.sync += self.clipped.eq(Reduce("OR", core.clipped or [0]))
+        self.input_format, self.output_format = first.input_format, last.output_format
+        self.delay = float(stage.delay)
         self.multipliers = stage.resources(FAMILIES[usage.family]).multipliers
+
+    def _add_gearboxes(self, core: Core) -> tuple[Any, Any]:
+        """Where whole periods make another beat than the user's. Returns the two end parts."""
+        stage, usage = self._stage, self._usage
+        inner = Side(usage.channels, usage.iq)
+        beats = Beats([stage], inner, usage.samples_per_clock, stage.output_beat > stage.input_beat)
+        parts = with_gearboxes([core], (beats.input, beats.output), core.technology)
+        for part in parts:
+            if part is not core:
+                self.gearbox = part
+                self.comb += part.restart.eq(core.restart | (core.wiping & (part is parts[0])))
+        self.comb += joined(parts)
+        self.latency = sum(part.latency for part in parts)
+        return parts[0], parts[-1]
 
     def model(self, **changes: Any) -> Model:
         """A new bit-exact model: as from reset, or as after `writes(**changes, clear=True)`."""
-        return Model(self._retuned(changes).model(), self.input_format)
+        return Model(self._retuned(changes).model(), self.input_format.with_beat(1))
 
     def writes(self, *, clear: bool = False, **changes: Any) -> list[tuple[str, int]]:
         """The (CSR name, value) pairs that retune it to these keywords; the others are as built.

@@ -34,7 +34,8 @@ class Registers(Commands):
             module.comb += loader.table.eq(table.storage), loader.word.eq(data.storage)
             module.comb += loader.strobe.eq(data.re)
 
-    def connect(self, core: Core) -> None:
+    def connect(self, core: Core, first: Any, last: Any) -> None:
+        """`first` and `last` are the core itself, or a gearbox beside it."""
         module, settings, commit = self._module, core.context.settings, self.shadowing.commit
         # As the module's own, so that their names have no prefix.
         for csr in settings.get_csrs():
@@ -42,9 +43,9 @@ class Registers(Commands):
         module.autocsr_exclude = {"settings"}
         module.restart = restart = Restart(clear := Signal(), "sys")
         module.comb += core.restart.eq(restart.restart)
-        module.comb += core.sink_tag.eq(Cat(commit.wanted, commit.wanted))
+        module.comb += first.sink_tag.eq(Cat(commit.wanted, commit.wanted))
         module.sync += [
-            If(core.source.valid & core.source.ready, commit.arrived.eq(core.source_tag[NOW])),
+            If(last.source.valid & last.source.ready, commit.arrived.eq(last.source_tag[NOW])),
             If(core.restart, commit.arrived.eq(commit.wanted)),
         ]
         every = [settings, *settings.groups.values()]

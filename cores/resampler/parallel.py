@@ -8,6 +8,7 @@ from litesrc.cores.stage.core import Context, Core
 from litesrc.cores.stage.flow import COMING
 from litesrc.cores.stage.parallel_polyphase import (
     SELECTION_CYCLES,
+    SERVED_AFTER,
     BeatRequest,
     ParallelPolyphaseCore,
 )
@@ -51,7 +52,9 @@ class ParallelResamplerCore(ParallelPolyphaseCore):
             ahead.delay(reader.tag, read),
         )
         wait = SELECTION_CYCLES - table.latency
-        row, page = (pipe.delay(ahead.delay(v, read + 2), wait) for v in (reader.row, reader.page))
+        row, page = (
+            pipe.delay(ahead.delay(v, read + SERVED_AFTER), wait) for v in (reader.row, reader.page)
+        )
         self.comb += table.read(pipe.enable, row, page)
         words = list(map(pipe.signed, table.words))
         self.convolve_beats(request, [words[n : n + p.macs] for n in range(0, len(words), p.macs)])

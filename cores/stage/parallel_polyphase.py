@@ -14,7 +14,8 @@ from litesrc.cores.stream.formats import by_signal
 from litesrc.software.parameters.common.mac import PolyphaseParameters
 from litesrc.software.parameters.common.registers import Preset
 
-SELECTION_CYCLES = 3  # from the cycle of a request until its samples reach the MACs
+SERVED_AFTER = 2  # moves of the requests' pipeline
+SELECTION_CYCLES = 3  # from then until its samples reach the MACs
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class ParallelPolyphaseCore(PolyphaseCore):
         self.ahead = Pipelined(Signal())
 
     def convolve_beats(self, request: BeatRequest, coefficients: list[list[Signal]]) -> None:
-        """A request is served two moves of `ahead` after this.
+        """The request is served `SERVED_AFTER` moves of `ahead` after this.
 
         Its `coefficients`, a list for each output, follow that by `SELECTION_CYCLES`.
         """
@@ -61,9 +62,11 @@ class ParallelPolyphaseCore(PolyphaseCore):
             flow.ready.eq(pipe.enable & taps.shift),
             ahead.enable.eq(pipe.enable & able & taps.last),
         ]
-        done = ahead.delay(request.valid, 2, self.restart) & able & taps.last
+        # No input is taken until the first request is there for it.
+        self.sync += self.wiping.eq(self.restart | (self.wiping & ~request.valid))
+        done = ahead.delay(request.valid, SERVED_AFTER, self.restart) & able & taps.last
         unused = pipe.delay(ahead.delay(unused))
-        spreads = [pipe.delay(ahead.delay(each, 2), 2) for each in request.spreads]
+        spreads = [pipe.delay(ahead.delay(each, SERVED_AFTER), 2) for each in request.spreads]
 
         windows, length = [], p.macs + p.max_spread
         for beat in by_signal(flow.lanes, p.lanes):
@@ -83,7 +86,9 @@ class ParallelPolyphaseCore(PolyphaseCore):
         ]
         self.submodules += arrays
 
-        sideband = Sideband(done, done, self._tag_of(ahead.delay(request.tag, 2)), flow.latency)
+        sideband = Sideband(
+            done, done, self._tag_of(ahead.delay(request.tag, SERVED_AFTER)), flow.latency
+        )
         sideband = sideband.delayed(pipe, SELECTION_CYCLES + arrays[0].latency, self.restart)
         sums = [total for array in arrays for total in array.sums]
         outputs = self.round(pipe.enable, sums, sideband, p.shift)

@@ -1,5 +1,6 @@
 """Changing the samples a clock of a stream."""
 
+from itertools import pairwise
 from typing import Any
 
 from litex.gen import LiteXModule
@@ -59,3 +60,11 @@ def with_gearboxes(cores: list[Any], beats: tuple[int, int], technology: Technol
             parts.append(core)
             coming = core.output_format
     return parts
+
+
+def joined(parts: list[Any]) -> list[object]:
+    """Statements that connect each part's source, and its tag, to the next one's sink."""
+    pairs = pairwise(parts)
+    return [
+        each for a, b in pairs for each in (a.source.connect(b.sink), b.sink_tag.eq(a.source_tag))
+    ]

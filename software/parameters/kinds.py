@@ -89,7 +89,7 @@ def _resolved(part: Any) -> Any:
 
 for _parameters, _core in (
     (ResamplerParameters, "resampler.parallel:resampler_core"),
-    (PolynomialParameters, "polynomial.polynomial:PolynomialCore"),
+    (PolynomialParameters, "polynomial.parallel:polynomial_core"),
     (FirParameters, "fir.forms:fir_core"),
     (CicParameters, "cic.forms:cic_core"),
     (HalfbandParameters, "fir.forms:halfband_core"),

@@ -56,6 +56,7 @@ class PolynomialParameters(PolyphaseParameters):
         options=TAPS | ORDER,
         fractional=True,
         any_ratio=True,
+        parallel=True,
         undoes_droop=True,
         shapes_pulse=True,
         operand_growth=0,
@@ -64,7 +65,7 @@ class PolynomialParameters(PolyphaseParameters):
         "horner_cycles": "horner_turns",
         "iterative": "looped",
     }
-    stored_if_set = ("kernel_taps",)
+    stored_if_set = ("kernel_taps", "max_spread")
     writable_tables = ("coefficients",)
     cells_a_lut = 1.5
 
@@ -98,6 +99,10 @@ class PolynomialParameters(PolyphaseParameters):
                 "and one width of word"
             )
         self._require(kernel_taps=(0, MAX_TAPS))
+        if self.is_parallel and (self.loop or self.horner_cycles > 1):
+            raise InputError(
+                "polynomial: to be parallel, it must share no multiplier, and not track"
+            )
         self._require_room("coefficients", self.stored_words, MAX_COEFFICIENTS)
         self._require_room("samples of its kernel", self.table_taps * self.points, MOST_SAMPLES)
         pll = self.pll
@@ -119,6 +124,7 @@ class PolynomialParameters(PolyphaseParameters):
         self._require_room("as its ratio's numerator", ratio.numerator, MAX_NUMERATOR)
         self._require_room("outputs an input", math.ceil(ratio), MAX_PHASES)
         self._require_room("inputs an output", math.floor(1 / ratio) + 1, self.max_advance)
+        self._require_spread(ratio)
         if self.pll:
             held = self.pll.inputs_held(ratio)
             self._require_room("inputs in its buffer", held, self.buffer_depth)
@@ -212,12 +218,12 @@ class PolynomialParameters(PolyphaseParameters):
 
     def memories(self) -> list[tuple[int, int]]:
         rows = self.stored_words if self.iterative else self.taps_per_mac * self.segments
-        copies = 1
+        copies, queue = self.output_beat, (2, QUEUE_FLAGS + self.macs * self.coefficient_width)
         if self.stretches:
             rows, copies = self.kernel_taps * self.segments // 2, self.macs
         shapes = self._with_data_path(
             *[(rows * (2 - self.fixed), sum(self.column_widths))] * copies,
-            (2, QUEUE_FLAGS + self.macs * self.coefficient_width),
+            *[queue] * (not self.is_parallel),
         )
         if self.pll:
             shapes.append((self.pll.held_depth, self.lanes * self.pll.held_width))
@@ -227,7 +233,7 @@ class PolynomialParameters(PolyphaseParameters):
         multipliers, luts = self._array(family, self.coefficient_width)
         luts += self.groups * (self.taps_per_mac > 1) * self.sum_width
         luts += (self.products + 2 * self.lanes) * self.input_width
-        copies = 1 if self.iterative else self.macs
+        copies = 1 if self.iterative else self.macs * self.output_beat
         widths = self.word_widths[:1] if self.iterative else self.word_widths[1:]
         products = [(copies, width, self.x_width) for width in widths]
         if self.stretches:
@@ -241,6 +247,9 @@ class PolynomialParameters(PolyphaseParameters):
             luts += count * (width + other // 2) + times * family.sharing_luts(*product)
         luts += (200 if self.fixed else 560) + (260 if self.fixed else 330) * self.iterative
         luts += self.pll.luts if self.pll else 0
+        luts += round(self._selection_luts()) + (self.output_beat - 1) * (
+            100 if self.fixed else 300
+        )
         return Cost.of(family, self.memories(), luts=luts, multipliers=multipliers)
 
     def operations(self, ratio: Fraction, length: int) -> Operations:

@@ -10,12 +10,12 @@ from operator import mul
 from litesrc.software.base.errors import InputError, TooManyMultipliers
 from litesrc.software.base.limits import MAX_MULTIPLIERS, MAX_STAGES
 from litesrc.software.base.units import format_frequency
+from litesrc.software.parameters.common.beats import Beats
 from litesrc.software.parameters.common.cost import Cost
 from litesrc.software.parameters.common.families import FAMILIES
 from litesrc.software.parameters.common.ratio_pll import RatioPll
 from litesrc.software.parameters.common.stage import IntegerParameters
 from litesrc.software.parameters.common.traits import Position
-from litesrc.software.plan.beats import Beats
 from litesrc.software.spec.fields import TRACKING_HEADROOM
 from litesrc.software.spec.signals import entry_width
 from litesrc.software.spec.spec import Spec

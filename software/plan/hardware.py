@@ -9,11 +9,11 @@ from fractions import Fraction
 from typing import Any
 
 from litesrc.software.base.integers import power_of_two
+from litesrc.software.parameters.common.beats import Beats
 from litesrc.software.parameters.common.cost import Cost
 from litesrc.software.parameters.common.families import FAMILIES
 from litesrc.software.parameters.common.stage import Parameters, Side
 from litesrc.software.parameters.kinds import stored_kind
-from litesrc.software.plan.beats import Beats
 from litesrc.software.plan.chain import Chain
 from litesrc.software.plan.descriptor import descriptor_of, packed
 from litesrc.software.spec.rates import Range

@@ -41,7 +41,7 @@ class DirectDesigner:
         spec = Spec(
             input_rate=input_rate,
             output_rate=input_rate * ratio,
-            clk_freq=_HIGH_RATE * usage.clocks_per_sample,
+            clk_freq=_HIGH_RATE * usage.clocks_per_sample / usage.samples_per_clock,
             data_width=usage.data_width,
             output_width=usage.output_width,
             **common | dict(keys),

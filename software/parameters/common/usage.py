@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, TypedDict
 
 from litesrc.software.base.errors import InputError
-from litesrc.software.base.limits import MAX_CHANNELS, MAX_RATIO, MAX_WIDTH
+from litesrc.software.base.limits import MAX_CHANNELS, MAX_RATIO, MAX_SAMPLES_PER_CLOCK, MAX_WIDTH
 from litesrc.software.base.values import Reader, boolean, choice, suggest, whole_number
 from litesrc.software.parameters.common.families import FAMILIES
 
@@ -17,6 +17,7 @@ class Keywords(TypedDict, total=False):
     iq: bool
     channels: int
     clocks_per_sample: int
+    samples_per_clock: int
     family: str
     with_csr: bool
 
@@ -27,6 +28,7 @@ _READERS = {
     "iq": boolean,
     "channels": whole_number(1, MAX_CHANNELS),
     "clocks_per_sample": whole_number(1, MAX_RATIO // 2),
+    "samples_per_clock": whole_number(1, MAX_SAMPLES_PER_CLOCK),
     "family": choice(FAMILIES),
     "with_csr": boolean,
 }
@@ -34,7 +36,7 @@ _READERS = {
 
 @dataclass(frozen=True)
 class Usage:
-    """How a core that stands alone is used. `clocks_per_sample` is at the higher of its rates."""
+    """How a core that stands alone is used. Its clock is stated against the higher of its rates."""
 
     data_width: int = 16
     output_width: int = 16
@@ -43,6 +45,7 @@ class Usage:
     clocks_per_sample: int = 1
     family: str = "generic"
     with_csr: bool = False
+    samples_per_clock: int = 1
 
     @staticmethod
     def of(keywords: Mapping[str, Any], others: list[str]) -> "Usage":
@@ -50,6 +53,8 @@ class Usage:
         for name in keywords.keys() - _READERS:
             raise InputError(f"unknown keyword {name}; {suggest(name, [*others, *_READERS])}")
         given = {k: read(k, _READERS[k], v) for k, v in keywords.items() if v is not None}
+        if min(given.get("clocks_per_sample", 1), given.get("samples_per_clock", 1)) > 1:
+            raise InputError("samples_per_clock: give it or clocks_per_sample, and not both")
         return Usage(**{"output_width": given.get("data_width", Usage.data_width)} | given)
 
 

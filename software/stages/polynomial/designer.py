@@ -83,6 +83,7 @@ class PolynomialDesigner(Designer):
     def usage(self, parameters: PolynomialParameters, place: Place) -> float:
         taps = _ANY_RATIO_TAPS * place.likely_duration * float(place.input_rate)
         clocks = parameters.tap_clocks * max(Fraction(1), parameters.taps_per_mac * place.ratio)
+        clocks = parameters.parallel_clocks(place.ratio) if parameters.is_parallel else clocks
         if clocks * place.input_rate > place.spec.working_clock:
             return 100
         need = Need.of(place, place.promise, taps=math.ceil(taps))

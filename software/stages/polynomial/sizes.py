@@ -17,7 +17,7 @@ from litesrc.software.parameters.polynomial import (
     PolynomialParameters,
 )
 from litesrc.software.spec.promise import Promise
-from litesrc.software.stages.place import Place
+from litesrc.software.stages.place import Place, parallel_polyphase
 from litesrc.software.stages.polynomial.coefficient_noise import (
     noise_rms,
     simplest_near,
@@ -37,6 +37,7 @@ _RIPPLE = 0.3  # of the passband's deviation: the errors add to that too
 _QUIET_WIDTH = 20  # bits of output, from which all the spurs and noise together keep the promise
 _LEAST_WIDTH = 10
 _PEAK_ROOM = 1.3  # for the kernels of other modes
+_SLOWER = 0.01  # A parallel stage's ratio may be trimmed down by this share.
 _START_STEPS = 80  # from a restart to the first coefficient, at most
 
 
@@ -152,6 +153,11 @@ def _numbers(needs: Sequence[Need], order: int, care: float) -> dict[str, Any]:
 def _schedules(needs: Sequence[Need], numbers: dict[str, Any]) -> Iterator[dict[str, Any]]:
     """For each count of macs that could pay, the fewest multipliers that keep up."""
     place, taps = needs[0].place, max(need.taps for need in needs)
+    if any(need.place.is_parallel for need in needs):
+        slack = 0 if place.spec.fixed_filters else _SLOWER
+        shape = parallel_polyphase([need.place for need in needs], taps, slack)
+        yield shape | {"iterative": False, "horner_cycles": 1}
+        return
     family, clock, widths = place.family, place.spec.working_clock, numbers["word_widths"]
     clocks = clock // max(need.place.output_rate for need in needs)
     most = min(clocks, clock // max(need.place.input_rate for need in needs))
@@ -199,6 +205,8 @@ def _buffers(
     advance = math.floor((1 if spec.fixed_filters and not spec.tracking else 1.1) / lowest) + 1
     arriving = math.ceil((2 * depth + _START_STEPS * (depth < 8) + 8) / max(1, depth * lowest)) + 3
     fields: dict[str, Any] = {"advance_width": max(2, advance.bit_length())}
+    if "buffer_depth" in schedule:
+        return fields
     if spec.tracking:
         rounds = len(numbers["word_widths"]) if schedule["iterative"] else 1
         clocks = max(

@@ -179,6 +179,8 @@ class PolynomialStage(Stage, PolynomialParameters):
 
     @property
     def clocks_per_input(self) -> Fraction:
+        if self.is_parallel:
+            return self.parallel_clocks(self.ratio)
         pll = self.pll
         steering = self.ratio * BLOCK_CLOCKS / (1 << pll.block_bits) if pll else Fraction(0)
         inputs = pll.most_inputs * self.ratio if pll and self.stretches else Fraction(1)

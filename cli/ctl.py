@@ -196,6 +196,7 @@ class _Board:
     def __init__(self, driver: Driver, spec: Spec, frame: int) -> None:
         self._frame = frame
         self._driver, self._spec, self._played, self._captured = driver, spec, 0, 0
+        self._flush = driver.flush_length()
         driver.clear()
 
     def process(self, words: np.ndarray) -> np.ndarray:
@@ -206,7 +207,9 @@ class _Board:
         return self._driver.capture(due)
 
     def finish(self) -> np.ndarray:
-        return self._driver.capture()
+        if not self._flush:
+            return self._driver.capture()
+        return self.process(np.zeros((self._flush, self._spec.input_side.lanes), dtype=np.int64))
 
 
 def _run(driver: Driver, arguments: Namespace) -> None:

@@ -99,10 +99,12 @@ def _doubts(plan: Plan) -> Iterator[str]:
 def _lines(plan: Plan) -> dict[str, object]:
     spec, cost, achieved = plan.spec, plan.cost, plan.achieved
     values_a_second = float(spec.input_rate) * spec.lanes
+    beats = plan.chain.beats
     margin = achieved.attenuation - spec.attenuation
     return {
         "Rates": f"{format_rate(spec.input_rate)} -> {format_rate(spec.output_rate)}, "
         f"on a {format_frequency(spec.clk_freq)} clock",
+        "Samples a clock": f"{beats.input} in, {beats.output} out" if spec.is_parallel else None,
         "Range": " and ".join(map(str, spec.ranges)) or None,
         "Input": spec.tracked_range
         and "any rate from {} to {}, which it finds".format(*map(format_rate, spec.tracked_range)),
@@ -111,6 +113,8 @@ def _lines(plan: Plan) -> dict[str, object]:
         **{
             f"Stage {index}": f"{stage.kind} {stage.up}/{stage.down}, "
             f"{stage.input_width} -> {stage.output_width} bits: {stage.describe()}"
+            + f"; {stage.input_beat} -> {stage.output_beat} samples a beat"
+            * stage.is_parallel
             for index, stage in enumerate(plan.stages)
         },
         "Attenuation": f"{margin:.1f} dB to spare, under the mask and {spec.attenuation:g} dB"

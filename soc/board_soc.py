@@ -91,6 +91,8 @@ class BoardSoC(SoCCore):
             self._add_bridge()
         converter = add_converter(self, "src", plan)
         spec = plan.spec
+        for port in ports.both:
+            converter.regroup(port.side, port.samples(spec).beat, waits=port.waits)
         memories = [(_rom_bytes(plan) // 4, 32), *_CPU_MEMORIES] if cpu_type else []
         memories += [
             (port.slack(spec, self._clock), port.samples(spec).bits) for port in ports.both

@@ -5,12 +5,13 @@ from fractions import Fraction
 from typing import Any
 
 from litex.gen import LiteXModule, Reduce
-from migen import If, Signal
+from migen import ClockDomainsRenamer, If, Signal
 
 from litesrc.cores.config.counter import EventCounter
 from litesrc.cores.config.shadow import Commit, Loader, Settings, Shadowing
 from litesrc.cores.stream.clock_crossing import FIFO_DEPTH, Restart, SampleCrossing
 from litesrc.cores.stream.formats import Format
+from litesrc.cores.stream.gearbox import StreamGearbox
 from litesrc.cores.vendor.technology import technology_for
 from litesrc.soc.cascade import Cascade
 from litesrc.soc.control import Control
@@ -81,6 +82,28 @@ class Converter(LiteXModule):
             self.autocsr_exclude = set(cascade.settings)
         else:
             self._connect(control, halted)
+
+    def regroup(self, side: str, beat: int, *, waits: bool) -> None:
+        """Puts a gearbox outside that side, if its stream is to have another `beat`.
+
+        If the source `waits`, that is not counted as an overflow.
+        """
+        own, domain = getattr(self, f"{side}_format"), self._domains[side]
+        if beat == own.beat:
+            return
+        outer = own.with_beat(beat)
+        ends = (outer, own.beat) if side == "input" else (own, beat)
+        box = ClockDomainsRenamer(domain)(StreamGearbox(*ends, self.technology))
+        self.add_module(f"{side}_gearbox", box)
+        setattr(self, f"{side}_format", outer)
+        self.comb += box.restart.eq(self.halted[domain])
+        if side == "input":
+            self.comb += box.source.connect(self.sink, omit={"valid"})
+            self.comb += self.sink.valid.eq(box.source.valid & (self.sink.ready | (not waits)))
+            self.sink = box.sink
+        else:
+            self.comb += self.source.connect(box.sink)
+            self.source = box.source
 
     def _add_first_registers(self, plan: Plan, clk_freq: float | None) -> Control:
         control = Control(self)

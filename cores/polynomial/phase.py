@@ -16,7 +16,7 @@ _LEAST_STEP_BIT = 20  # A step that is any smaller would all but stop the input.
 def step_of(settings: Settings, page: Signal) -> Cat:
     """From one output to the next, without its remainder. A commit that has none is rejected."""
     whole, fraction = map(settings.value, ("whole", "fraction"))
-    if not settings.fixed:
+    if len(fraction.values) > 1:
         moves = Cat(fraction.written[_LEAST_STEP_BIT:], whole.written) != 0
         settings.group(STEP_GROUP).require(moves)
     return Cat(fraction.of(page), *[0] * (FRACTION_BITS - len(fraction)), whole.of(page))
@@ -51,13 +51,7 @@ class PhaseAccumulator(LiteXModule):
             Endpoint(steering_layout(p.advance_width, p.stretches)),
             Signal(width, reset_less=True),
         )
-        group, whole, fraction = (
-            settings.group(STEP_GROUP),
-            *map(settings.value, ("whole", "fraction")),
-        )
-        if not (group.fixed or p.stretches):
-            group.require(Cat(fraction.written[_LEAST_STEP_BIT:], whole.written) != 0)
-        step, page, carry = Signal(width), group.page(now), None
+        step, page, carry = Signal(width), settings.group(STEP_GROUP).page(now), None
         self.sync += If(pipe.enable | restart, now.eq(tag))
         self.comb += step.eq(step_of(settings, page))
 

@@ -30,6 +30,8 @@ def check_dma(soc: Any, spec: Spec, domains: dict[str, str], with_csr: bool) -> 
         raise InputError("with_dma needs with_csr, and a SoC that has a bus")
     if spec.tracking:
         raise InputError("with_dma has no clock to track: leave out tracking")
+    if spec.is_parallel:
+        raise InputError("with_dma moves less than a sample a clock, and this plan has several")
     if "sys" not in domains.values():
         raise InputError("with_dma needs input_domain or output_domain to be sys, as the bus is")
 

@@ -1,6 +1,7 @@
 """Retuning a running converter, in hertz."""
 
 import itertools
+import math
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -19,7 +20,6 @@ from litesrc.software.driver.live import Blocks, live_blocks
 from litesrc.software.driver.memories import Block, Buffer
 from litesrc.software.driver.player import Player, has_memories
 from litesrc.software.parameters.common.registers import MASK_BITS, MASK_GROUP
-from litesrc.software.parameters.common.stage import Side
 from litesrc.software.parameters.polynomial import PolynomialParameters
 from litesrc.software.plan.descriptor import descriptor_of
 from litesrc.software.plan.hardware import Hardware
@@ -272,6 +272,11 @@ class Driver:
         """Blocks as `record` gives them, with no end. One is empty when nothing has come."""
         return live_blocks(self._link, self._player)
 
+    def flush_length(self) -> int:
+        """Inputs to play after the last, to push its outputs out of beats that are not full."""
+        held = sum(each.coming + each.leaving - 2 for each in self._hardware.beats.junctions)
+        return held and held * math.ceil(1 / self.loaded().spec.ratio)
+
     def loaded(self) -> Loaded:
         return self._loaded(self._link.status())
 
@@ -289,12 +294,10 @@ class Driver:
 
     @cached_property
     def _player(self) -> Player:
-        keys, stages = self._hardware.keys, self._hardware.stages
-        inner = Side(stages[0].lanes // (1 + keys["iq"]), keys["iq"])
-        lanes = stages[0].sides(inner)[0].lanes, stages[-1].sides(inner)[1].lanes
-        return Player(
-            self._link, self._name, lanes=lanes, width=keys["data_width"], buffer=self._buffer
-        )
+        keys, stages, beats = self._hardware.keys, self._hardware.stages, self._hardware.beats
+        lanes = stages[0].sides(beats.inner)[0].lanes, stages[-1].sides(beats.inner)[1].lanes
+        sizes: dict[str, Any] = {"lanes": lanes, "width": keys["data_width"], "beat": beats.input}
+        return Player(self._link, self._name, buffer=self._buffer, **sizes)
 
     def _commit(self, image: Image, clear: bool) -> None:
         # The shadow is in use until an earlier commit has got through.

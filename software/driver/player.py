@@ -32,11 +32,19 @@ class Player:
     """`playback` and `store` are None for a side that has pins. DMA halves a shared `buffer`."""
 
     def __init__(
-        self, link: Link, name: str, *, lanes: tuple[int, int], width: int, buffer: Buffer | None
+        self,
+        link: Link,
+        name: str,
+        *,
+        lanes: tuple[int, int],
+        width: int,
+        buffer: Buffer | None,
+        beat: int = 1,
     ) -> None:
         self._link, self._name, self._width = link, name, width
         self._lanes, self.output_lanes = lanes
         self._captured: list[np.ndarray] = []
+        self._uncounted = beat * (beat > 1)  # samples that can wait in a gearbox
         reads, writes = (link.has(f"{name}_{core}_base") for core in ("reader", "writer"))
         low = high = buffer
         if buffer and reads and writes:
@@ -74,7 +82,8 @@ class Player:
                 piece, before = block[start : start + playback.depth], self._link.read(counter)
                 playback.play(piece, advance)
                 self._until(lambda: not playback.busy(), "take its samples")
-                if (taken := (self._link.read(counter) - before) & WORD) != len(piece):
+                taken = (self._link.read(counter) - before) & WORD
+                if abs(taken - len(piece)) > self._uncounted:
                     raise LinkError(
                         f"the converter took {taken} of {len(piece)} samples: clear it and try "
                         "again, with no other program driving the board"

@@ -24,7 +24,9 @@ from litesrc.software.planner.candidates import candidates
 from litesrc.software.spec.bank import check_is_a_chain
 from litesrc.software.spec.promise import Promise
 from litesrc.software.spec.spec import Spec
+from litesrc.software.spec.stage_spec import StageSpec
 from litesrc.software.stages.designer import designer_of
+from litesrc.software.stages.duties import serial_objection
 from litesrc.software.stages.place import Places
 from litesrc.software.stages.tapped.lengths import estimated_taps, most_taps
 
@@ -82,7 +84,9 @@ def _is_fractional(spec: Spec) -> bool:
 
 
 def _misfit(spec: Spec, structure: str) -> str:
-    traits = FILTERS[structure].traits
+    traits, higher = FILTERS[structure].traits, max(spec.input_rate, spec.output_rate)
+    if cause := serial_objection(spec, StageSpec(structure, spec.factor), higher):
+        return cause
     if spec.passband_low and traits.lowpass_only:
         return f"a {structure} is a lowpass, and this passband lies too high for one"
     if spec.factor.denominator > 1 and not (

@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pytest
 
+from litesrc.soc.stimulus import with_outputs
 from litesrc.software.parameters.common.families import FAMILIES
 from litesrc.software.plan.registers import Image
 from litesrc.targets.verilator.stream_bench import StreamBench
@@ -24,11 +25,13 @@ from support.plans import (
     polynomial,
     resampler,
     sampling,
+    wide,
 )
 
 ADDERS = {"fixed": True, "max_multipliers": 0, "attenuation": 50, "clk_freq": "48M"}
 MIXED = ADDERS | {"max_multipliers": None, "data_width": 10}
 RECEIVERS = {"iq": True, "real_input": True, "center": "3M, 7.1M, 14M, 20M", "attenuation": 70}
+NARROW = {"passband": "10k", "attenuation": 40}
 SHAPES = {
     "resampler: parallel down": lambda: example("fm"),
     "resampler: parallel up": lambda: resampler(
@@ -162,6 +165,49 @@ SHAPES = {
     "chain: fractional": lambda: planned("48M", "4.7M", stages="fir 2, resampler, halfband"),
     "chain: any ratio": lambda: planned("48M", 470_011, stages="cic 16, fir 3, polynomial"),
     "chain: fractional, up": lambda: planned("4.7M", "48M", stages="halfband, resampler, cic 2"),
+    "parallel: halfbands": lambda: wide("800M", "100M", "halfband, halfband, halfband"),
+    "parallel: halfbands, up": lambda: wide("100M", "400M", "halfband, halfband", iq=True),
+    "parallel: halfband, folded": lambda: wide("120M", "60M", "halfband", clk_freq="119M"),
+    "parallel: fir, gearbox": lambda: wide("700M", "700000000/3", "fir", channels=2),
+    "parallel: fir, folded": lambda: wide("300M", "30M", "fir"),
+    "parallel: fir, one rate": lambda: wide("300M", "300M", "fir", passband="50M", stopband="100M"),
+    "parallel: fir, up, odd": lambda: wide("150M", "450M", "fir"),
+    "parallel: fir, up, folded": lambda: wide("50M", "200M", "fir", iq=True),
+    "parallel: adders": lambda: wide(
+        "600M", "100M", "halfband, fir", iq=True, fixed=True, max_multipliers=0
+    ),
+    "parallel: adders, up": lambda: wide(
+        "100M", "600M", "fir, halfband", fixed=True, max_multipliers=0
+    ),
+    "parallel: cic": lambda: wide("400M", "50M", "cic order=4", iq=True, fixed=True, **NARROW),
+    "parallel: cic, recursive rest, gain": lambda: wide(
+        "500M", "5M", "cic order=3 delay=2", **NARROW
+    ),
+    "parallel: cic, up": lambda: wide(
+        "100M", "600M", "cic order=3", passband="1k", attenuation=30, iq=True
+    ),
+    "parallel: cic, up, recursive rest": lambda: wide(
+        "7M", "280M", "cic order=4 delay=2", **NARROW
+    ),
+    "parallel: mixer": lambda: wide("300M", "100M", "fir", iq=True, center="71M"),
+    "parallel: receivers": lambda: wide(
+        "400M", "25M", iq=True, real_input=True, center="71M, 130M"
+    ),
+    "parallel: transmitters": lambda: wide(
+        "100M", "200M", iq=True, real_output=True, center="31M, 60M"
+    ),
+    "parallel: quarter turns": lambda: wide(
+        "300M", "100M", "fir", iq=True, center="75M", fixed=True
+    ),
+    "parallel: resampler": lambda: wide("348M", "204.8M", "resampler", clk_freq="87M"),
+    "parallel: resampler, up": lambda: wide("150M", "350M", "resampler", iq=True),
+    "parallel: resampler, to one": lambda: wide("250M", "70M", "resampler"),
+    "parallel: polynomial": lambda: wide("400M", 270_000_011, "polynomial"),
+    "parallel: polynomial, up, fixed": lambda: wide(70_000_001, "200M", "polynomial", fixed=True),
+    "parallel: polynomial, to one": lambda: wide("250M", 90_000_011, "polynomial", iq=True),
+    "parallel: chain": lambda: wide("800M", "150M", "halfband, resampler"),
+    "parallel: narrowed": lambda: wide("90M", "30M", "fir", samples_per_clock=4),
+    "parallel: widened": lambda: wide("30M", "90M", "fir", samples_per_clock=4),
 }
 
 
@@ -171,7 +217,8 @@ def plan(request):
 
 
 def inputs_for(plan, clocks):
-    return math.ceil(clocks / plan.least_clk_freq * plan.spec.input_rate)
+    beat = plan.chain.beats.input
+    return math.ceil(clocks / plan.least_clk_freq * plan.spec.input_rate / beat) * beat
 
 
 def test_the_shapes_are_what_they_are_called():
@@ -184,21 +231,21 @@ def test_any_traffic_gives_the_models_samples(plan):
     # Steps to both limits, where a register that is too narrow would wrap.
     for part, value in zip(np.array_split(samples, 8)[4:6], limits(plan), strict=True):
         part[:] = value
-    model = plan.model()
-    expected = model.process(samples)
+    samples, expected, clipped = with_outputs(plan, samples)
     with StreamBench(plan) as bench:
         for valid, ready in [(1, 1), (0.3, 1), (1, 0.3), (0.7, 0.7), (0.9, 0.05), (0.05, 0.9)]:
             bench.set_traffic(valid=valid, ready=ready)
             assert np.array_equal(from_clear(bench)(samples), expected), (valid, ready)
-            assert bench.read("clipped") == model.clipped
+            assert clipped in (bench.read("clipped"), None)
 
 
 def test_a_steady_source_never_waits_at_the_slowest_clock(plan):
     samples = noise(plan, inputs_for(plan, 100_000))
     with StreamBench(plan) as bench:
         bench.wait_until_ready()
-        bench.set_traffic(pace=float(plan.spec.input_rate / plan.least_clk_freq), waits=False)
-        assert np.array_equal(stream(bench, samples), plan.model().process(samples))
+        pace = plan.spec.input_rate / plan.least_clk_freq / plan.chain.beats.input
+        bench.set_traffic(pace=float(pace), waits=False)
+        assert np.array_equal(stream(bench, samples), with_outputs(plan, samples)[1])
         assert bench.counts.refused == bench.read("overflow") == 0
 
 
@@ -217,6 +264,7 @@ def test_the_planner_knows_the_cores_speed_and_size(plan):
         for width, depth in re.findall(r"reg \[(\d+):0\] \w+\[0:(\d+)\]", verilog)
     ]
     placed = (stage.placed_memories(plan.chain.leads(n)) for n, stage in enumerate(plan.stages))
+    placed = [*placed, *(each.memories() for each in plan.chain.beats.gearboxes)]
     stated = [(max(depth, 2), width) for memories in placed for depth, width in memories]
     stated += [(plan.hardware.memory_words, 32)] * (not plan.spec.fixed)
     own = {"ecp5": ("MULT18X18D #", "DP16KD #"), "ice40": ("SB_MAC16 #", "SB_RAM40_4K #")}
@@ -234,25 +282,22 @@ def test_output_count_is_exact_after_every_input(plan):
         produced = 0
         for taken, sample in enumerate(noise(plan, 220), start=1):
             produced += len(stream(bench, sample))
-            for stage in plan.stages:
-                taken = math.ceil(taken * stage.ratio)
-            assert produced == taken * plan.spec.frame
+            assert produced == plan.chain.outputs_after(taken) * plan.spec.frame
 
 
 def test_the_cores_know_their_latency(plan):
     """It is only a bound where several delays need not be at their longest on one sample."""
-    samples = noise(plan, min(2 * math.ceil(1 / plan.spec.ratio) + 24, 400))
-    exact = len(plan.stages) == 1 and plan.stages[0].kind not in (
-        "frequency-sampling",
-        "channelizer",
-    )
+    beats = min(2 * math.ceil(1 / plan.spec.ratio) + 24, 400)
+    samples = noise(plan, beats * plan.chain.beats.input).reshape(beats, -1)
+    bounded = ("frequency-sampling", "channelizer")
+    exact = len(plan.stages) == 1 and plan.stages[0].kind not in bounded
     with StreamBench(plan) as bench:
         assert (1 if exact else 0.9) <= longest_wait(bench, samples) / bench.latency <= 1
 
 
 def test_a_reset_at_any_moment_leaves_no_history(plan):
     samples = noise(plan, inputs_for(plan, 3000), seed=1)
-    expected = plan.model().process(samples)
+    expected = with_outputs(plan, samples)[1]
     with StreamBench(plan) as bench:
         for pause in range(12):
             bench.set_traffic(ready=0.5 + 0.5 * (pause % 2))

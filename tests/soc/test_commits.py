@@ -21,6 +21,7 @@ from support.gateware import (
     load_image,
     load_table,
     stream,
+    told_the_switches,
 )
 from support.plans import noise, planned
 
@@ -89,20 +90,6 @@ ON_ONE_CLOCK = {
 @pytest.fixture(scope="module", params=SHAPES)
 def plan(request):
     return SHAPES[request.param]()
-
-
-def told_the_switches(modes, switches, samples):
-    """The model's stream. `switches` are the numbers of each new mode's first output."""
-    outputs, start, model = [], 0, None
-    for mode, count in zip(modes, [*np.diff([0, *switches]), None], strict=True):
-        model, before = mode.model(), model
-        if before:
-            model.follow(before)
-        inputs = len(samples) - start if count is None else int(count) / mode.spec.ratio
-        assert inputs % 1 == 0 and (count is None or inputs % mode.chain.period == 0)
-        outputs.append(model.process(samples[start : start + int(inputs)]))
-        start += int(inputs)
-    return np.concatenate(outputs)
 
 
 @pytest.mark.parametrize(

@@ -117,3 +117,17 @@ def model_of(stage, table, advances):
         output_width=stage.output_width,
         shift=stage.shift,
     )
+
+
+def told_the_switches(modes, switches, samples):
+    """The model's stream. `switches` are the numbers of each new mode's first output."""
+    outputs, start, model = [], 0, None
+    for mode, count in zip(modes, [*np.diff([0, *switches]), None], strict=True):
+        model, before = mode.model(), model
+        if before:
+            model.follow(before)
+        inputs = len(samples) - start if count is None else int(count) / mode.spec.ratio
+        assert inputs % 1 == 0 and (count is None or inputs % mode.chain.period == 0)
+        outputs.append(model.process(samples[start : start + int(inputs)]))
+        start += int(inputs)
+    return np.concatenate(outputs)

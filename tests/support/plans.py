@@ -52,6 +52,12 @@ def cic(input_rate, output_rate, options="", **keys):
     return planned(input_rate, output_rate, stages=f"cic {options}", **keys)
 
 
+def wide(input_rate, output_rate, stages=None, **keys):
+    """At rates above its clock."""
+    keys = {"clk_freq": "100M", "attenuation": 45, "data_width": 12} | keys
+    return planned(input_rate, output_rate, stages=stages, **keys)
+
+
 def limits(plan):
     width = plan.spec.data_width
     return (0, 1) if width == 1 else (-(1 << (width - 1)), (1 << (width - 1)) - 1)

@@ -202,7 +202,8 @@ class _Board:
     def process(self, words: np.ndarray) -> np.ndarray:
         self._driver.play(words)
         self._played += len(words)
-        due = math.ceil(self._played * self._spec.ratio) * self._frame - self._captured
+        due = math.ceil(max(self._played - self._flush, 0) * self._spec.ratio) * self._frame
+        due -= self._captured
         self._captured += due
         return self._driver.capture(due)
 

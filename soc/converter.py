@@ -92,8 +92,8 @@ class Converter(LiteXModule):
         if beat == own.beat:
             return
         outer = own.with_beat(beat)
-        ends = (outer, own.beat) if side == "input" else (own, beat)
-        box = ClockDomainsRenamer(domain)(StreamGearbox(*ends, self.technology))
+        coming, leaving = (outer, own.beat) if side == "input" else (own, beat)
+        box = ClockDomainsRenamer(domain)(StreamGearbox(coming, leaving, self.technology))
         self.add_module(f"{side}_gearbox", box)
         setattr(self, f"{side}_format", outer)
         self.comb += box.restart.eq(self.halted[domain])

@@ -28,7 +28,8 @@ class StreamGearbox(LiteXModule):
         sink, restart, ready, enable = self.sink, self.restart, Signal(), Signal()
         valid, word = sink.valid, Signal(samples.bits + TAG_BITS)
         self.comb += word.eq(Cat(samples.pack(sink), self.sink_tag))
-        self.latency = Gearbox.latency
+        narrow, wide = sorted((beat, samples.beat))
+        self.latency = Gearbox.latency + (wide - 1) // narrow  # A wide beat takes several clocks.
         if beat < samples.beat:
             self.buffer = fifo = Fifo(len(word), GEARBOX_BUFFER, restart, technology)
             self.comb += [*fifo.push(valid, word), sink.ready.eq(fifo.room), fifo.ready.eq(ready)]

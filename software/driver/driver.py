@@ -274,7 +274,7 @@ class Driver:
 
     def flush_length(self) -> int:
         """Inputs to play after the last, to push its outputs out of beats that are not full."""
-        held = sum(each.coming + each.leaving - 2 for each in self._hardware.beats.junctions)
+        held = sum(each.size - 1 for each in self._hardware.beats.groups)
         return held and held * math.ceil(1 / self.loaded().spec.ratio)
 
     def loaded(self) -> Loaded:

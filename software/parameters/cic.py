@@ -134,6 +134,18 @@ class CicParameters(IntegerParameters):
         return sections(self.max_ratio, self.differential_delay, self.high_beat)
 
     @property
+    def inner_beats(self) -> list[tuple[int, Fraction]]:
+        found, rate = [], Fraction(1)
+        for each in self.sections[:: -1 if self.interpolates else 1] if self.is_parallel else ():
+            if self.interpolates:
+                rate *= each.factor
+                found.append((each.high_beat, rate))
+            else:
+                found.append((1 if each.recursive else each.low_beat * each.factor, rate))
+                rate /= each.factor
+        return found
+
+    @property
     def slots(self) -> int:
         """Clocks that a shared adder takes for one lane."""
         return 2 * self.order + 1

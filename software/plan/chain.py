@@ -10,7 +10,7 @@ from operator import mul
 from litesrc.software.base.errors import InputError, TooManyMultipliers
 from litesrc.software.base.limits import MAX_MULTIPLIERS, MAX_STAGES
 from litesrc.software.base.units import format_frequency
-from litesrc.software.parameters.common.beats import Beats
+from litesrc.software.parameters.common.beats import Beats, Group
 from litesrc.software.parameters.common.cost import Cost
 from litesrc.software.parameters.common.families import FAMILIES
 from litesrc.software.parameters.common.ratio_pll import RatioPll
@@ -41,18 +41,23 @@ class Chain:
 
     def outputs_after(self, inputs: int) -> int:
         """That have left by then. Others may wait in a beat that is not yet full."""
-        count, ratios = inputs, (*(stage.ratio for stage in self.stages), Fraction(1))
-        for each, ratio in zip(self.beats.junctions, ratios, strict=True):
-            count -= count % each.coming
-            count = math.ceil((count - count % each.leaving) * ratio)
+        count = inputs
+        for index, ratio in enumerate((*(stage.ratio for stage in self.stages), Fraction(1))):
+            rate = Fraction(1)
+            for group in (each for each in self.beats.groups if each.junction == index):
+                count, rate = math.ceil(count * group.rate / rate), group.rate
+                count -= count % group.size
+            count = math.ceil(count * ratio / rate)
         return count
 
     @property
     def flush(self) -> int:
         """Inputs that push any earlier ones' outputs out of the beats that they only part fill."""
-        pairs = zip(self.beats.junctions, self.rates, strict=True)
-        held = ((each.coming + each.leaving - 2) * self.rates[0] / rate for each, rate in pairs)
-        return sum(map(math.ceil, held))
+        return sum(math.ceil((each.size - 1) * self._inputs_to(each)) for each in self.beats.groups)
+
+    def _inputs_to(self, group: Group) -> Fraction:
+        """The chain's inputs for one of that group's samples."""
+        return self.rates[0] / (self.rates[group.junction] * group.rate)
 
     @property
     def final(self) -> FinalStage | None:
@@ -130,25 +135,22 @@ class Chain:
     def period(self) -> int:
         """Inputs after which every stage starts a period, and every stream a beat, together."""
         periods = [stage.period * self.rates[0] / rate for stage, rate in self.with_rates]
-        for each, rate, stage in zip(
-            self.beats.junctions, self.rates, (*self.stages, None), strict=True
-        ):
-            if (beats := math.lcm(each.coming, each.leaving)) > 1:
-                periods.append(beats * self.rates[0] / rate)
-            if stage and stage.traits.any_ratio:  # No period brings its outputs into step again.
-                break
+        # Past a stage of any ratio, no period brings the beats into step again.
+        last = self.stages.index(free) if (free := self.any_ratio_stage) else len(self.stages)
+        groups = (each for each in self.beats.groups if each.junction <= last)
+        periods += [each.size * self._inputs_to(each) for each in groups]
         return math.lcm(*(period.numerator for period in periods))
 
     @property
     def max_period(self) -> int:
         """At the highest ratios that the stages can be given."""
-        beats = math.prod(math.lcm(each.coming, each.leaving) for each in self.beats.junctions)
+        beats = math.prod(size for size, *_ in set(self.beats.groups))
         return min(beats * math.prod(stage.max_period for stage in self.stages), (1 << 32) - 1)
 
     @property
     def gated(self) -> bool:
         """Whether a commit must wait for `period`: a gearbox or a later stage has a long one."""
-        regroups = bool(self.beats.gearboxes) and not self.spec.fixed
+        regroups = self.beats.regroups and not self.spec.fixed
         return regroups or any(
             stage.max_period > 1 and not stage.fixed for stage in self.stages[1:]
         )

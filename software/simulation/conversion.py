@@ -133,6 +133,8 @@ class Conversion:
         if engine and model:
             compare(engine.finish())
             outcome.mismatches += len(expected)
+        elif engine:
+            emit(engine.finish())
         outcome.clipped_output = model.clipped if model else 0
         self.note_clipping(outcome)
         return outcome

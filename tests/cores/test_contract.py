@@ -291,6 +291,7 @@ def test_the_cores_know_their_latency(plan):
     samples = noise(plan, beats * plan.chain.beats.input).reshape(beats, -1)
     bounded = ("frequency-sampling", "channelizer")
     exact = len(plan.stages) == 1 and plan.stages[0].kind not in bounded
+    exact &= not plan.chain.beats.gearboxes
     with StreamBench(plan) as bench:
         assert (1 if exact else 0.9) <= longest_wait(bench, samples) / bench.latency <= 1
 

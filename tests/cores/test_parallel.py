@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from litesrc import cores
@@ -38,7 +38,7 @@ CHAINS = [
 ]
 
 
-@settings(max_examples=14, deadline=None, suppress_health_check=list(HealthCheck))
+@settings(max_examples=10, phases=[Phase.generate])  # Each draw is a build, too slow to shrink.
 @given(
     beat=st.integers(2, 9),
     load=st.sampled_from([Fraction(1), Fraction(9, 10), Fraction(1, 2)]),
@@ -57,8 +57,8 @@ def test_any_width_ratio_stalls_and_commits_give_the_models_stream(
         ", ".join(stages.split(", ")[::order]),
         samples_per_clock=beat,
         attenuation=30,
-        passband="0.2fs",
-        modes="passband=0.1fs" + " center=9M" * mixes,
+        passband="0.3fs",
+        modes="passband=0.25fs" + " center=9M" * mixes,
         iq=mixes,
     )
     modes, switches, samples = [plan], [], noise(plan, 150_000, seed, level=0.5)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
@@ -36,6 +37,14 @@ class Junction(NamedTuple):
         return Cost.of(family, self.memories(), luts=(luts + _CONTROL_LUTS) * self.has_gearbox)
 
 
+class Group(NamedTuple):
+    """So many samples move together, at `rate` times the rate of that junction."""
+
+    size: int
+    junction: int
+    rate: Fraction
+
+
 @dataclass(frozen=True)
 class Beats:
     """The stream at the higher rate has `samples_per_clock`. The other has what its stage moves."""
@@ -66,3 +75,18 @@ class Beats:
     @property
     def gearboxes(self) -> list[Junction]:
         return [each for each in self.junctions if each.has_gearbox]
+
+    @property
+    def regroups(self) -> bool:
+        """Whether there is a gearbox between the stages, or inside one."""
+        return bool(self.gearboxes) or any(stage.inner_beats for stage in self.stages)
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        """Every beat of more than one sample that must fill, from the input to the output."""
+        found = []
+        for index, each in enumerate(self.junctions):
+            inner = self.stages[index].inner_beats if index < len(self.stages) else []
+            sizes = [(each.coming, Fraction(1)), (each.leaving, Fraction(1)), *inner]
+            found += [Group(size, index, rate) for size, rate in sizes if size > 1]
+        return found

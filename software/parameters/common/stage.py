@@ -71,6 +71,11 @@ class Parameters(ABC):
     def low_beat(self) -> int:
         return min(self.input_beat, self.output_beat)
 
+    @property
+    def inner_beats(self) -> list[tuple[int, Fraction]]:
+        """Of its own gearboxes, in order, each with its sample rate over the input's."""
+        return []
+
     def check_ratio(self, ratio: Fraction) -> None:
         """Raises InputError, naming the limit, unless it can make `ratio` outputs an input."""
         if ratio != 1:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from litesrc.cli.console import note
+from litesrc.cli.help import Topic, formatted, keys_by_subject, listing
 from litesrc.software.base.documents import parse_yaml, read_text
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.files import check_writable, same_file
@@ -30,10 +31,16 @@ _LONG_NAMES = {"gain": "passband_gain"}
 
 
 class Parser(argparse.ArgumentParser):
+    """One command's arguments. Its first may be an action: each of `topics` has its own help."""
+
     def __init__(self, program: str, summary: str) -> None:
         super().__init__(
             program, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
         )
+        self._summary = summary
+        self.topics: dict[str, Topic] = {}
+        self._topic: str | None = None
+        self._key_groups: list[argparse._ArgumentGroup] = []
         self.add_argument("--json", action="store_true", help="print one JSON object instead")
         # argparse would take -1.5M for a flag.
         self._negative_number_matcher = re.compile(r"-\.?\d")
@@ -41,10 +48,43 @@ class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
 
+    def format_help(self) -> str:
+        groups = sorted(self._action_groups, key=lambda group: group in self._key_groups)
+        positionals = self._get_positional_actions()
+        owned = {flag for topic in self.topics.values() for flag in topic.flags}
+        owned |= {each.dest for group in self._key_groups for each in group._group_actions}
+        if self._topic:
+            form, summary, flags = self.topics[self._topic]
+            hidden = [each for each in self._actions if each.dest in owned - set(flags)]
+            program = f"{self.prog} {self._topic}"
+            return formatted(program, f"{program} {form}", summary, groups, hidden + positionals)
+        if self.topics:
+            hidden = [each for each in self._actions if each.dest in owned] + positionals
+            page = formatted(self.prog, self._form("ACTION ..."), self._summary, groups, hidden)
+            actions = listing("actions", {name: each.summary for name, each in self.topics.items()})
+            return f"{page}\n{actions}\n{self.prog} ACTION --help has the flags of each.\n"
+        names = (
+            f"[{a.metavar}]" if a.nargs == "?" else f"{a.metavar or a.dest}" for a in positionals
+        )
+        return formatted(self.prog, self._form(*names), self._summary, groups)
+
+    def _form(self, *operands: str) -> str:
+        return " ".join([self.prog, *operands, "[flags]"])
+
+    def add_key_group(self, title: str, description: str | None = None) -> argparse._ArgumentGroup:
+        """For flags that a file can set too. They are listed below the command's own."""
+        self._key_groups.append(self.add_argument_group(title, description))
+        return self._key_groups[-1]
+
     def read(self, arguments: list[str]) -> argparse.Namespace:
+        before = arguments[: (*arguments, "--").index("--")]
+        if {"-h", "--help"} & {*before}:
+            self._topic = next((word for word in before if word in self.topics), None)
+            self.print_help()
+            self.exit()
         # First, because the value of a misspelt flag would be taken for a file.
         flags = [flag for flag in self._option_string_actions if flag.startswith("--")]
-        for argument in arguments[: (*arguments, "--").index("--")]:
+        for argument in before:
             flag = argument.partition("=")[0]
             if flag.startswith("--") and flag not in flags:
                 raise InputError(f"unknown flag {flag}; {suggest(flag, flags)}")
@@ -66,23 +106,18 @@ class Parser(argparse.ArgumentParser):
         return [flag for flag in flags if flag not in self._option_string_actions]
 
     def add_spec_flags(self, description: str) -> None:
-        group = self.add_argument_group("spec", description)
         own = [name for name in KEYS if not self.flags_for(name)]
         self.set_defaults(own_flags=own)  # A command's own flag keeps its meaning.
-        for name, key in KEYS.items():
-            if name in own:
-                continue
-            if key.placeholder:
-                group.add_argument(
-                    *self.flags_for(name),
-                    dest=_LONG_NAMES.get(name, name),
-                    metavar=key.placeholder,
-                    help=key.help,
-                )
-            else:
-                group.add_argument(
-                    flag_for(name), action=argparse.BooleanOptionalAction, help=key.help
-                )
+        for index, (subject, names) in enumerate(keys_by_subject().items()):
+            add = self.add_key_group(
+                f"spec, {subject}", None if index else description
+            ).add_argument
+            for name, key in ((name, KEYS[name]) for name in names if name not in own):
+                if key.placeholder:
+                    flags, dest = self.flags_for(name), _LONG_NAMES.get(name, name)
+                    add(*flags, dest=dest, metavar=key.placeholder, help=key.help)
+                else:
+                    add(flag_for(name), action=argparse.BooleanOptionalAction, help=key.help)
 
 
 def spec_flag_for(name: str) -> str:

@@ -48,7 +48,7 @@ def add_arguments(parser: Parser) -> None:
     add("--noise", action="store_true", help="report ranges, guard bits and noise in fixed point")
     for name in (*_FORMATS, "product", "accumulator"):
         add(flag_for(name), metavar="BITS[,FRACTION]", help="a number format, for --noise")
-    group = parser.add_argument_group("filter", "Flags override the file. Defaults in brackets.")
+    group = parser.add_key_group("filter", "Flags override the file. Defaults in brackets.")
     for name, key in FILTER_KEYS.items():
         group.add_argument(flag_for(name), metavar=key.placeholder, help=key.help)
     for name in KEYS.keys() - FILTER_KEYS.keys() - set(_FORMATS):

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 
 from litesrc.cli.arguments import Parser
+from litesrc.cli.help import formatted, listing
 from litesrc.software.base.errors import CheckError, InputError, LiteSRCError
 from litesrc.software.base.values import suggest
 
@@ -48,8 +49,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _run(arguments: list[str]) -> None:
     name = arguments[0] if arguments else ""
     if name in ("-h", "--help"):
-        print("usage: litesrc COMMAND [-h] ...\n\nSample-rate conversion for LiteX.\n\ncommands:")
-        print("\n".join(f"  {command:8}{summary}" for command, summary in COMMANDS.items()))
+        print(formatted("litesrc", "litesrc COMMAND ...", "sample-rate conversion for LiteX", []))
+        print(f"{listing('commands', COMMANDS)}\nlitesrc COMMAND --help has the flags of each.")
     elif name == "--version":
         print(f"litesrc {version('litesrc')}")
     elif name in COMMANDS:

@@ -51,8 +51,11 @@ setup(
         for folder in FOLDERS
         for package in find_packages(HERE, include=[folder, f"{folder}.*"])
     ],
-    package_data={"": ["*.c", "*.cpp", "*.h", "*.S", "*.v", "shims/*.h", "py.typed"]},
+    package_data={
+        "": ["*.c", "*.cpp", "*.css", "*.h", "*.html", "*.S", "*.v", "shims/*.h", "py.typed"]
+    },
     install_requires=[
+        "Jinja2>=3.1",
         "litex>=2024.12",
         "matplotlib>=3.8",
         "migen>=0.10.0",

@@ -54,10 +54,13 @@ class Parser(argparse.ArgumentParser):
         owned = {flag for topic in self.topics.values() for flag in topic.flags}
         owned |= {each.dest for group in self._key_groups for each in group._group_actions}
         if self._topic:
-            form, summary, flags = self.topics[self._topic]
-            hidden = [each for each in self._actions if each.dest in owned - set(flags)]
+            form, summary, flags, keys = self.topics[self._topic]
+            owned -= {*flags, *(_LONG_NAMES.get(name, name) for name in keys)}
+            hidden = [each for each in self._actions if each.dest in owned]
             program = f"{self.prog} {self._topic}"
-            return formatted(program, f"{program} {form}", summary, groups, hidden + positionals)
+            return formatted(
+                program, f"{program} {form}".rstrip(), summary, groups, hidden + positionals
+            )
         if self.topics:
             hidden = [each for each in self._actions if each.dest in owned] + positionals
             page = formatted(self.prog, self._form("ACTION ..."), self._summary, groups, hidden)

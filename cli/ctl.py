@@ -26,6 +26,7 @@ from litesrc.cli.arguments import (
     spec_flags,
 )
 from litesrc.cli.console import activity, note, show
+from litesrc.cli.help import Topic
 from litesrc.cli.stream import stream
 from litesrc.software.base.documents import read_text
 from litesrc.software.base.errors import InputError, LinkError
@@ -35,49 +36,53 @@ from litesrc.software.recordings import formats
 from litesrc.software.simulation.conversion import Conversion
 from litesrc.software.spec.promise import Achieved
 from litesrc.software.spec.spec import Spec
+from litesrc.software.spec.tunable import TUNABLE_KEYS
 
-_USAGE = {
-    "status": "status",
-    "retune": "retune [PLAN] [spec flags]",
-    "tune": "tune --center HZ [--channel K]",
-    "select": "select --keep LIST",
-    "run": "run IN OUT",
-    "stream": "stream OUT [--samples N]",
-}
-_FLAGS = {
-    "tune": ("channel",),
-    "select": ("keep",),
-    "retune": ("mode", "clear"),
-    "run": (*RECORDING_FLAGS, "align", "gain"),
-    "stream": ("format", "samples"),
+_ACTIONS = {
+    "status": Topic("", "show the rates, the state and the counters"),
+    "retune": Topic(
+        "[PLAN] [spec flags]",
+        "change the rates or the filter while it runs: to a PLAN, or by flags",
+        ("mode", "clear"),
+        TUNABLE_KEYS,
+    ),
+    "tune": Topic(
+        "--center HZ [--channel K]", "move a mixer's frequency alone", ("channel",), ("center",)
+    ),
+    "select": Topic("--keep LIST", "choose which of a channelizer's channels leave", ("keep",)),
+    "run": Topic(
+        "IN OUT",
+        "play the recording IN through it, and write the result to OUT",
+        (*RECORDING_FLAGS, "align", "gain"),
+    ),
+    "stream": Topic(
+        "OUT [--samples N]",
+        "write its live output to OUT, or with - to standard output",
+        ("format", "samples"),
+    ),
 }
 
 
 def add_arguments(parser: Parser) -> None:
     add = parser.add_argument
-    add("action", choices=_USAGE, help="; ".join(_USAGE.values()))
-    add(
-        "files",
-        nargs="*",
-        type=Path,
-        metavar="FILE",
-        help="retune: a PLAN, if any; run: IN and OUT; stream: OUT, or - for standard output",
-    )
+    parser.topics = _ACTIONS
+    add("action", choices=_ACTIONS)
+    add("files", nargs="*", type=Path, metavar="FILE")
     add(
         "--csr-csv", type=Path, default=Path("csr.csv"), metavar="FILE", help="of the SoC (csr.csv)"
     )
     add("--host", default="127.0.0.1", help="of litesrc serve, or of litex_server (127.0.0.1)")
     add("--port", type=port_number, default=1234, help="(1234)")
     add("--name", default="src", help="of the converter in the SoC (src)")
-    add("--mode", type=int, metavar="N", help="retune: this mode of PLAN")
-    add("--channel", type=int, metavar="K", help="tune: this channel's center alone, from 0")
-    add("--keep", metavar="LIST", help="select: a channelizer's channels, such as 0,5,8-11; or all")
-    add("--clear", action="store_true", default=None, help="retune: start the stream afresh")
-    add("--align", action="store_true", default=None, help="run: remove the delay, flush the tail")
-    add("--gain", type=float, metavar="DB", help="run: scale the recording first (0)")
-    add("--samples", type=int, metavar="N", help="stream: stop after so many (when interrupted)")
+    add("--mode", type=int, metavar="N", help="this mode of PLAN")
+    add("--channel", type=int, metavar="K", help="this channel's center alone, from 0")
+    add("--keep", metavar="LIST", help="a channelizer's channels, such as 0,5,8-11; or all")
+    add("--clear", action="store_true", default=None, help="start the stream afresh")
+    add("--align", action="store_true", default=None, help="remove the delay, flush the tail")
+    add("--gain", type=float, metavar="DB", help="scale the recording first (0)")
+    add("--samples", type=int, metavar="N", help="stop after so many (when interrupted)")
     add_recording_flags(parser)
-    parser.add_spec_flags("retune: what changes. The rest stays as it is.")
+    parser.add_spec_flags("What changes. The rest stays as it is.")
 
 
 def run(arguments: Namespace) -> None:
@@ -114,9 +119,9 @@ def _check_usage(arguments: Namespace) -> None:
     if len(arguments.files) not in {"retune": (0, 1), "run": (2,), "stream": (1,)}.get(
         action, (0,)
     ) or (action == "tune" and flags.pop("center", None) is None):
-        raise InputError(f"the form is: litesrc ctl {_USAGE[action]}")
-    for owner, names in _FLAGS.items():
-        others = (name for name in names if name not in _FLAGS.get(action, ()))
+        raise InputError(f"the form is: litesrc ctl {action} {_ACTIONS[action].form}".rstrip())
+    for owner, topic in _ACTIONS.items():
+        others = (name for name in topic.flags if name not in _ACTIONS[action].flags)
         given = [flag_for(name) for name in others if getattr(arguments, name) is not None]
         given += map(spec_flag_for, flags if owner == "retune" else ())
         if owner != action and given:

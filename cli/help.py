@@ -18,7 +18,8 @@ EXAMPLES = {
     },
     "litesrc plan": {
         "from flags, to a plan file": f"plan {_AUDIO} -o plan.json",
-        "from a spec file, with one key changed": "plan spec.yml --ripple 0.5",
+        "from a spec with one key changed, to a data sheet": "plan spec.yml --ripple 0.5 "
+        "--report report.html",
     },
     "litesrc sim": {
         "with a plan": "sim plan.json in.wav out.wav --align",
@@ -81,11 +82,12 @@ _SUBJECTS = {
 
 
 class Topic(NamedTuple):
-    """One action of a command. Its help shows only `flags` among those that the actions own."""
+    """One action of a command: the `flags` that go with it alone, and the spec's `keys`."""
 
     form: str
     summary: str
     flags: Sequence[str] = ()
+    keys: Sequence[str] = ()
 
 
 def keys_by_subject() -> dict[str, list[str]]:

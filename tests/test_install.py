@@ -78,7 +78,8 @@ def test_plan_sim_and_build_work_when_installed(origin, tmp_path):
     assert (site / "litesrc/targets/verilator/shims/lz4.h").exists()
     command = site / "bin" / "litesrc"
     np.save(work / "in.npy", np.random.default_rng(0).uniform(-0.5, 0.5, 300))
-    assert json.loads(python(command, "plan", *SPEC, "-o", "p.json"))["output_rate"] == 32000
+    report = json.loads(python(command, "plan", *SPEC, "-o", "p.json", "--report", "p.html"))
+    assert report["output_rate"] == 32000 and "32 kS/s" in (work / "p.html").read_text("utf-8")
     report = json.loads(python(command, "sim", "p.json", "in.npy", "out.wav", "--json"))
     assert (report["samples_out"], report["mismatches"]) == (200, 0)
     assert json.loads(python(command, "build", "p.json", "--core-only", "--json"))["timing_met"]

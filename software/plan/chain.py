@@ -89,12 +89,19 @@ class Chain:
 
     @cached_property
     def cost(self) -> Cost:
-        family = FAMILIES[self.spec.family]
-        costs = [each.cost(family) for each in self.beats.gearboxes]
+        return Cost.total([*self.gearbox_costs, *self.stage_costs])
+
+    @property
+    def gearbox_costs(self) -> list[Cost]:
+        return [each.cost(FAMILIES[self.spec.family]) for each in self.beats.gearboxes]
+
+    @property
+    def stage_costs(self) -> list[Cost]:
+        family, costs = FAMILIES[self.spec.family], []
         for index, (stage, rate) in enumerate(self.with_rates):
             placed = stage.placed_cost(stage.cost(family), family, self.leads(index))
             costs.append(placed.at_rate(rate / self.rates[0]))
-        return Cost.total(costs)
+        return costs
 
     @property
     def delay(self) -> Fraction:

@@ -1,13 +1,15 @@
 """Pictures of a plan's response, and of spectra."""
 
+import io
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, MaxNLocator
+from matplotlib.ticker import EngFormatter, MaxNLocator, NullFormatter
 from numpy.polynomial.polynomial import polyval
 
 from litesrc.software.base.errors import InputError
@@ -37,34 +39,69 @@ def save(figure: Figure, path: Path) -> None:
         figure.savefig(scratch, dpi=110)
 
 
+def as_svg(figure: Figure) -> str:
+    """The same figure gives the same text. Its lettering is outlines, which need no font."""
+    text = io.StringIO()
+    with matplotlib.rc_context({"svg.hashsalt": "litesrc", "svg.fonttype": "path"}):
+        figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator")))
+    return text.getvalue()
+
+
 def plot_plan(plan: Plan) -> Figure:
     """The response of every mode, in a row each; that of a plan with one mode, in a column."""
-    modes = [(mode, _group_delay(mode)) for mode in map(_filtering, plan.modes)]
-    counts = [
-        2 + bool(mode.spec.passband_low or len(_filters(mode)) > 1) + (delay is not None)
-        for mode, delay in modes
-    ]
-    several = len(modes) > 1
-    size = (5 * max(counts), 3 * len(modes) + 0.4) if several else (9, 3 * counts[0] + 0.5)
+    modes = list(map(_Panels.of, plan.modes))
+    several, most = len(modes) > 1, max(each.number for each in modes)
+    size = (5 * most, 3 * len(modes) + 0.4) if several else (9, 3 * most + 0.5)
     figure = Figure(figsize=size, layout="constrained")
     multipliers = f"{plan.cost.multipliers} multiplier(s)"
     if several:
         figure.suptitle(f"{len(modes)} modes, {multipliers}")
     parts = figure.subfigures(len(modes), squeeze=False)[:, 0]
-    for number, (part, (mode, delay), count) in enumerate(zip(parts, modes, counts, strict=True)):
+    for number, (part, panels) in enumerate(zip(parts, modes, strict=True)):
+        mode, count = panels.mode, panels.number
         title = (
             f"{format_rate(mode.spec.input_rate)} to {format_rate(mode.spec.output_rate)}: "
             f"{mode.achieved.attenuation:.1f} dB"
         )
         part.suptitle(f"Mode {number}, {title}" if several else f"{title}, {multipliers}")
-        panels = list(part.subplots(1, count) if several else part.subplots(count))
-        if delay is not None:
-            axes = panels.pop()
-            axes.plot(*delay, lw=1, color="black")
-            axes.set_xlim(delay[0][[0, -1]])
-            _label(axes, "Group delay (output samples)")
-        _draw_gain(mode, panels)
+        panels.draw(list(part.subplots(1, count) if several else part.subplots(count)))
     return figure
+
+
+def plot_mode(mode: Plan) -> Figure:
+    """One mode's response, for a page: no title, and the first panel above the others."""
+    panels = _Panels.of(mode)
+    figure = Figure(figsize=(11, 5.6), layout="constrained")
+    grid = figure.add_gridspec(2, panels.number - 1, height_ratios=(4, 3))
+    places = [grid[0, :], *(grid[1, column] for column in range(grid.ncols))]
+    panels.draw(list(map(figure.add_subplot, places)))
+    return figure
+
+
+class _Panels(NamedTuple):
+    """What is drawn of one mode: its gain, and its group delay unless that is flat."""
+
+    mode: Plan
+    delay: tuple[np.ndarray, np.ndarray] | None
+
+    @staticmethod
+    def of(mode: Plan) -> "_Panels":
+        filtering = _filtering(mode)
+        return _Panels(filtering, _group_delay(filtering))
+
+    @property
+    def number(self) -> int:
+        spec = self.mode.spec
+        reaches_far = bool(spec.passband_low or spec.frame > 1 or len(_filters(self.mode)) > 1)
+        return 2 + reaches_far + (self.delay is not None)
+
+    def draw(self, panels: list[Axes]) -> None:
+        if self.delay is not None:
+            *panels, axes = panels
+            axes.plot(*self.delay, lw=1, color="black")
+            axes.set_xlim(*self.delay[0][[0, -1]])
+            _label(axes, "Group delay (output samples)")
+        _draw_gain(self.mode, panels)
 
 
 def _filtering(mode: Plan) -> Plan:
@@ -99,7 +136,7 @@ def _draw_gain(plan: Plan, panels: Sequence[Axes]) -> None:
     spec, promise, filters = plan.spec, Promise(plan.spec), _filters(plan)
     scale = proof.start(promise, [s for s in plan.stages if s is not filters[0][0]]).scale
     scale /= spec.filter_gain
-    unit = f"(dB over {spec.gain:g} dB)" if spec.gain else "(dB)"
+    unit = "(dB, relative)" if spec.gain else "(dB)"
     top = max(rate * stage.up for stage, rate in filters) / 2
     low, high = promise.passband_low, float(spec.passband) or promise.knee / 4
     span = 2 * (high - low + min(promise.transition, float(promise.low_rate)))
@@ -127,6 +164,7 @@ def _draw_gain(plan: Plan, panels: Sequence[Axes]) -> None:
         axes.set(xlim=hertz[[0, -1]], ylim=(_decibels(promise.lowest_limit) - 40, 10))
         if hertz is spans[2] and not linear:
             axes.set_xscale("log")
+            axes.xaxis.set_minor_formatter(NullFormatter())
         _label(axes, f"Gain {unit}")
 
     panels[0].legend(loc="upper right")

@@ -61,3 +61,14 @@ def test_the_specs_flags_are_all_below_the_commands_own(help_of, command):
     assert wanted <= set(flags_in(spec)) and not wanted & set(flags_in(own))
     assert len(flags_in(spec)) + ("--device" in flags_in(own)) == len(KEYS)
     assert f"usage: litesrc {command} [" in own
+
+
+def test_each_action_of_ctl_shows_its_own_flags_and_no_others(help_of):
+    common = flags_in(help_of("ctl"))
+    own = {each: flags_in(help_of(each)) for each in ACTIONS}
+    assert "--csr-csv" in common and all(set(common) <= set(flags) for flags in own.values())
+    own = {each[4:]: [flag for flag in flags if flag not in common] for each, flags in own.items()}
+    assert own["status"] == [] and own["tune"] == ["--channel", "--center"]
+    assert own["retune"][:3] == ["--mode", "--clear", "--input-rate"]
+    assert "--passband-gain" in own["retune"] and not {"--gain", "--iq"} & set(own["retune"])
+    assert help_of("ctl --port 7 stream") == help_of("ctl stream")

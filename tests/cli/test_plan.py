@@ -108,7 +108,7 @@ def test_ratios_are_taken_as_they_are_printed(litesrc, rates, printed, factors):
 def test_a_name_is_suggested_only_if_it_is_near(litesrc):
     litesrc("plan", FM, "--ratio", 8).assert_refused("the choices are")
     litesrc("plan", FM, "--rate", 8).assert_refused("did you mean --input-rate or --output-rate?")
-    Path("a.yml").write_text("dither: true")
+    Path("a.yml").write_text("whitening: true")
     litesrc("plan", "a.yml").assert_refused("the choices are")
 
 

@@ -38,6 +38,7 @@ def rates(input_rate: str, output_rate: str, **keys: Any) -> dict[str, Any]:
 
 
 RECEIVERS = {"iq": True, "real_input": True, "center": "3M, 14M"}
+PARALLEL = {"clk_freq": "100M", "data_width": 12, "passband": "0.25fs"}
 # An example, with keys that override it; or a whole spec.
 CASES: dict[str, dict[str, Any]] = {
     "Resampler, a multiplier a tap": {"example": "fm"},
@@ -67,6 +68,14 @@ CASES: dict[str, dict[str, Any]] = {
     "Dither, shaped": rates("2M", "1M", output_width=12, dither="shaped"),
     "Sigma-delta modulator": rates("48k", "3.072M", output_width=1),
     "Channelizer": rates("6M", "750k", channelizer=16, iq=True, passband="150k"),
+    "Parallel halfband and FIR": rates("400M", "400000000/6", stages="halfband, fir", **PARALLEL),
+    "Parallel FIR, up, fixed": rates("70M", "210M", stages="fir", fixed=True, **PARALLEL),
+    "Parallel mixer and CIC": rates(
+        "240M", "10M", stages="cic 12, fir", iq=True, center="31M", **PARALLEL
+    ),
+    "Parallel CIC, up": rates("10M", "240M", stages="fir, cic 12", **PARALLEL),
+    "Parallel resampler": rates("280M", "200M", stages="resampler", **PARALLEL),
+    "Parallel polynomial": rates("200M", "150000007", stages="polynomial", **PARALLEL),
     "Filter bank, analysis": {"side": "analysis"},
     "Filter bank, synthesis": {"side": "synthesis"},
 }

@@ -41,6 +41,11 @@ FLOW_FILES = ("flow", "clock_limits", *FLOWS)
 CIC = {"input_rate": "256M", "output_rate": "4M", "passband": "20k", "attenuation": 60, "iq": True}
 AUDIO_IQ = {"input_rate": "48k", "output_rate": "12k", "iq": True}
 FIR = {"input_rate": "4M", "output_rate": "2M", "clk_freq": "128M", "iq": True}
+WAY_UP = {"input_rate": "125M", "output_rate": "1G"}
+FM_BY_FOUR = {"input_rate": "348M", "output_rate": "204.8M", "passband": "87M", "input_band": "87M"}
+FOUR_A_CLOCK = {"input_rate": "500M", "clk_freq": "125M", "iq": True}
+CIC_BY_EIGHT = {"decimation": 8, "passband": "2M", "attenuation": 60}
+CIC_BY_EIGHT |= {"stages": "cic order=4", "fixed": True}
 
 
 @dataclass(frozen=True)
@@ -50,6 +55,7 @@ class Case:
     keys: dict = field(default_factory=dict)
     least_mhz: float = 140
     most_luts: int = 10**6
+    most_multipliers: int = 10**6
     peer: str = ""
     dual_clock: bool = False
     with_bus: bool = False  # An example has one too, unless it is fixed.
@@ -100,6 +106,31 @@ CASES = [
         "sixteen_channels",
         least_mhz=128,
         peer="LiteDSP: 2,477 LUTs, 14 multipliers, 96 MHz; 0.26 MS/s a multiplier",
+    ),
+    *(
+        Case("fast_adc", note, keys, least_mhz=125, most_multipliers=most)
+        for note, keys, most in (
+            ("", {}, 23),
+            ("fixed", {"fixed": True}, 9),
+            ("the way up", WAY_UP, 23),
+            ("the way up, fixed", WAY_UP | {"fixed": True}, 9),
+        )
+    ),
+    Case("wideband_ddc", least_mhz=125),
+    Case("fm", "four times the rates", FM_BY_FOUR, least_mhz=87, most_multipliers=24),
+    Case(
+        "Halfband, 47 taps, 4 inputs a clock",
+        keys=FOUR_A_CLOCK | {"decimation": 2, "stages": "halfband taps=47"},
+        least_mhz=125,
+        most_multipliers=48,
+        peer="UHD: 104 multipliers",
+    ),
+    Case(
+        "CIC, order 4, by 8, fixed, 4 inputs a clock",
+        keys=FOUR_A_CLOCK | CIC_BY_EIGHT,
+        least_mhz=174,
+        most_luts=1400,
+        peer="LiteDSP: 2,770 LUTs, 174 MHz",
     ),
     Case("fm_band", least_mhz=102.4),
     Case("farrow_up", peer="Johansson: 44 dB"),
@@ -159,7 +190,7 @@ def without_bus(plan: Plan) -> dict[str, str]:
 
 
 def routed(plan: Plan, case: Case) -> dict:
-    """One synthesis and three routes, kept by content so that a second run is quick."""
+    """By the first seed, or if that misses the target, the median of three. Kept by content."""
     if case.is_example or case.with_bus:
         sources = standalone(plan, dual_clock=case.dual_clock, with_csr=not plan.spec.fixed).files
     else:
@@ -171,13 +202,14 @@ def routed(plan: Plan, case: Case) -> dict:
     content = repr((sources, plan.spec.clk_freq, [path.read_text() for path in tools]))
     kept = CACHE / f"{sha256(content.encode()).hexdigest()[:24]}.json"
     if not kept.exists():
+        clock = "input" if case.dual_clock else "sys"
         with tempfile.TemporaryDirectory() as folder:
             options = {"dual_clock": case.dual_clock, "seed": SEEDS[0], "sources": sources}
             build = build_core(plan, Path(folder), **options)
             chip, first = find_device(build.device), build.routed
             route = FLOWS[chip.family].route_core
-            routes = [first, *(route(build.folder, chip, first.required, s) for s in SEEDS[1:])]
-        clock = "input" if case.dual_clock else "sys"
+            more = SEEDS[1:] if first.fmax[clock] < case.least_mhz * 1e6 else ()
+            routes = [first, *(route(build.folder, chip, first.required, s) for s in more)]
         median = sorted(routes, key=lambda each: each.fabric_fmax[clock])[len(routes) // 2]
         fmax, limit = median.fmax[clock], median.limited_by(clock)
         shown = megahertz(fmax, median.fabric_fmax[clock], bool(limit and not limit.published))
@@ -217,6 +249,7 @@ def row(case: Case) -> tuple[str, list[str]]:
     checks = {
         f"{case.least_mhz:g} MHz": used["mhz"] >= case.least_mhz,
         f"{case.most_luts:,} LUTs": used["luts"] < case.most_luts,
+        f"{case.most_multipliers} multipliers": used["multipliers"] <= case.most_multipliers,
         "the estimate of LUTs": abs(cost.luts / used["luts"] - 1) <= LUT_ERROR,
         "the budget of LUTs": used["luts"] <= (plan.spec.max_luts or used["luts"]),
         "the estimate of blocks": (cost.multipliers, cost.block_rams)

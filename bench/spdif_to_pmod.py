@@ -15,9 +15,10 @@ from support.audio import Serial, spdif_intervals, spdif_line
 from support.pins import PinBoard, sine_fit
 from support.plans import example
 from support.targets import report
+from support.tracking import distortion
 
 KINDS, RATES = ("spdif", "pmod-i2s2"), (44_100, 192_000, 37_800, 44_100)
-SECONDS, HERTZ, LEVEL = 0.15, 997, 0.89
+SECONDS, HERTZ, LEVEL, RECORD = 0.15, 997, 0.89, 4096
 PINS = ["litesrc_spdif_in.data"], [f"litesrc_i2s_out.{pin}" for pin in ("bclk", "ws", "sd")]
 
 
@@ -34,7 +35,8 @@ def main() -> int:
             line = spdif_line(intervals, float(clock / 128 / rate))
             left = Serial(2, 32, 1, 24, 0).decode(*board.drive(len(line), [line]))[:, 0] / 2**23
             silent = np.flatnonzero((left[1:] == 0) & (left[:-1] == 0))[-1] / output_rate
-            (level, rest), peak = sine_fit(left[-2400:], HERTZ / output_rate), np.abs(left).max()
+            (level, _), peak = sine_fit(left[-RECORD:], HERTZ / output_rate), np.abs(left).max()
+            rest = distortion(plan.spec, left[-RECORD:, None], HERTZ)
             rows += [
                 (
                     f"{rate} S/s: sound is back after",

@@ -121,6 +121,8 @@ class Port:
 
     def rate_range(self, spec: Spec) -> tuple[Fraction, Fraction]:
         """The lowest and the highest that it runs at."""
+        if self.slave and self.side == "input" and spec.tracked_range:
+            return spec.tracked_range
         ranges = ((e.low, e.high) for e in spec.ranges if self.slave and self.side in e.key)
         return next(ranges, (self.rate(spec), self.rate(spec)))
 

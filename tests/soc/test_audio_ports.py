@@ -11,16 +11,16 @@ from migen import Array, Cat, If, Signal
 
 from litesrc.cores.io.clock_output import ClockOutput
 from litesrc.cores.io.pdm import PdmInput, PdmOutput
-from litesrc.cores.io.spdif import SpdifInput, SpdifOutput
+from litesrc.cores.io.spdif import SpdifOutput
 from litesrc.cores.stream.formats import Format
 from litesrc.soc.ports import Ports, parse_port
-from litesrc.software import Spec
+from litesrc.software import Spec, load_spec
 from litesrc.software.base.errors import InputError
 from litesrc.targets.build import at_made_rates
 from litesrc.targets.catalog import find_board
 from support.audio import PARTS, Serial, spdif_decode, spdif_intervals, spdif_line
 from support.pins import PinBench, PinBoard, assert_converted, held, rises
-from support.plans import noise, planned, resampler
+from support.plans import EXAMPLES, noise, planned, resampler
 
 CLOCK = Fraction(49_152_000)
 NS = 1e9 / CLOCK
@@ -126,7 +126,8 @@ def spdif_bench():
 
     def make(module):
         line, out, word = pads_of(data=1), pads_of(data=1), Signal(24)
-        module.receiver = receiver = SpdifInput(line, Format(24, 2), Fraction(32_000, 10**8))
+        spec, port = load_spec(EXAMPLES / "any_audio.yml"), Ports.parse("spdif").input
+        module.receiver = receiver = port.core(line, spec, spec.input_rate, Fraction(10**8))
         module.sender = sender = SpdifOutput(out, Format(24, 2), Fraction(1, 256), Fraction(96_000))
         source, right, shown = receiver.source, Signal(), Signal(24)
         module.sync += right.eq(source.valid)
@@ -170,6 +171,12 @@ def test_spdif_is_received_at_any_rate_with_jitter_after_any_other(
     words, times, _ = received(spdif_bench, line)
     assert len(words) >= 210 and np.array_equal(words[-24:], sent[-25:-1])
     assert np.ptp(np.diff(times[-200:])) <= 2 + steps / 2
+
+
+@pytest.mark.parametrize("text", ["spdif", "i2s,slave", "tdm,slave"])
+def test_a_slave_is_built_for_the_whole_of_a_range_that_is_tracked(text):
+    spec = load_spec(EXAMPLES / "any_audio.yml", input_rate="44.1k")
+    assert Ports.parse(text).input.rate_range(spec) == (32_000, 192_000)
 
 
 def test_spdif_hides_bad_words_and_counts_them(spdif_bench):

@@ -36,13 +36,13 @@ def best_time(work: Callable[[], object], repeats: int = 5) -> float:
     return min(times)
 
 
-def whole_command(samples: np.ndarray, copies: int) -> tuple[float, float]:
+def whole_command(example: Path, samples: np.ndarray, copies: int) -> tuple[float, float]:
     """Seconds and peak megabytes of `litesrc sim`."""
     with tempfile.TemporaryDirectory() as folder:
         source, target = Path(folder, "in.s16"), Path(folder, "out.wav")
         with source.open("wb") as file:
             file.writelines([samples.astype("<i2").tobytes()] * copies)
-        command = [Path(sys.executable).with_name("litesrc"), "sim", EXAMPLES / "fm.yml"]
+        command = [Path(sys.executable).with_name("litesrc"), "sim", example]
         start = time.perf_counter()
         peak = subprocess.check_output(
             [sys.executable, "-c", PEAK_MEMORY, *command, source, target]
@@ -50,30 +50,34 @@ def whole_command(samples: np.ndarray, copies: int) -> tuple[float, float]:
         return time.perf_counter() - start, int(peak) / 1024
 
 
-def main() -> int:
-    plan = design_plan(load_spec(EXAMPLES / "fm.yml"))
-    stage = plan.stages[0]
+def simulation(name: str) -> list[tuple[str, str, str, bool]]:
+    example = EXAMPLES / name
+    plan = design_plan(load_spec(example))
     samples = np.random.default_rng(0).integers(-20_000, 20_000, SAMPLES)
-    floats = samples.astype(float)
+    words = samples >> (16 - plan.spec.data_width)
     with StreamBench(plan) as bench:
-        verilator = SAMPLES / 1e6 / best_time(lambda: (bench.feed(samples), bench.take()))
+        verilator = SAMPLES / 1e6 / best_time(lambda: (bench.feed(words), bench.take()))
+    (_, short), (seconds, long) = (whole_command(example, samples, n) for n in (1, 10))
+    command, memory = 10 * SAMPLES / 1e6 / seconds, f"{short:.0f} and {long:.0f} MB"
+    return [
+        (f"`{name}`: Verilator", f"{verilator:.1f} MS/s", "3 or more", verilator >= 3),
+        ("The whole `sim` command", f"{command:.1f} MS/s", "3 or more", command >= 3),
+        ("Its peak memory, at 4 and 40 MS", memory, "flat", long < 1.1 * short),
+    ]
+
+
+def model_against_scipy() -> tuple[str, str, str, bool]:
+    plan = design_plan(load_spec(EXAMPLES / "fm.yml"))
+    samples, stage = np.random.default_rng(0).integers(-20_000, 20_000, SAMPLES), plan.stages[0]
+    floats = samples.astype(float)
     model = best_time(lambda: plan.model().process(samples))
     scipy = best_time(lambda: signal.upfirdn(stage.kernel, floats, stage.up, stage.down))
-    (_, short), (seconds, long) = whole_command(samples, 1), whole_command(samples, 10)
-    command = 10 * SAMPLES / 1e6 / seconds
+    result = f"{model / scipy:.1f} x the time ({SAMPLES / 1e6 / model:.0f} MS/s)"
+    return "`fm.yml`: the model, against `upfirdn`", result, "5 or less", model <= 5 * scipy
 
-    rows = [
-        ("Verilator", f"{verilator:.1f} MS/s", "3 or more", verilator >= 3),
-        ("The whole `sim` command", f"{command:.1f} MS/s", "3 or more", command >= 3),
-        (
-            "Model, against `upfirdn`",
-            f"{model / scipy:.1f} x the time ({SAMPLES / 1e6 / model:.0f} MS/s)",
-            "5 or less",
-            model <= 5 * scipy,
-        ),
-        ("Peak memory, 4 and 40 MS", f"{short:.0f} and {long:.0f} MB", "flat", long < 1.1 * short),
-    ]
-    return report(rows)
+
+def main() -> int:
+    return report([*simulation("fm.yml"), *simulation("fast_adc.yml"), model_against_scipy()])
 
 
 if __name__ == "__main__":

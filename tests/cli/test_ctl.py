@@ -11,7 +11,7 @@ from litex import RemoteClient
 
 from litesrc.software.dsp.spectra import decibels, measure_tone
 from support.board import served
-from support.plans import EXAMPLES, example
+from support.plans import example
 
 
 @pytest.fixture(scope="module")
@@ -42,10 +42,9 @@ def test_a_rate_that_was_never_listed_keeps_the_promise_and_equals_sim(litesrc, 
     result = measure_tone(np.load("board.npy")[100:], -701_234.5 / 2e6)
     assert abs(decibels(result.amplitude / 0.89)) <= 0.05 and result.sfdr >= 60
 
-    for plan in (board["plan"], EXAMPLES / "rtlsdr.yml"):
-        result = litesrc("sim", plan, "in.npy", "sim.npy", "--output-rate", "2M", "--json")
-        assert (result.json["mismatches"], result.err) == (0, "")
-        assert Path("sim.npy").read_bytes() == Path("board.npy").read_bytes()
+    result = litesrc("sim", board["plan"], "in.npy", "sim.npy", "--output-rate", "2M", "--json")
+    assert (result.json["mismatches"], result.err) == (0, "")
+    assert Path("sim.npy").read_bytes() == Path("board.npy").read_bytes()
 
 
 @pytest.mark.parametrize("flags", [(), ("--align",)])

@@ -19,6 +19,9 @@ CASES = [
     "ulx3s microphone_array.yml --input pdm --output tdm",
     "ulx3s any_audio.yml --device LFE5U-25F --input spdif --output pmod-i2s2",
     "ulx3s gsm.yml --input parallel,slave,real,offset-binary,bits=14",
+    "ulx3s hf_receivers.yml --device LFE5U-25F --input parallel,slave",
+    "ulx3s fast_adc.yml --input-rate 250M --output-rate 31.25M --passband 12.5M "
+    "--input parallel,slave,ddr,delay=20",
     "ulx3s upconverter.yml --output parallel,real,offset-binary --with-analyzer",
     "ulx3s asrc.yml --input i2s,slave --output i2s",
     "colorlight_i5 rtlsdr.yml --input udp --output udp",
@@ -52,16 +55,17 @@ def build(case: str) -> tuple[bool, str]:
     return not missed, f"{row} {used} | {clocks}{' MISSED' * missed} |"
 
 
-def main(wanted: str) -> int:
+def main(wanted: list[str]) -> int:
+    cases = [case for case in CASES if not wanted or any(each in case for each in wanted)]
     print("| Board | Design | LUTs | Flip-flops | Multipliers | Block RAMs | MHz | Needed |")
     print("|---" * 8 + "|")
     passed = True
     with ThreadPoolExecutor(2) as pool:
-        for met, row in pool.map(build, [case for case in CASES if wanted in case]):
+        for met, row in pool.map(build, cases):
             passed &= met
             print(row, flush=True)
     return not passed
 
 
 if __name__ == "__main__":
-    sys.exit(main("".join(sys.argv[1:])))
+    sys.exit(main(sys.argv[1:]))

@@ -99,7 +99,8 @@ class Pins(LiteXModule):
         return strobe.tick
 
     def _count(self, side: str, *losses: Signal) -> None:
-        counter = EventCounter(list(losses), self._clear.re, "sys")
+        beat = getattr(self._ports, side).samples(self._spec).beat
+        counter = EventCounter(list(losses), self._clear.re, "sys", beat)
         self.add_module(f"{side}_losses", counter)
         self.comb += [
             getattr(self, f"_{side}_lost").status.eq(counter.count),

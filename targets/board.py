@@ -13,6 +13,7 @@ from litex.gen import LiteXModule
 
 from litesrc.soc.board_soc import DEFAULT_ADDRESS, BoardSoC
 from litesrc.soc.ports import NET_CLOCK, Ports
+from litesrc.soc.ports.parallel import Parallel
 from litesrc.software.base.errors import InputError
 from litesrc.software.base.units import format_frequency
 from litesrc.software.plan.plan import Plan
@@ -120,8 +121,8 @@ class Board:
         if self.phy:
             clocks |= {"net": float(NET_CLOCK), "eth_rx": soc.phy.rx_clk_freq}
             soc.phy.crg.cd_eth_rx.clk.attr.add("keep")  # as in clocks.py
-        if ports.input.kind == "parallel" and ports.input.slave:
-            clocks["adc"] = float(plan.spec.input_rate)
+        if isinstance(ports.input, Parallel) and ports.input.slave:
+            clocks["adc"] = float(ports.input.fastest_pin_clock(plan.spec))
             soc.adc.cd_adc.clk.attr.add("keep")  # as in clocks.py
             period = 1e9 / max(clocks["adc"], 1e6)  # nextpnr's delays overflow at a longer one
             platform.add_period_constraint(

@@ -8,7 +8,7 @@ _MOST_AT_ONCE, _GROUP = 12, 7  # More flags than the first are summed in groups,
 
 
 class EventCounter(LiteXModule):
-    """`count` adds up each clock's `events`, which are flags that each count `weight`, and wraps.
+    """`count` adds up each clock's `events`, flags or numbers, each times `weight`. It wraps.
 
     `seen` does not wrap. `changed` is high for a clock when `count` has risen.
     """
@@ -19,7 +19,8 @@ class EventCounter(LiteXModule):
         self.changed = Signal()
 
         sync = getattr(self.sync, domain)
-        amount, terms = Signal(max=max(len(events), 1) * weight + 1), events
+        most = sum(2 ** len(event) - 1 for event in events)
+        amount, terms = Signal(max=max(most, 1) * weight + 1), events
         if len(events) > _MOST_AT_ONCE:
             groups = [events[n : n + _GROUP] for n in range(0, len(events), _GROUP)]
             terms = [Signal(max=_GROUP + 1) for _ in groups]
@@ -27,7 +28,7 @@ class EventCounter(LiteXModule):
             sync += If(clear, *(term.eq(0) for term in terms))
         count, seen = Signal(32), Signal()
         sync += [
-            amount.eq(sum(Mux(term, weight, 0) if weight > 1 else term for term in terms)),
+            amount.eq(sum(_times(term, weight) for term in terms)),
             count.eq(count + amount),
             If(amount != 0, seen.eq(1)),
             If(clear, amount.eq(0), count.eq(0), seen.eq(0)),
@@ -42,3 +43,11 @@ class EventCounter(LiteXModule):
             self.sync += before.eq(self.count)
             self.comb += self.changed.eq(self.seen & (before != self.count[:12]))
         self.comb += Cat(self.count, self.seen).eq(state)
+
+
+def _times(term: Signal, weight: int) -> Signal:
+    """As a sum, which takes no multiplier."""
+    if weight == 1:
+        return term
+    bits = [term] if len(term) == 1 else term
+    return sum(Mux(bit, weight << place, 0) for place, bit in enumerate(bits))

@@ -40,6 +40,11 @@ class Sampling:
     falling: bool = False
     delay: int | None = None
 
+    @property
+    def edges(self) -> int:
+        """The samples in a period of `clk`."""
+        return self.rising + self.falling
+
 
 class _Clock(LiteXModule):
     """Drives `pin` at one `divider`th of `sys`, which it follows by the pin's own register.
@@ -65,6 +70,7 @@ class _Clock(LiteXModule):
 class AdcInput(LiteXModule):
     """`source` is valid for one clock a beat, and cannot wait.
 
+    If `sampling` has both edges, a beat has two samples or more, and the rising edge's is first.
     With no `divider` the ADC drives `clk`, as the domain `adc`, and as many samples as make a beat
     are gathered there. If that outruns `sys`, `dropped` tells how many beats went missing.
     """
@@ -80,6 +86,8 @@ class AdcInput(LiteXModule):
             self.sync += moved.eq(edge), source.valid.eq(moved)
             # A divided clock has both its edges where `sys` rises.
             data = self._read(pads.data, sampling, "sys", divided=divider > 1)
+            if divider > 1 and sampling.edges > 1:
+                data = Cat(self._held(data, self.clock.rises), data)
         else:
             data = self._read(pads.data, sampling, "adc", divided=False)
             data = self._cross(pads.clk, data, coding.bits * len(coding.lanes(samples)))
@@ -109,6 +117,12 @@ class AdcInput(LiteXModule):
         data, clocked = Signal(len(read), reset_less=True), getattr(self.sync, domain)
         clocked += data.eq(read)
         return data
+
+    def _held(self, data: Signal, edge: Signal) -> Signal:
+        """What was read at the last such edge of a divided clock."""
+        moved, read, held = Signal(), Signal(), Signal(len(data), reset_less=True)
+        self.sync += moved.eq(edge), read.eq(moved), If(read, held.eq(data))
+        return held
 
     def _cross(self, clk: Signal, data: Signal, width: int) -> Signal:
         # Neither side is ever reset: a reset of one alone would make samples up.

@@ -139,7 +139,7 @@ class Port:
         """Of a kind with pins, at that `rate` in a `sys` of that `clock`."""
         raise NotImplementedError
 
-    def clocks_a_sample(self, spec: Spec) -> int:
+    def clocks_a_sample(self, spec: Spec) -> Fraction | int:
         """The fewest of `sys` that its core works with."""
         return 0
 

@@ -98,6 +98,8 @@ def test_refusals_come_before_any_work(litesrc, arguments, message):
         ("icebreaker --output spdif --clk-freq 38M", "128 x 32 kS/s, to within 0.1%"),
         ("ulx3s --input parallel,bits=x", "bits=x is not a width"),
         ("ulx3s --input parallel,bits=18", "data_width is 16"),
+        ("ulx3s --input parallel,ddr,falling", "give falling or ddr, not both"),
+        ("ulx3s --input parallel,slave,ddr --tracking 100", "tracking must time each one"),
         ("ulx3s --input parallel,real", "this plan has none"),
         ("ulx3s --input pdm", "data_width: 1"),
         ("ulx3s --output i2s --channels 3", "two signals at most"),

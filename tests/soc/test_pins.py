@@ -173,7 +173,36 @@ def test_an_adc_with_its_own_clock_feeds_a_down_converter():
         assert board["pins_input_lost"] + board["src_samples_in"] - taken == 1100
 
 
+@pytest.mark.parametrize(("source", "rate"), [("ddr", "20M"), ("slave,ddr", "38M")])
+def test_a_ddr_adc_feeds_a_converter_of_several_samples_a_clock(source, rate):
+    """At the clock's own rate as the master; and as a slave, with pairs gathered into fours."""
+    keys = {"decimation": 4, "attenuation": 30, "data_width": 8, "clk_freq": "10M", "fixed": True}
+    plan, count, slave = planned(rate, None, **keys), 24_000, "slave" in source
+    pins = ["litesrc_adc.data", "litesrc_adc.clk"]
+    with PinBoard(plan, f"parallel,{source}", "memory", pins[: 1 + slave], pins[1:]) as board:
+        clk = np.arange(count) % 21 // 11 if slave else board.drive(count, steps=40)[0]
+        board.power_up()
+        samples = after_silence(plan, 3000, quiet=500)
+        # A word is there only in the step of its edge.
+        data = np.random.default_rng(0).integers(0, 0x100, count)
+        edges = np.flatnonzero(np.diff(clk)) + 1
+        data[edges] = samples[: len(edges), 0] & 0xFF
+        board.drive(count, [data, clk], steps=40)
+        assert board.lost() == (0, 0, 0)
+        captured = board.captured(1)[40 : len(edges) // 4 - 40]  # The cells start at random.
+        assert_converted(plan, samples, captured, least=len(edges) // 4 - 180)
+        if slave:  # Five times too fast: each sample is either taken or counted.
+            board.run(100)
+            taken = board["src_samples_in"]
+            board.drive(2000, [data[:2000], np.arange(2000) % 4 // 2], steps=40)
+            board.drive(2100, [data[:2100], clk[:2100]], steps=40)
+            board.run(100)
+            lost = board["pins_input_lost"]
+            assert lost > 600 and abs(lost + board["src_samples_in"] - taken - 1200) <= 4
+
+
 EDGES = ["slave,falling", "slave,delay=40", "falling", "falling,delay=0", "delay=127"]
+EDGES += ["slave,ddr", "ddr", "ddr,delay=3"]
 
 
 @pytest.fixture(scope="module")
@@ -187,12 +216,13 @@ def adc_bench():
                 parse_port("input", f"parallel,{text}"),
                 Spec(input_rate=rate, output_rate=1, data_width=8, attenuation=20),
             )
+            rate *= port.sampling.edges
             pads = SimpleNamespace(clk=clk if port.slave else Signal(), data=data)
             module.add_module(
                 f"adc{len(seen)}", core := port.core(pads, spec, Fraction(rate), Fraction(4))
             )
-            seen.append(Cat(pads.clk, core.source.valid, core.source.data))
-        shown = [Signal(), Signal(), Signal(8)]
+            seen.append(Cat(pads.clk, core.source.valid, core.source.payload.raw_bits()))
+        shown = [Signal(), Signal(), Signal(16)]
         module.comb += Cat(*shown).eq(Array(seen)[choice])
         return [choice, clk, data], shown
 
@@ -207,11 +237,18 @@ def test_an_adc_is_read_at_the_chosen_edge(adc_bench, choice):
     clk, *_ = adc_bench.drive(count, levels, steps=4)
     adc_bench.power_up()
     # A word is there only in the step of its edge.
-    edges, data = rises(clk ^ ("falling" in EDGES[choice // 2]))[4:], np.zeros(count, int)
+    text, data = EDGES[choice // 2], np.zeros(count, int)
+    edges = rises(clk ^ ("falling" in text))[4:]
+    if "ddr" in text:
+        edges = np.union1d(edges, rises(1 - clk))
+        edges = edges[edges >= rises(clk)[4]]
     data[edges] = sent = np.arange(len(edges)) % 255 + 1
     _, valid, words = adc_bench.drive(count, [*levels, data], steps=4)
-    heard = np.trim_zeros(words[::4][valid[::4] == 1][4:], "f")  # The cells start at random.
-    assert len(heard) > len(sent) - 8 and np.array_equal(heard, sent[: len(heard)])
+    beats = words[::4][valid[::4] == 1][4:]  # The cells start at random.
+    heard = np.trim_zeros(beats.astype("<u2").view(np.uint8)[:: 1 if "ddr" in text else 2], "f")
+    assert len(heard) > len(sent) - 8 * (1 + ("ddr" in text)) and np.array_equal(
+        heard, sent[: len(heard)]
+    )
 
 
 @pytest.mark.parametrize("role", ["slave", "master"])

@@ -43,6 +43,7 @@ bench: $(READY)
 	"$(BIN)/python" bench/ranges.py
 	"$(BIN)/python" bench/retune.py
 	"$(BIN)/python" bench/any_ratio.py
+	"$(BIN)/python" bench/quantizers.py
 	"$(BIN)/python" bench/table.py
 	"$(BIN)/python" bench/boards.py
 	"$(BIN)/python" bench/every_board.py

@@ -59,7 +59,7 @@ class Ports:
             port.check(plan)
         if self.output.has_pins and plan.spec.frame > 1:
             raise InputError(
-                f"{self.output} cannot mark a frame of channels: use memory, dma or udp"
+                f"{self.output} cannot mark a frame of channels: use memory, dram or udp"
             )
         free = next((port for port in self.both if port.free_running), None)
         if free and self.input.has_pins and self.output.has_pins and not plan.spec.tracking:

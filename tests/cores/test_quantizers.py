@@ -14,7 +14,7 @@ from litesrc.cores.stage.core import Context, restart_on_reset
 from litesrc.cores.stream.formats import Format
 from litesrc.cores.vendor.technology import technology_for
 from litesrc.software import Driver, InputError, Plan, Spec, design_plan
-from litesrc.software.dsp.spectra import amplitude_spectrum, decibels, measure_tone
+from litesrc.software.dsp.spectra import decibels, measure_tone
 from litesrc.software.parameters.quantizers import RequantizerParameters
 from litesrc.software.recordings import formats
 from litesrc.software.recordings.recording import Layout, Request
@@ -26,21 +26,9 @@ from litesrc.targets.verilator.engine import TimedBench
 from litesrc.targets.verilator.stream_bench import StreamBench
 from support.gateware import ModuleBench, from_clear
 from support.plans import example, noise, planned
+from support.tones import band_noise, sine
 
 AUDIO = {"data_width": 24, "output_width": 16, "passband": "20k", "attenuation": 100}
-
-
-def sine(hertz, rate, count, level, lanes=1):
-    words = np.rint(level * (2**23 - 1) * np.sin(2 * np.pi * hertz / rate * np.arange(count)))
-    return np.tile(words.astype(np.int64)[:, None], lanes)
-
-
-def band_noise(samples, frequency, edge):
-    """As the amplitude of a tone of the same power: all up to `edge`, but for the tone."""
-    frequencies, levels = amplitude_spectrum(samples)
-    own = np.abs(frequencies - frequency) <= 11 / len(samples)
-    rest = np.linalg.norm(levels[~own & (frequencies <= edge)]) / np.linalg.norm(levels[own])
-    return rest * measure_tone(samples, frequency).amplitude
 
 
 def requantizer(shaping, lanes=1, dropped=8):

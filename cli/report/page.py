@@ -44,7 +44,7 @@ def report_page(plan: Plan, source: Path | None = None) -> str:
         spec=plan.spec,
         version=version("litesrc"),
         source=source and os.fsencode(source.name).decode(errors="replace"),
-        doubts=list(summary.doubts(plan)),
+        doubts=[*_misses(plan), *summary.doubts(plan)],
         signals=summary.signal_lines(plan),
         streams=tables.streams(plan),
         stages=tables.stages(plan, top.converter.cascade),
@@ -59,6 +59,15 @@ def report_page(plan: Plan, source: Path | None = None) -> str:
         plan_url=_data_url("application/json", json.dumps(plan.to_dict())),
         spec_text=_as_yaml(plan.spec.to_dict()),
     )
+
+
+def _misses(plan: Plan) -> list[str]:
+    """Only a stored plan can have any."""
+    return [
+        f"mode {number} misses its spec for tones at the edge of a band: plan again"
+        for number, mode in enumerate(plan.modes)
+        if not mode.achieved.keeps(mode.spec)
+    ]
 
 
 def _settings(plan: Plan) -> list[tuple[str, Plan]]:

@@ -123,7 +123,7 @@ def test_each_kind_of_plan(kind):
     (source, sink, keys), pictures, phrase = KINDS[kind]
     plan = planned(source, sink, attenuation=35, **keys)
     page = Page(report_page(plan))
-    assert phrase in page.words("main")
+    assert phrase in page.words("main") and "misses" not in page.words("header")
     assert len({*page.carried("src")}) == pictures
     assert all(ElementTree.fromstring(each).tag.endswith("svg") for each in page.carried("src"))
     for mode in plan.modes:
@@ -148,6 +148,12 @@ def test_a_stored_plan_whose_name_is_markup(litesrc):
     assert [tag for tag, _ in page.tags].count("img") == 1 and "private" not in page.texts["body"]
     assert "1-bit, real" in page.words("chain") and "None" in page.words("runners-up")
     assert report_page(Plan.load(source), source) == text
+
+
+def test_the_page_warns_of_a_stored_plan_that_misses_its_spec(litesrc):
+    litesrc("plan", ROOT / "tests" / "software" / "short_format_1.json", "--report", "r.html")
+    page = Page(Path("r.html").read_text(encoding="utf-8"))
+    assert "Warning: mode 0 misses its spec" in page.words("header")
 
 
 @pytest.mark.parametrize(

@@ -43,8 +43,9 @@ AUDIO_IQ = {"input_rate": "48k", "output_rate": "12k", "iq": True}
 FIR = {"input_rate": "4M", "output_rate": "2M", "clk_freq": "128M", "iq": True}
 WAY_UP = {"input_rate": "125M", "output_rate": "1G"}
 FM_BY_FOUR = {"input_rate": "348M", "output_rate": "204.8M", "passband": "87M", "input_band": "87M"}
+FM_BY_FOUR |= {"clk_freq": "87M"}
 FOUR_A_CLOCK = {"input_rate": "500M", "clk_freq": "125M", "iq": True}
-CIC_BY_EIGHT = {"decimation": 8, "passband": "2M", "attenuation": 60}
+CIC_BY_EIGHT = {"decimation": 8, "passband": "1M", "attenuation": 60}
 CIC_BY_EIGHT |= {"stages": "cic order=4", "fixed": True}
 
 

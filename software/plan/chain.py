@@ -48,7 +48,7 @@ class Chain:
                 count, rate = math.ceil(count * group.rate / rate), group.rate
                 count -= count % group.size
             count = math.ceil(count * ratio / rate)
-        return count
+        return count * self.spec.frame
 
     @property
     def flush(self) -> int:

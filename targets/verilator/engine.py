@@ -32,7 +32,7 @@ class VerilatorEngine:
 
     def finish(self) -> np.ndarray:
         bench, spec = self._bench, self._spec
-        due, beats = math.ceil(self._taken * spec.ratio) - self._given, self._beats
+        due, beats = math.ceil(self._taken * spec.ratio) * spec.frame - self._given, self._beats
         bench.feed(np.zeros((self._flush, spec.input_side.lanes)))
         if not self._dual_clock:
             bench.drain()

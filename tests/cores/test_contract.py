@@ -282,7 +282,7 @@ def test_output_count_is_exact_after_every_input(plan):
         produced = 0
         for taken, sample in enumerate(noise(plan, 220), start=1):
             produced += len(stream(bench, sample))
-            assert produced == plan.chain.outputs_after(taken) * plan.spec.frame
+            assert produced == plan.chain.outputs_after(taken)
 
 
 def test_the_cores_know_their_latency(plan):

@@ -4,7 +4,7 @@ BIN    := $(abspath $(VENV))/bin
 READY  := $(VENV)/.ready
 SOURCE := cli cores soc software targets
 
-.PHONY: setup demo test quick lint docs bench clean
+.PHONY: setup demo test quick lint docs figures bench clean
 
 setup: $(READY)
 
@@ -34,7 +34,12 @@ lint: $(READY)
 
 docs: $(READY)
 	"$(BIN)/python" docs/generate.py
+	"$(BIN)/python" -m sphinx --quiet --fail-on-warning --fresh-env docs build/docs
+
+# The manual's pictures, and the output that the tutorial and the recipes show.
+figures: $(READY)
 	"$(BIN)/python" docs/plots.py
+	"$(BIN)/python" docs/transcripts.py
 
 bench: $(READY)
 	"$(BIN)/python" bench/speed.py

@@ -26,13 +26,16 @@ TOOLS = {
 DEVELOPMENT = [
     "cocotb",
     "cocotbext-axi",
+    "furo",
     "hypothesis",
     "mypy",
+    "myst-parser",
     "pytest",
     "pytest-xdist",
     "ruff",
     "setuptools>=70.1",
     "soxr",
+    "sphinx",
     "types-PyYAML",
     "z3-solver",
 ]

@@ -37,7 +37,7 @@ def add_arguments(parser: Parser) -> None:
         action="store_true",
         help="load the bitstream onto the board (an iCEBreaker's flash)",
     )
-    add("--output-dir", type=Path, metavar="DIR", help="(build/BOARD, or build/core)")
+    add("--output-dir", type=Path, metavar="DIR", help="for the files (build/BOARD, or build/core)")
     add("--seed", type=int, default=1, help="of placement (1)")
     add_cpu_type(parser)
     add_soc_flags(parser)

@@ -72,7 +72,7 @@ def add_arguments(parser: Parser) -> None:
         "--csr-csv", type=Path, default=Path("csr.csv"), metavar="FILE", help="of the SoC (csr.csv)"
     )
     add("--host", default="127.0.0.1", help="of litesrc serve, or of litex_server (127.0.0.1)")
-    add("--port", type=port_number, default=1234, help="(1234)")
+    add("--port", type=port_number, default=1234, help="of that server (1234)")
     add("--name", default="src", help="of the converter in the SoC (src)")
     add("--mode", type=int, metavar="N", help="this mode of PLAN")
     add("--channel", type=int, metavar="K", help="this channel's center alone, from 0")

@@ -18,9 +18,15 @@ from litesrc.targets.verilator.compile import cell_models
 
 def add_arguments(parser: Parser) -> None:
     add = parser.add_argument
-    add("--output-dir", type=Path, default=Path("build/gen"), metavar="DIR", help="(build/gen)")
+    add(
+        "--output-dir",
+        type=Path,
+        default=Path("build/gen"),
+        metavar="DIR",
+        help="for the files (build/gen)",
+    )
     add("--name", default="litesrc", help="of the module and its files (litesrc)")
-    add("--bus", choices=(*BUSES, "none"), default="axi-lite", help="for control (axi-lite)")
+    add("--bus", choices=(*BUSES, "none"), default="axi-lite", help="for the registers (axi-lite)")
     add("--dual-clock", action="store_true", help="the dual-clock form: a clock for each stream")
     add(
         "--primitives",

@@ -40,7 +40,12 @@ def add_arguments(parser: Parser) -> None:
     parser.add_plan()
     parser.add_argument("input", type=Path, metavar="IN", help="the recording")
     parser.add_argument("output", type=Path, metavar="OUT", help="where the result goes")
-    add("--engine", choices=("verilator", "model"), default="verilator", help="(verilator)")
+    add(
+        "--engine",
+        choices=("verilator", "model"),
+        default="verilator",
+        help="what runs it; the model needs no compiler (verilator)",
+    )
     add("--mode", type=int, metavar="N", help="retune the gateware to this mode first (0)")
     add("--align", action="store_true", help="remove the delay, and flush the tail")
     add("--dual-clock", action="store_true", help="simulate the dual-clock form")

@@ -1,13 +1,21 @@
-"""Draws the pictures of matlab.md: `make docs`."""
+"""Draws the pictures of the README and of matlab.md: `make figures`."""
 
+import contextlib
+import io
+import runpy
+import tempfile
 from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from transcripts import PAGES, files
 
+from litesrc.cli.main import main as litesrc
+from litesrc.software import Plan
 from litesrc.software.filters import analyze_arithmetic, best_format, design_filter
 from litesrc.software.filters.ifir import stretched
+from litesrc.software.spectra import amplitude_spectrum, measure_tone
 
 BAND = np.linspace(0, 1, 4000)
 
@@ -64,11 +72,73 @@ def fixed_point(figure: Figure) -> None:
     noise.set(title="Noise of the sum", xlabel="Fraction bits of the accumulator", ylabel="dB")
 
 
+def simulated_tutorial() -> tuple[str, Plan, np.ndarray]:
+    """Its spec, its plan, and what the Verilog gives for its two tones."""
+    given = files(PAGES[0])
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        for name, text in given.items():
+            Path(name).write_text(text)
+        runpy.run_path("tones.py")
+        for command in ("plan ddc.yml -o ddc.json", "sim ddc.json adc.npy out.npy"):
+            with contextlib.redirect_stdout(io.StringIO()):
+                if status := litesrc(command.split()):
+                    raise SystemExit(status)
+        return given["ddc.yml"], Plan.load("ddc.json"), np.load("out.npy")[50:]
+
+
+def ddc(figure: Figure) -> None:
+    text, plan, samples = simulated_tutorial()
+    spec, chain, spectrum = figure.subplots(1, 3, width_ratios=(2.3, 2.7, 4.6))
+    for axes, title in zip(figure.axes, ("You write", "LiteSRC plans", ""), strict=True):
+        axes.set_title(title, loc="left", weight="bold")
+    spec.axis("off"), chain.axis("off")
+    shown = "\n".join(line.partition("#")[0] for line in text.splitlines())
+    spec.text(0, 0.96, shown, va="top", family="monospace", size=11, linespacing=1.6)
+
+    box = {"boxstyle": "round,pad=0.45", "fc": "#e3eefa", "ec": "C0"}
+    places = np.linspace(0.86, 0.28, len(plan.stages))
+    for stage, place in zip(plan.stages, places, strict=True):
+        name = f"{stage.kind.upper()}, down by {stage.down}" if stage.down > 1 else "Mixer"
+        label = (
+            f"{name}\n{stage.describe().split(',')[0].removeprefix('a ').replace(' and a', ',')}"
+        )
+        chain.text(0.45, place, label, ha="center", va="center", bbox=box, linespacing=1.4)
+        if place != places[-1]:
+            chain.annotate(
+                "", (0.45, place - 0.2), (0.45, place - 0.09), arrowprops={"arrowstyle": "->"}
+            )
+    cost = plan.cost
+    used = f"{cost.multipliers} multiplier, {cost.block_rams} block RAMs,\n"
+    used += f"about {round(cost.luts, -2):,} LUTs"
+    chain.text(0.45, 0.04, used, ha="center", va="center")
+
+    rate = float(plan.spec.output_rate)
+    frequencies, levels = amplitude_spectrum(samples)
+    tone, edge = measure_tone(samples, 30e3 / rate), float(plan.spec.passband) / 1e3
+    level = 20 * np.log10(tone.amplitude)
+    spectrum.axvspan(-edge, edge, color="#e3eefa")
+    spectrum.plot(frequencies * rate / 1e3, 20 * np.log10(levels), lw=0.7)
+    spectrum.axhline(level - plan.spec.attenuation, color="C3", lw=1, ls="--")
+    spectrum.text(
+        -245, level - plan.spec.attenuation + 2, f"{plan.spec.attenuation:g} dB down", color="C3"
+    )
+    spectrum.text(42, level - 14, f"Wanted tone\nSFDR {tone.sfdr:.0f} dB")
+    spectrum.annotate(
+        "Alias of an equally\nstrong tone",
+        (-60, level - tone.sfdr),
+        (-215, -52),
+        arrowprops={"arrowstyle": "->"},
+    )
+    spectrum.set_title("Measured on the Verilog, in Verilator", loc="left", weight="bold")
+    spectrum.set(xlim=(-250, 250), ylim=(-130, 0), xlabel="kHz", ylabel="dBFS")
+
+
 if __name__ == "__main__":
-    for draw in (lowpass, multirate, fixed_point):
+    for draw in (ddc, lowpass, multirate, fixed_point):
         picture = Figure(figsize=(11, 3.6), layout="constrained")
         draw(picture)
-        for panel in picture.axes:
+        for panel in (axes for axes in picture.axes if axes.get_legend_handles_labels()[0]):
             panel.grid(alpha=0.3)
             panel.legend(fontsize="small")
-        picture.savefig(Path(__file__).parent / f"images/{draw.__name__}.png", dpi=80)
+        path = Path(__file__).parent / f"images/{draw.__name__}.png"
+        picture.savefig(path, dpi=130 if draw is ddc else 80)

@@ -45,7 +45,7 @@ class _Terminal:
 
     def __init__(self, folder: Path, environment: Mapping[str, str], stack: ExitStack) -> None:
         self._folder, self._stack, self._environment = folder, stack, dict(environment)
-        path = [folder / "bin", Path(sys.executable).parent, environment["PATH"]]
+        path = [Path(sys.executable).parent, environment["PATH"]]
         self._environment["PATH"] = os.pathsep.join(map(str, path))
         # A test bench runs for a moment: optimizing it would take longer.
         self._environment["MAKEFLAGS"] = "OPT_FAST=-O0 OPT_GLOBAL=-O0"

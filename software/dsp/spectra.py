@@ -19,7 +19,7 @@ def as_signal(lanes: np.ndarray, iq: bool) -> np.ndarray:
 
 
 def amplitude_spectrum(samples: np.ndarray, padding: int = 1) -> tuple[np.ndarray, np.ndarray]:
-    """A Kaiser-windowed FFT: frequencies, and levels scaled to read a tone's amplitude."""
+    """A Kaiser-windowed FFT: frequencies in cycles a sample, and levels that read amplitudes."""
     window = np.kaiser(len(samples), _KAISER_BETA)
     size = padding * len(samples)
     if np.iscomplexobj(samples):
@@ -50,7 +50,10 @@ class Tone:
 
 
 def measure_tone(samples: np.ndarray, frequency: float) -> Tone:
-    """A weighted least-squares sine fit at a known frequency."""
+    """A weighted least-squares sine fit at a known `frequency`, in cycles a sample.
+
+    The result has the tone's `amplitude`, and its `sfdr` in dB.
+    """
     angle = 2 * np.pi * frequency * np.arange(len(samples))
     parts = [np.exp(1j * angle)] if np.iscomplexobj(samples) else [np.cos(angle), np.sin(angle)]
     basis = np.column_stack(parts)

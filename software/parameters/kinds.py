@@ -1,4 +1,4 @@
-"""The one table of the kinds of stage. docs/how-it-works/architecture.md says how to add one."""
+"""The one table of the kinds of stage. To add one, see docs/how-it-works/adding-a-stage.md."""
 
 import pkgutil
 from dataclasses import dataclass

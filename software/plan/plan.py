@@ -68,6 +68,7 @@ class Plan:
 
     @cached_property
     def achieved(self) -> Achieved:
+        """The worst case over all tones: its `attenuation` and `ripple`, in dB."""
         return measure(self.chain)
 
     @property
@@ -108,7 +109,7 @@ class Plan:
 
     @cached_property
     def cost(self) -> Cost:
-        """Of the converter with its registers; a fixed one needs none."""
+        """Its `multipliers`, `block_rams` and estimated `luts`, with those of its registers."""
         return Cost.total([self.chain.cost, *([] if self.spec.fixed else [self.hardware.cost])])
 
     @property
@@ -119,7 +120,7 @@ class Plan:
 
     @property
     def delay(self) -> Fraction:
-        """Of the filters, in output samples."""
+        """The filters' group delay, in output samples."""
         return self.chain.delay
 
     @property
@@ -149,7 +150,7 @@ class Plan:
         return Plan(chain.spec, chain.stages)
 
     def model(self) -> ChainModel:
-        """The gateware's arithmetic in NumPy, from reset: see `ChainModel.process`."""
+        """A bit-exact model, from reset. Its `process(samples)` takes and gives (n, lanes) ints."""
         spec, models = self.spec, [stage.model() for stage in self.stages]
         return ChainModel(
             models,
@@ -201,10 +202,12 @@ class Plan:
         return {"stages": stages} if wanted else {}
 
     def save(self, path: PathLike) -> None:
+        """Write the plan file."""
         write_text(path, json.dumps(self.to_dict(), indent=1) + "\n")
 
     @staticmethod
     def load(path: PathLike) -> "Plan":
+        """Read a plan file, and check it. Raises InputError."""
         return parse_plan(read_text(path), path)
 
 

@@ -118,59 +118,69 @@ class Key:
 KEYS = {
     "input_rate": Key(frequency, "HZ", "sample rate of the input, such as 87M or 44.1k"),
     "output_rate": Key(frequency, "HZ", "sample rate of the output"),
-    "decimation": Key(read_factor, "N", "a whole factor, or LOW:HIGH for every one at run time"),
-    "interpolation": Key(read_factor, "N", "likewise, upwards"),
+    "decimation": Key(read_factor, "N", "a whole factor down; LOW:HIGH is every one, at run time"),
+    "interpolation": Key(read_factor, "N", "a whole factor up; LOW:HIGH is every one, at run time"),
     "input_range": Key(read_range, "LOW:HIGH", "input_rate may be anything in it at run time"),
     "output_range": Key(read_range, "LOW:HIGH", "output_rate may be anything in it at run time"),
-    "passband": Key(read_band, "HZ", "its upper edge, or LOW:HIGH (0.4fs: of the lower rate)"),
+    "passband": Key(read_band, "HZ", "its upper edge, or LOW:HIGH; fs is the lower rate (0.4fs)"),
     "stopband": Key(
         read_band, "HZ", "its edge, or LOW:HIGH (where aliases would reach the passband)"
     ),
     "input_band": Key(read_edge, "HZ", "the input holds nothing above this (half the input rate)"),
     "ripple": Key(decibels(1e-5, 6), "DB", "passband ripple, peak to peak (0.1)"),
-    "attenuation": Key(read_attenuation_or_most, "DB", "of aliases, images and spurs; or max (80)"),
+    "attenuation": Key(
+        read_attenuation_or_most, "DB", "of aliases, images and spurs; or max, within budgets (80)"
+    ),
     "mask": Key(read_mask, "STEPS", "a stepped stopband, such as 100k:18,300k:50"),
-    "gain": Key(decibels(-60, 60), "DB", "in the passband; below zero it is headroom (0)"),
+    "gain": Key(decibels(-60, 60), "DB", "passband gain; below zero it is headroom (0)"),
     "exact_dc": Key(boolean, "", "a constant comes out unchanged, to the last bit"),
     "pulse": Key(
         choice(("rrc",)), "NAME", "rrc: a root-raised-cosine pulse, or its matched filter"
     ),
-    "rolloff": Key(real_number(0.01, 1, example="0.35"), "SHARE", "of the pulse (0.35)"),
+    "rolloff": Key(
+        real_number(0.01, 1, example="0.35"), "SHARE", "the pulse's excess bandwidth (0.35)"
+    ),
     "samples_per_symbol": Key(whole_number(1, 64), "N", "of the pulse, at the lower rate (1)"),
-    "data_width": Key(whole_number(1, MAX_WIDTH), "BITS", "of an input sample; 1 for PDM (16)"),
-    "output_width": Key(whole_number(1, MAX_WIDTH), "BITS", "of an output; 1 for PDM (the same)"),
+    "data_width": Key(
+        whole_number(1, MAX_WIDTH), "BITS", "bits of an input sample; 1 for PDM (16)"
+    ),
+    "output_width": Key(
+        whole_number(1, MAX_WIDTH), "BITS", "bits of an output; 1 for PDM (data_width; 16 from PDM)"
+    ),
     "dither": Key(choice(("tpdf", "shaped")), "NAME", "of the output's rounding: tpdf, or shaped"),
     "iq": Key(boolean, "", "samples are complex"),
     "channels": Key(whole_number(1, MAX_CHANNELS), "N", "number of channels (1)"),
     "channelizer": Key(_channel_count, "N", "split the input into N channels, a power of two"),
-    "real_input": Key(boolean, "", "with --iq and --center, going down: the input has no Q"),
-    "real_output": Key(boolean, "", "likewise going up: the output has no Q"),
+    "real_input": Key(boolean, "", "with iq and center, going down: the input has no Q"),
+    "real_output": Key(boolean, "", "with iq and center, going up: the output has no Q"),
     "center": Key(
-        _centers, "HZ", "with --iq: the frequency moved to or from zero; or one a channel: 7M,14M"
+        _centers, "HZ", "with iq: the frequency mixed to or from zero; or one a channel: 7M,14M"
     ),
     "upright": Key(boolean, "", "undo the inversion of a passband in an odd Nyquist zone"),
     "clk_freq": Key(frequency, "HZ", "clock for the arithmetic (48M, or the higher rate if more)"),
     "samples_per_clock": Key(
         whole_number(1, MAX_SAMPLES_PER_CLOCK), "N", "at the higher rate (what clk_freq needs)"
     ),
-    "family": Key(choice(FAMILIES), "NAME", f"{', '.join(FAMILIES)} (ecp5)"),
-    "device": Key(read_device, "NAME", "an FPGA or a board that it must fit"),
-    "max_multipliers": Key(whole_number(0, MAX_MULTIPLIERS), "N", "a budget"),
-    "max_block_rams": Key(whole_number(0, 10**6), "N", "a budget"),
-    "max_luts": Key(whole_number(0, 10**8), "N", "a budget"),
-    "max_delay": Key(read_delay, "DELAY", "in output samples, or a time such as 1ms"),
-    "structure": Key(choice(FILTERS), "NAME", ", ".join(FILTERS)),
+    "family": Key(
+        choice(FAMILIES), "NAME", f"sizes multipliers and RAMs: {', '.join(FAMILIES)} (ecp5)"
+    ),
+    "device": Key(read_device, "NAME", "an FPGA or a board that it must fit; it implies family"),
+    "max_multipliers": Key(whole_number(0, MAX_MULTIPLIERS), "N", "the most multipliers, or zero"),
+    "max_block_rams": Key(whole_number(0, 10**6), "N", "the most block RAMs, or zero"),
+    "max_luts": Key(whole_number(0, 10**8), "N", "the most LUTs"),
+    "max_delay": Key(read_delay, "DELAY", "the most delay: output samples, or a time such as 1ms"),
+    "structure": Key(choice(FILTERS), "NAME", f"force one: {', '.join(FILTERS)}"),
     "stages": Key(read_stages, "CHAIN", "name the chain, such as 'cic 64, fir 2 taps=21, fir 2'"),
     "method": Key(
         choice((*METHODS, BANK)),
         "NAME",
-        f"kernel design: {', '.join(METHODS)} (minimax); or a filter {BANK}",
+        f"the resampler's design: {', '.join(METHODS)}; or a filter {BANK} (minimax)",
     ),
     "phase": Key(
         choice(("linear", "minimum")), "NAME", "linear, or minimum for low delay (linear)"
     ),
     "modes": Key(_modes, "LIST", "other modes, such as 'output_rate=2M, output_rate=1M ripple=1'"),
-    "fixed": Key(boolean, "", "constant coefficients and maps, for the smallest gateware"),
+    "fixed": Key(boolean, "", "constant coefficients and ratios, for the smallest gateware"),
     "tunable": Key(read_tunable, "KEYS", "what CSRs can change, such as center (all that can)"),
     "tracking": Key(
         ppm(0.01, MAX_TRACKING), "PPM", "the two clocks are independent, within this many ppm"

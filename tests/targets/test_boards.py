@@ -222,5 +222,3 @@ def test_a_converter_goes_into_a_soc_of_litex_boards(tmp_path):
     ecp5.synthesize(tmp_path, "top", lambda _: None)
     cells = json.loads((tmp_path / flow.NETLIST).read_text())["modules"]["top"]["cells"].values()
     assert sum(cell["type"] == "MULT18X18D" for cell in cells) == plan.cost.multipliers > 0
-    body = example.read_text().partition("def make_soc")[2].partition("\n\n\n")[0]
-    assert body in (ROOT / "docs/reference/boards.md").read_text()

@@ -1,4 +1,4 @@
-"""The PLL that steers a resampler's ratio in an ASRC. docs/how-it-works/tracking.md explains it."""
+"""The PLL that steers a resampler's ratio in an ASRC. docs/how-it-works/asrc.md explains it."""
 
 import math
 from dataclasses import astuple, dataclass

@@ -35,7 +35,7 @@ def add_arguments(parser: Parser) -> None:
     add(
         "--load",
         action="store_true",
-        help="load the bitstream onto the board (an iCEBreaker's flash)",
+        help="load the bitstream onto the board; on an iCEBreaker, into its flash",
     )
     add("--output-dir", type=Path, metavar="DIR", help="for the files (build/BOARD, or build/core)")
     add("--seed", type=int, default=1, help="of placement (1)")

@@ -16,12 +16,15 @@ from typing import Any
 from litesrc.cli.arguments import Parser
 from litesrc.cli.help import keys_by_subject
 from litesrc.cli.main import COMMANDS
+from litesrc.soc.bank import module_of
 from litesrc.soc.board_soc import quiet_litex
 from litesrc.soc.converter import Converter
 from litesrc.software import Plan, Spec, design_plan
 from litesrc.software.filters.keys import FILTER_KEYS
+from litesrc.software.parameters.common.cost import Cost
 from litesrc.software.parameters.kinds import FILTERS
 from litesrc.software.spec.keys import KEYS, Key
+from litesrc.software.stages.filter_bank.side import BankSide
 
 DOCS = Path(__file__).parent
 _PART = re.compile(r"(?ms)^(<!-- generated: ([^\n]*) -->\n).*?^(?=<!-- end -->)")
@@ -62,6 +65,7 @@ _EXAMPLES = {
     ],
     "nyquist": [f"{_FAST} decimation=4 stages=nyquist"],
     "ifir": [f"{_SLOW} decimation=1 passband=50k stopband=70k structure=ifir"],
+    "filter-bank": ["input_rate=48k decimation=2 passband=10k attenuation=60 method=bank"],
     "mixer": [
         f"{_FAST} decimation=16 iq=true center=5M",
         "input_rate=48k decimation=2 iq=true center=5k",
@@ -114,7 +118,7 @@ def _explained(text: str) -> tuple[str, str]:
     """A line of help as its meaning, and the default that ends it in brackets."""
     meaning, default = re.fullmatch(r"(.*?)(?: ?\(([^()]*)\))?", text).groups("")
     meaning = re.sub(r"(?<![\w`])--[a-z-]+", r"`\g<0>`", meaning)
-    names_a_value = re.match(r"[\w-]*[_,:\d]|[\w-]+ \w+ (or|,)", meaning)
+    names_a_value = re.match(r"[\w-]*[_,:\d]", meaning)
     return meaning if names_a_value else meaning[:1].upper() + meaning[1:], default
 
 
@@ -166,16 +170,24 @@ def _built(**keys: Any) -> tuple[Plan, Converter]:
         return plan, Converter(plan)
 
 
+def _stage(name: str, keys: dict[str, str]) -> tuple[str, int, Cost]:
+    """The description, the latency and the cost of that kind's stage in this spec's plan."""
+    if name == "filter-bank":  # It is built by itself, and is in no chain.
+        bank = BankSide.design(Spec(**keys))
+        return f"{bank.side}, order {bank.order}", module_of(bank, False).latency, bank.cost
+    plan, converter = _built(**keys)
+    index = [stage.kind for stage in plan.stages].index(name)
+    core = getattr(converter.cascade, f"core{index}")
+    return plan.stages[index].describe(), core.latency, plan.chain.stage_costs[index]
+
+
 def cost(*names: str) -> str:
     rows = []
-    for name, example in [(kind, each) for kind in names for each in _EXAMPLES[kind]]:
-        plan, converter = _built(**dict(word.split("=") for word in example.split()))
-        index = [stage.kind for stage in plan.stages].index(name)
-        used = plan.chain.stage_costs[index]
-        latency = getattr(converter.cascade, f"core{index}").latency
-        stage = f"`{name}`: {plan.stages[index].describe()}"
-        rows.append([f"`{example}`", stage, latency, used.multipliers, used.block_rams])
-        rows[-1].append(f"{used.luts:,}")
+    for name in names:
+        for spec in _EXAMPLES[name]:
+            text, latency, used = _stage(name, dict(word.split("=") for word in spec.split()))
+            counts = [latency, used.multipliers, used.block_rams, f"{used.luts:,}"]
+            rows.append([f"`{spec}`", f"`{name}`: {text}", *counts])
     heads = ["Spec", "Stage", "Latency, clocks", "Multipliers", "Block RAMs", "LUTs"]
     return f"{table(heads, rows)}\n\n[How these are counted](streams.md#latency-and-cost)."
 

@@ -32,9 +32,6 @@ class Format:
     def bits(self) -> int:
         return self.lanes * self.width
 
-    def with_width(self, width: int) -> "Format":
-        return replace(self, width=width)
-
     def with_beat(self, beat: int) -> "Format":
         return replace(self, beat=beat)
 

@@ -152,6 +152,7 @@ class Driver:
     ) -> Plan:
         """Go over to `target`, or to the present spec with `keys` changed, and return its plan.
 
+        `target` is a `Spec`, or a mode that is already designed, such as `plan.modes[1]`.
         The stream carries on, unless `clear`. A spec that does not fit raises InputError before
         anything is written. If the link fails, the converter is left in the old mode or the new.
         """

@@ -35,6 +35,7 @@ class Plan:
     """A converter that keeps its spec's promise: one that does not cannot be made or loaded.
 
     But a stored plan that misses it only beside a stopband's edge opens, with a warning.
+    `spec` is its `Spec`, and `stages` its chain: each has a `kind` and a `ratio`.
     """
 
     spec: Spec

@@ -50,7 +50,7 @@ SHAPES = {
     "resampler: wide, portable": lambda: resampler(
         "3M", "4M", attenuation=110, data_width=24, output_width=32, family="generic"
     ),
-    "resampler: limbs in turn, eight channels": lambda: resampler(
+    "resampler: operand slices in turn, eight channels": lambda: resampler(
         "44.1k", "48k", attenuation=120, data_width=32, channels=8, family="ice40", passband="10k"
     ),
     "resampler: fixed": lambda: resampler("7M", "5M", attenuation=60, fixed=True, output_width=12),
@@ -78,7 +78,7 @@ SHAPES = {
     "fir: copies": lambda: planned("5M", "1M", stages="fir max_ratio=16", clk_freq="10M"),
     "fir: up, an output a clock": lambda: fir("16M", "48M", channels=2),
     "fir: up, wide, portable": lambda: fir("1M", "4M", iq=True, data_width=24, family="ice40"),
-    "fir: limbs in turn": lambda: fir(
+    "fir: operand slices in turn": lambda: fir(
         "400k", "200k", data_width=24, attenuation=120, family="gowin"
     ),
     "halfband: an input a clock": lambda: halfband("48M", "24M"),
@@ -105,7 +105,9 @@ SHAPES = {
     "nyquist: an input a clock": lambda: nyquist("48M", "16M", attenuation=40),
     "nyquist: two MACs, lanes in turn": lambda: nyquist("6M", "1.2M", iq=True),
     "nyquist: up, an output a clock": lambda: nyquist("12M", "48M", attenuation=50),
-    "nyquist: up, lanes and limbs in turn": lambda: nyquist("100k", "500k", iq=True, data_width=24),
+    "nyquist: up, lanes and slices in turn": lambda: nyquist(
+        "100k", "500k", iq=True, data_width=24
+    ),
     "ifir: one rate, chained": lambda: example("ifir"),
     "ifir: up, copies, lanes in turn": lambda: planned(
         "1M", "2M", passband="60k", stopband="80k", iq=True, attenuation=50, structure="ifir"

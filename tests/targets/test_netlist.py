@@ -72,7 +72,7 @@ def test_shifts_and_adds_are_routed_and_verified_on_an_ice40_with_no_multiplier(
 
 
 def test_constants_keep_no_register_out_of_a_multiplier(tmp_path):
-    """A CIC's gain has a constant enable, and its low limb a constant sign bit."""
+    """A CIC's gain has a constant enable, and its low slice a constant sign bit."""
     plan = cic("8M", "500k", "order=2", attenuation=20, data_width=24, family="ice40")
     build(plan, tmp_path)
     ice40.check_multipliers(tmp_path)

@@ -87,7 +87,8 @@ def load_tables(bench, stage, table, advances):
     """A resampler's, as docs/reference/registers.md says."""
     rows = table.reshape(len(table), stage.macs, stage.taps_per_mac).transpose(0, 2, 1)
     load_table(bench, 2, rows.ravel())
-    load_table(bench, 3, advances)
+    places = np.arange(len(table)) * stage.taps_per_mac << 1 << stage.advance_width
+    load_table(bench, 3, advances | places * stage.mirrored)
 
 
 def load_image(bench, image):
@@ -98,7 +99,8 @@ def load_image(bench, image):
 
 
 def random_tables(stage, rng, phases=None):
-    phases = phases or int(rng.integers(1, min(stage.up, 12) + 1))
+    most = stage.max_rows // stage.taps_per_mac if stage.mirrored else stage.up
+    phases = phases or int(rng.integers(1, min(most, 12) + 1))
     limit = 1 << (stage.coefficient_width - 1)
     table = rng.integers(-limit, limit, (phases, stage.macs * stage.taps_per_mac)) >> int(
         rng.integers(6)

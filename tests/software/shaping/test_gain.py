@@ -69,7 +69,7 @@ def test_a_plan_has_it_unasked_where_its_hardware_allows():
     assert plan.to_dict()["exact_dc"] and "exact_dc" not in plan.hardware.keys
     assert_exact(plan)
     assert_exact(fit(plan.spec.changed({"output_rate": "16k"}), plan.hardware))
-    pruned = planned("1M", "10k")
+    pruned = planned("1M", "10k", stages="cic 16, resampler")
     assert settled(pruned, 30_000).mean() == pytest.approx(30_000, abs=0.5)
 
 

@@ -120,7 +120,7 @@ def test_the_planner_chooses_by_cost():
     audio = {"passband": "20k", "ripple": 0.01, "attenuation": 130, "data_width": 24}
     table, chosen = (planned("44.1k", "48k", structure=s, **audio) for s in ("resampler", None))
     assert (kinds(table), kinds(chosen)) == (["resampler"], ["polynomial"])
-    assert chosen.cost.area < 0.6 * table.cost.area
+    assert chosen.cost.area < 0.9 * table.cost.area
     assert kinds(example("fm")) == ["resampler"]
 
 

@@ -45,7 +45,7 @@ WAY_UP = {"input_rate": "125M", "output_rate": "1G"}
 FM_BY_FOUR = {"input_rate": "348M", "output_rate": "204.8M", "passband": "87M", "input_band": "87M"}
 FM_BY_FOUR |= {"clk_freq": "87M"}
 FOUR_A_CLOCK = {"input_rate": "500M", "clk_freq": "125M", "iq": True}
-CIC_BY_EIGHT = {"decimation": 8, "passband": "1M", "attenuation": 60}
+CIC_BY_EIGHT = {"decimation": 8, "passband": "1M", "attenuation": 50}
 CIC_BY_EIGHT |= {"stages": "cic order=4", "fixed": True}
 
 

@@ -256,7 +256,9 @@ def at_reachable_clock(plan: Plan, missed: Build) -> Plan | None:
     if "clk_freq" in spec.to_dict() or missed.routed.meets("sys"):
         return None
     try:
-        return design_plan(spec.replace(clk_freq=int(_SECOND_TRY * fmax / 1e6) * 1_000_000))
+        slower = spec.replace(clk_freq=int(_SECOND_TRY * fmax / 1e6) * 1_000_000)
+        # More samples a clock would be other streams than the user asked for.
+        return design_plan(slower) if slower.samples_per_clock == spec.samples_per_clock else None
     except InputError:
         return None
 

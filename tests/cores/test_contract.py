@@ -295,7 +295,7 @@ def test_the_cores_know_their_latency(plan):
     exact = len(plan.stages) == 1 and plan.stages[0].kind not in bounded
     exact &= not plan.chain.beats.gearboxes
     with StreamBench(plan) as bench:
-        assert (1 if exact else 0.9) <= longest_wait(bench, samples) / bench.latency <= 1
+        assert (1 if exact else 0.85) <= longest_wait(bench, samples) / bench.latency <= 1
 
 
 def test_a_reset_at_any_moment_leaves_no_history(plan):

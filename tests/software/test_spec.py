@@ -87,7 +87,7 @@ def test_defaults():
         ({"data_width": 16.5}, "whole number from 1 to 32"),
         ({"channels": 10**6}, "from 1 to 32"),
         ({"iq": "maybe"}, "true or false"),
-        ({"clk_freq": "44.1k"}, "try clk_freq: 48 kHz"),
+        ({"clk_freq": "44.1k", "samples_per_clock": 1}, "try clk_freq: 48 kHz"),
         ({"family": "xilinx"}, "not one of ecp5"),
         ({"structure": "iir"}, "is not one of"),
     ],

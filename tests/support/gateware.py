@@ -87,8 +87,8 @@ def load_tables(bench, stage, table, advances):
     """A resampler's, as docs/reference/registers.md says."""
     rows = table.reshape(len(table), stage.macs, stage.taps_per_mac).transpose(0, 2, 1)
     load_table(bench, 2, rows.ravel())
-    places = np.arange(len(table)) * stage.taps_per_mac << 1 << stage.advance_width
-    load_table(bench, 3, advances | places * stage.mirrored)
+    places = np.arange(len(advances)) * stage.taps_per_mac << 1 << stage.advance_width
+    load_table(bench, 3, np.asarray(advances, dtype=np.int64) | places * stage.mirrored)
 
 
 def load_image(bench, image):

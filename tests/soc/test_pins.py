@@ -274,10 +274,11 @@ def test_i2s_to_i2s_between_free_clocks(role):
         assert board["src_tracking_status"] & 0xFFFF0001 == 1 << 16 and board["src_underflow"] > 40
     assert 0 < np.flatnonzero(frames[:, 0])[0] < 0.1 * rates[1]
     for channel, level, turns in zip(frames[-2400:].T, levels, hertz / rates[1], strict=True):
-        amplitude, rest = sine_fit(channel, turns)
+        # The narrow loop takes a second to work off the last parts in 10^8 of its ratio.
+        fits = [sine_fit(channel, turns * (1 + error)) for error in np.linspace(-3e-8, 3e-8, 121)]
+        amplitude, rest = min(fits, key=lambda fit: fit[1])
         assert amplitude == pytest.approx(level, rel=0.002)
-        # The loop is still narrowing, and its jitter grows with the tone's frequency.
-        assert rest < -120 + 20 * np.log10(turns * 48)
+        assert rest < -135 + 10 * np.log10(turns * 48)  # Jitter grows with the tone's frequency.
 
 
 def test_a_board_with_no_pins_gives_a_tracking_converter_its_nominal_clocks(tmp_path):

@@ -34,8 +34,9 @@ class DecimationCounter(LiteXModule):
         if isinstance(last_index, Constant) and last_index.value == 0:
             return
         is_single = last_index == 0 if is_single is None else is_single
+        # `step` comes late, so it is only the registers' enable.
         self.sync += [
-            If(step & first, left.eq(last_index), first.eq(is_single)),
-            If(step & ~first, left.eq(left - 1), first.eq(left == 1)),
+            If(step, left.eq(Mux(first, last_index, left - 1))),
+            If(step, first.eq(Mux(first, is_single, left == 1))),
             If(restart, first.eq(1)),
         ]

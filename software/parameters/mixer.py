@@ -31,7 +31,7 @@ def angle_width(iterations: int) -> int:
 
 def serial_cycles(iterations: int, gain_shifts: tuple[int, ...]) -> int:
     """Each step takes one to copy, one for each bit of its shift, and one to add."""
-    steps = 2 + iterations + len(gain_shifts)
+    steps = 3 + iterations + len(gain_shifts)
     return 2 * steps + iterations * (iterations + 1) // 2 + max(gain_shifts, default=0)
 
 
@@ -224,7 +224,7 @@ class MixerParameters(Parameters):
         rotation = sum(width + max(width - n, 1) for n in range(1, self.iterations + 1))
         phase = sum(angle.bit_length() + 2 for angle in self.angles)
         if self.serial:
-            return 2 * self.groups * 4 * width + self._rotators * (5 * self.angle_width + 50)
+            return 2 * self.groups * 3 * width + self._rotators * (5 * self.angle_width + 90)
         part = rotation + width * (2 + 1.5 * len(self.gain_shifts))
         return 2 * self.groups * part + self._rotators * phase
 

@@ -56,6 +56,7 @@ class Case:
     keys: dict = field(default_factory=dict)
     least_mhz: float = 140
     most_luts: int = 10**6
+    beyond: "Case | None" = None  # whose LUTs do not count towards `most_luts`
     most_multipliers: int = 10**6
     peer: str = ""
     dual_clock: bool = False
@@ -70,11 +71,16 @@ class Case:
         name = f"`{self.name}.yml`" if self.is_example else self.name
         return f"{name}, {self.note}" if self.note else name
 
+    def plan(self) -> Plan:
+        path = ROOT / "examples" / f"{self.name}.yml"
+        return design_plan(load_spec(path, **self.keys) if self.is_example else Spec(**self.keys))
 
-def on_ice40(name: str) -> Case:
-    return Case(name, "iCE40UP5K", {"family": "ice40"}, least_mhz=48)
+
+def on_ice40(name: str, **targets: int) -> Case:
+    return Case(name, "iCE40UP5K", {"family": "ice40"}, least_mhz=48, **targets)
 
 
+UNSHIFTED = Case("I/Q, 48 to 12 kS/s", keys=AUDIO_IQ, with_bus=True)
 CASES = [
     Case(
         "fm", least_mhz=170, most_luts=1100, peer="LiteDSP, I/Q: 14 multipliers, 24.5 MHz, 23.6 dB"
@@ -95,8 +101,15 @@ CASES = [
         least_mhz=70,
         most_luts=1800,
     ),
-    Case("I/Q, 48 to 12 kS/s", keys=AUDIO_IQ, with_bus=True),
-    Case("I/Q, 48 to 12 kS/s", "`center`", AUDIO_IQ | {"center": "5k"}, with_bus=True),
+    UNSHIFTED,
+    Case(
+        UNSHIFTED.name,
+        "`center`",
+        AUDIO_IQ | {"center": "5k"},
+        with_bus=True,
+        beyond=UNSHIFTED,
+        most_luts=600,
+    ),
     Case(
         "hf_receivers",
         least_mhz=77,
@@ -155,7 +168,8 @@ CASES = [
         keys=FIR | {"stages": "fir taps=63"},
         peer="Maia SDR, at 16 clocks: 601 LUTs, 4 multipliers, 135 MHz",
     ),
-    *map(on_ice40, ("audio", "pdm", "studio", "asrc")),
+    on_ice40("pdm", most_luts=1900),
+    *map(on_ice40, ("audio", "studio", "asrc")),
     Case(
         "hackrf",
         "iCE40HX8K",
@@ -243,13 +257,12 @@ def worst_tone(plan: Plan, convert: Callable[[np.ndarray], np.ndarray]) -> float
 
 def row(case: Case) -> tuple[str, list[str]]:
     """And what it misses."""
-    path = ROOT / "examples" / f"{case.name}.yml"
-    plan = design_plan(load_spec(path, **case.keys) if case.is_example else Spec(**case.keys))
+    plan, free = case.plan(), routed(case.beyond.plan(), case.beyond)["luts"] if case.beyond else 0
     used, whole = routed(plan, case), case.is_example or case.with_bus
     cost = core_cost(plan, case.dual_clock) if whole else plan.chain.cost
     checks = {
         f"{case.least_mhz:g} MHz": used["mhz"] >= case.least_mhz,
-        f"{case.most_luts:,} LUTs": used["luts"] < case.most_luts,
+        f"{case.most_luts:,} LUTs": used["luts"] - free < case.most_luts,
         f"{case.most_multipliers} multipliers": used["multipliers"] <= case.most_multipliers,
         "the estimate of LUTs": abs(cost.luts / used["luts"] - 1) <= LUT_ERROR,
         "the budget of LUTs": used["luts"] <= (plan.spec.max_luts or used["luts"]),

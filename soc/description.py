@@ -51,6 +51,9 @@ def add_description(
         address.we.eq(word.we & address.storage[bits]),
         address.dat_w.eq(address.storage + 1),
     ]
-    # A block RAM is placed far from the bus: with the read multiplexer, it would set the clock.
-    word.status.reset_less = True
-    module.sync += word.status.eq(ram.read_data)
+    if settings.technology.slow_block_ram:
+        # It is placed far from the bus: with the read multiplexer, it would set the clock.
+        word.status.reset_less = True
+        module.sync += word.status.eq(ram.read_data)
+    else:
+        module.comb += word.status.eq(ram.read_data)

@@ -66,6 +66,14 @@ class Paged:
         return self.values[0] if len(self.values) == 1 else Mux(page, *self.values[::-1])
 
 
+def _above(value: Signal, limit: int) -> Signal:
+    """`value > limit`, as gates. Yosys gives a comparison a carry chain, at a LUT a bit."""
+    above = C(int(limit < 0), 1)
+    for place, bit in enumerate(value if limit >= 0 else ()):
+        above = bit & above if limit >> place & 1 else bit | above
+    return above
+
+
 class Loader(LiteXModule):
     """Words from the bus, in `sys`, for the table whose number is `table`."""
 
@@ -141,7 +149,7 @@ class Settings(LiteXModule):
             csr = CSRStorage(bits, reset=values[name], name=name, description=each.description)
             setattr(owner, f"_{name}", csr)
             owner.sync += If(csr.re, owner.touched.eq(1))
-            owner.require((csr.storage >= each.lowest) & (csr.storage <= each.highest))
+            owner.require(_above(csr.storage, each.lowest - 1) & ~_above(csr.storage, each.highest))
             self._registers[name] = owner, csr.storage, each.highest
 
     def value(self, name: str, less: int = 0) -> Paged:

@@ -29,31 +29,32 @@ class FirHistory(LiteXModule):
         self._parameters, self._technology = p, technology
         self.valid, self.tag, self.wiping = Signal(), Signal(TAG_BITS), Signal(reset_less=True)
         self.data, wiping, take = Signal(p.lanes * p.input_width), self.wiping, Signal()
-        place = counter_for(p.history_depth, reset_less=True)
+        # One counter gives the write address, and times the wipe.
+        wipe_clocks = max(p.history_depth, (p.chain_depth + 8) * p.cycles_per_product)
+        count, place = counter_for(wipe_clocks, reset_less=True), counter_for(p.history_depth)
         self.newest, self.newest_tag = Signal(len(place)), Signal(TAG_BITS)
         self.requests = Fifo(len(place) + TAG_BITS, QUEUED_REQUESTS, restart | wiping, technology)
         self.phases = DecimationCounter(take, last_phase, restart)
         self.ready, due = self.requests.room, self.phases.first
         self.comb += [
+            place.eq(count),
             take.eq(self.valid & self.ready),
             *self.requests.push(self.valid & due, Cat(place, self.tag)),
             Cat(self.newest, self.newest_tag).eq(self.requests.data),
         ]
 
-        self._place, self._data = Signal.like(place), Signal(len(self.data), reset_less=True)
+        self._place, self._data = (Signal(len(s), reset_less=True) for s in (place, self.data))
         self._write, self._write_between = Signal(reset_less=True), Signal(reset_less=True)
-        wipe_clocks = max(p.history_depth, (p.chain_depth + 8) * p.cycles_per_product)
-        to_wipe = counter_for(wipe_clocks + 1, reset_less=True)
         paired = p.has_centre_tap and not p.interpolates
         stored = take & due if paired else take
         self.sync += [
-            If(stored | wiping, place.eq(place + 1)),
+            If(stored | wiping, count.eq(count + 1)),
             If(due | wiping if paired else 1, self._place.eq(place)),
             self._data.eq(self.data),
             self._write.eq(stored | wiping),
             self._write_between.eq(take | wiping),
-            If(wiping, self._data.eq(0), to_wipe.eq(to_wipe - 1), wiping.eq(to_wipe != 0)),
-            If(restart, wiping.eq(1), to_wipe.eq(wipe_clocks)),
+            If(wiping, self._data.eq(0), wiping.eq(count != wipe_clocks - 1)),
+            If(restart, wiping.eq(1), count.eq(0)),
         ]
         self.latency = Ram.latency_for(p.history_depth, technology)
 

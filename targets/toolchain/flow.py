@@ -26,7 +26,6 @@ Clocks = dict[str, float]  # hertz, by clock domain
 Timing = dict[str, float]  # of one clock, in nextpnr's report
 
 NETLIST = "netlist.json"
-THOROUGH = "scratchpad -copy abc9.script.flow3mfs abc9.script"  # 3% fewer LUTs, in the same time
 
 # The package with the tested build of each tool.
 _PACKAGES = {

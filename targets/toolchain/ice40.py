@@ -27,6 +27,7 @@ DEVICES = [
 
 _FULLEST = 0.96
 _FAVOUR_TIMING = ("--placer-heap-timingweight", "40")  # over wire length: worth about a tenth
+_FEW_CELLS = "scratchpad -copy abc9.script.flow2 abc9.script"  # about 1% fewer than the default
 # A tile's eight flip-flops share one enable and one reset. Rare ones are made of logic instead, or
 # each would claim a tile, and the placer would find no room in a full device.
 _KINDS = ("DFF_?_", "DFFE_?P_", "DFF_?P?_", "DFFE_?P?P_", "SDFF_?P?_", "SDFFCE_?P?P_")
@@ -44,9 +45,8 @@ def device_of(platform: Any) -> Device:
 
 def synthesize(folder: Path, top: str, progress: Progress) -> None:
     synth = f"synth_ice40 -device u -dsp -top {top}"
-    flow.run_yosys(
-        folder, f"{synth} -run :map_ffs; {_FEW_CONTROLS}; {synth} -run map_ffs:", progress
-    )
+    steps = (_FEW_CELLS, f"{synth} -run :map_ffs", _FEW_CONTROLS, f"{synth} -run map_ffs:")
+    flow.run_yosys(folder, "; ".join(steps), progress)
 
 
 def check_multipliers(folder: Path) -> None:

@@ -4,7 +4,7 @@ from litex.gen import LiteXModule
 from migen import Cat, If, Mux, Signal
 from migen.genlib.cdc import BusSynchronizer
 
-_MOST_AT_ONCE, _GROUP = 12, 7  # More flags than the first are summed in groups, a clock sooner.
+_MOST_BITS, _GROUP_BITS = 12, 7  # Terms of more bits than the first are summed in groups first.
 
 
 class EventCounter(LiteXModule):
@@ -19,11 +19,11 @@ class EventCounter(LiteXModule):
         self.changed = Signal()
 
         sync = getattr(self.sync, domain)
-        most = sum(2 ** len(event) - 1 for event in events)
-        amount, terms = Signal(max=max(most, 1) * weight + 1), events
-        if len(events) > _MOST_AT_ONCE:
-            groups = [events[n : n + _GROUP] for n in range(0, len(events), _GROUP)]
-            terms = [Signal(max=_GROUP + 1) for _ in groups]
+        amount, terms = Signal(max=max(_highest(events), 1) * weight + 1), events
+        while len(terms) > 2 and sum(map(len, terms)) > _MOST_BITS:
+            size = max(2, _GROUP_BITS // len(terms[0]))
+            groups = [terms[n : n + size] for n in range(0, len(terms), size)]
+            terms = [Signal(max=_highest(group) + 1) for group in groups]
             sync += [term.eq(sum(group)) for term, group in zip(terms, groups, strict=True)]
             sync += If(clear, *(term.eq(0) for term in terms))
         count, seen = Signal(32), Signal()
@@ -43,6 +43,10 @@ class EventCounter(LiteXModule):
             self.sync += before.eq(self.count)
             self.comb += self.changed.eq(self.seen & (before != self.count[:12]))
         self.comb += Cat(self.count, self.seen).eq(state)
+
+
+def _highest(terms: list[Signal]) -> int:
+    return sum((1 << len(term)) - 1 for term in terms)
 
 
 def _times(term: Signal, weight: int) -> Signal:

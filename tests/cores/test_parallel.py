@@ -20,6 +20,7 @@ from support.gateware import (
     REJECTED,
     ModuleBench,
     control,
+    from_clear,
     load_image,
     stream,
     told_the_switches,
@@ -161,6 +162,18 @@ def test_a_public_core_takes_the_beat_that_it_is_given(name, keys):
         output = bench.convert(samples).ravel()
     expected = core.model().process(samples).ravel()
     assert len(expected) - len(output) < 16 and np.array_equal(output, expected[: len(output)])
+
+
+def test_every_value_that_saturates_in_a_wide_beat_is_counted():
+    """64 flags a clock, which the counter sums in several steps."""
+    keys = {"samples_per_clock": 32, "iq": True, "data_width": 8, "attenuation": 30}
+    plan = planned("1.6G", "3.2G", stages="halfband", **keys)
+    samples = np.repeat(np.random.default_rng(0).choice([-128, 127], (400, 2)), 4, axis=0)
+    model = plan.model()
+    expected = model.process(samples)
+    with StreamBench(plan) as bench:
+        assert np.array_equal(from_clear(bench)(samples), expected)
+        assert bench.read("clipped") == model.clipped > 1000
 
 
 def test_either_of_the_clock_and_the_beat_gives_the_other():

@@ -38,6 +38,9 @@ class Sections(Pipelined):
         super().__init__(enable)
         self.signals, self.sideband, self._restart = signals, sideband, restart
         self._width, self.gain = width, gain
+        # No beat is here until a clock later, so `restart` is spared thousands of flip-flops.
+        self._clear = Signal(reset_less=True)
+        self.sync += self._clear.eq(restart)
 
     @property
     def _step(self) -> Signal:
@@ -54,7 +57,7 @@ class Sections(Pipelined):
         """Of the last `length` samples. It keeps the first of `every` so many sums."""
         width, trees = self._grown(length), []
         for beat in self.signals:
-            before = BeatHistory(self._step, beat, length - 1, self._restart)
+            before = BeatHistory(self._step, beat, length - 1, self._clear)
             run, starts = before.samples[::-1] + beat, range(0, len(beat), every)
             trees.append([AdderTree(self.enable, run[at : at + length], width) for at in starts])
             self.submodules += before, *trees[-1]
@@ -78,14 +81,14 @@ class Sections(Pipelined):
         """For beats of one sample, like `combs`. Both wrap, in the width of the whole `gain`."""
         width = self._grown(gain)
         for _ in range(order):
-            when = {"step": self._step, "clear": self._restart}
+            when = {"step": self._step, "clear": self._clear}
             self.signals = [[integrate(self, value, width, **when)] for (value,) in self.signals]
             self._wait(1)
 
     def combs(self, order: int, gain: int) -> None:
         width = self._grown(gain)
         for _ in range(order):
-            when = {"step": self._step, "clear": self._restart}
+            when = {"step": self._step, "clear": self._clear}
             self.signals = [[comb(self, value, width, 1, **when)] for (value,) in self.signals]
             self._wait(1)
 

@@ -1,6 +1,6 @@
 """A plan's cores, one after another in one clock domain."""
 
-from litex.gen import LiteXModule, Reduce
+from litex.gen import LiteXModule
 from litex.soc.interconnect import stream
 from migen import C, Cat, ClockDomainsRenamer, If, Signal
 
@@ -104,11 +104,13 @@ class Cascade(LiteXModule):
         if len(cores) == 1:
             self.comb += cores[0].restart.eq(self._halt)
             return
-        for index, core in enumerate(cores):
+        # Each waits on the next alone, so synthesis cannot merge their restarts into one wide net.
+        waits = self._halt
+        for core in reversed(cores):
             held = Signal(reset_less=True)
-            waits = [self._halt, *(later.wiping for later in cores[index + 1 :])]
-            self._clocked += held.eq(Reduce("OR", waits))
+            self._clocked += held.eq(waits)
             self.comb += core.restart.eq(self._halt | held)
+            waits = core.restart | core.wiping
 
     def _entry(self, samples: Format, first: Core) -> stream.Endpoint:
         if samples.width > 1:

@@ -120,13 +120,15 @@ class MixerCore(Core):
         length = p.tdm_factor if p.oscillators > 1 else 1
         moves, phases = sideband.valid if length > 1 else sideband.last, []
         steps = tdm_select(self._steps(flow), pipe.delay(self.channels.index), length)
-        count = p.oscillators // length
+        # No sample is here until a clock later, so `restart` is spared these flip-flops.
+        count, restarted = p.oscillators // length, Signal(reset_less=True)
+        self.sync += restarted.eq(self.restart)
         for stride, step in zip(steps[:count], steps[-count:], strict=True):
             ring = [Signal(TUNING_WIDTH, reset_less=True) for _ in range(length)]
             advanced = ring[0] + stride
             self.sync += [
                 If(pipe.enable & moves, Cat(*ring).eq(Cat(*ring[1:], pipe.signed(advanced)))),
-                If(self.restart, *(phase.eq(FIRST_PHASE) for phase in ring)),
+                If(restarted, *(phase.eq(FIRST_PHASE) for phase in ring)),
             ]
             phases.append((ring[0], step))
         return phases

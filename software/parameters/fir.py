@@ -256,8 +256,11 @@ class FirParameters(TappedParameters, IntegerParameters):
         luts += (self.products * (1 + self.chained) + selectors) * (self.input_width + 1)
         luts += (self.groups + self.lanes) * (1 + self.interpolates) * self.output_width
         luts += self._shifter_luts(self.groups * (1 + self.has_branches))
-        control = 120 + 25 * self.history_depth.bit_length() * (1 if self.fixed_shape else 1.5)
-        control *= 0.4 if self.fixed else 1
+        bits = self.history_depth.bit_length()
+        if self.fixed:
+            control = 48 + bits * (10 if self.fixed_shape else 15)
+        else:
+            control = 90 + 25 * bits if self.fixed_shape else 120 + 37.5 * bits
         return Cost.of(family, self.memories(), luts=luts + control, multipliers=multipliers)
 
     def _parallel_luts(self) -> int:

@@ -97,6 +97,8 @@ class BoardSoC(SoCCore):
         memories += [
             (port.slack(spec, self._clock), port.samples(spec).bits) for port in ports.both
         ]
+        if spec.fixed:  # Its cost is without the registers, which a board always has.
+            memories += [(plan.hardware.memory_words, 32)]
         if phy is not None:
             from litesrc.soc.ports.ethernet import MEMORY_SHAPES, Ethernet  # LiteEth is optional
 

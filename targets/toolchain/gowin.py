@@ -30,6 +30,8 @@ _DIES = {
     **dict.fromkeys(("GW1N-9", "GW1N-9C"), "GW1N-9"),
     **dict.fromkeys(("GW2A-18", "GW2A-18C"), "GW2AR-18"),
 }
+# On these, nextpnr makes a 32-bit ROM of two blocks. A fixed converter's description is one.
+_NARROW_ROMS = ("GW1NS-4", "GW1N-9")
 _SHARED_PINS = ("jtag", "sspi", "mspi", "ready", "done", "reconfign")  # with the configuration
 # Those that lead to the global network, in the package that a core alone is routed in.
 _CLOCK_PINS = {"GW2AR-18": (10, 77, 80), "GW1N-9": (52, 35, 10), "GW1N-4": (4, 11, 56)}
@@ -38,7 +40,8 @@ _CLOCK_PINS = {"GW2AR-18": (10, 77, 80), "GW1N-9": (52, 35, 10), "GW1N-4": (4, 1
 def _device(die: str, number: str, as_gpio: Sequence[str] = ()) -> Device:
     speeds = (250e6, LIMITS) if die.startswith("GW2A") else (125e6, _GW1N_LIMITS)
     device = Device.of(_DIES[die], ("--device", number, "--vopt", f"family={die}"), *speeds)
-    return replace(device, pack_flags=("-d", die, *(f"--{pins}_as_gpio" for pins in as_gpio)))
+    flags = ("-d", die, *(f"--{pins}_as_gpio" for pins in as_gpio))
+    return replace(device, pack_flags=flags, block_rams=device.block_rams - (die in _NARROW_ROMS))
 
 
 DEVICES = [

@@ -145,6 +145,15 @@ def test_every_board_that_is_listed_elaborates_and_the_manual_has_it(litesrc):
         assert "src_signature" in (folder / "csr.csv").read_text() and f"`{name}`" in page
 
 
+def test_a_fixed_plan_leaves_block_rams_for_its_description():
+    """Ten blocks: two for the description's ROM, and three each for playback and capture."""
+    board, keys = find_board("sipeed_tang_nano_4k"), {"attenuation": 50, "data_width": 12}
+    plan = planned("48k", "24k", family="gowin", fixed=True, clk_freq="24M", **keys)
+    with quiet_litex(), fresh_names():
+        soc = board.make_soc(plan, board.chip(), Ports())[0]
+    assert (plan.cost.block_rams, soc.block_rams, board.chip().block_rams) == (0, 7, 9)
+
+
 def test_a_board_with_no_file_of_ours_builds(litesrc):
     flags = ("--input-rate", "48k", "--output-rate", "24k", "--attenuation", 30, "--data-width", 8)
     report = litesrc(

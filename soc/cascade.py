@@ -1,6 +1,6 @@
 """A plan's cores, one after another in one clock domain."""
 
-from litex.gen import LiteXModule
+from litex.gen import LiteXModule, Reduce
 from litex.soc.interconnect import stream
 from migen import C, Cat, ClockDomainsRenamer, If, Signal
 
@@ -104,13 +104,14 @@ class Cascade(LiteXModule):
         if len(cores) == 1:
             self.comb += cores[0].restart.eq(self._halt)
             return
-        # Each waits on the next alone, so synthesis cannot merge their restarts into one wide net.
-        waits = self._halt
+        # No two wait on the same terms, so synthesis cannot merge their restarts into one wide net.
+        waits, wiping = self._halt, []
         for core in reversed(cores):
             held = Signal(reset_less=True)
             self._clocked += held.eq(waits)
             self.comb += core.restart.eq(self._halt | held)
-            waits = core.restart | core.wiping
+            wiping.append(core.wiping)
+            waits = Reduce("OR", [core.restart, *wiping])
 
     def _entry(self, samples: Format, first: Core) -> stream.Endpoint:
         if samples.width > 1:

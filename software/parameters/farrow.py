@@ -221,8 +221,8 @@ class FarrowParameters(MatrixParameters):
     def _other_luts(self) -> float:
         adders = self.taps + (self.form.half + 1) * self.general
         line = adders * (self.input_width + 1 if self.interpolates else 2 * self.total_width)
-        counters = (12 if self.fixed else 45) * self.max_ratio.bit_length()
-        return self.lanes * (line + 4 * self.precision * self.modulated) + counters + 60
+        counters = (12 if self.fixed else 20) * self.max_ratio.bit_length()
+        return self.lanes * (0.85 * line + 4 * self.precision * self.modulated) + counters
 
     def operations(self, ratio: Fraction, length: int) -> Operations:
         factor = max(ratio.as_integer_ratio())

@@ -260,7 +260,7 @@ class FirParameters(TappedParameters, IntegerParameters):
         if self.fixed:
             control = 48 + bits * (10 if self.fixed_shape else 15)
         else:
-            control = 90 + 25 * bits if self.fixed_shape else 120 + 37.5 * bits
+            control = 90 + 25 * bits if self.fixed_shape else 40 + 37.5 * bits
         return Cost.of(family, self.memories(), luts=luts + control, multipliers=multipliers)
 
     def _parallel_luts(self) -> int:

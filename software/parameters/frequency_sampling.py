@@ -145,7 +145,7 @@ class FrequencySamplingParameters(MatrixParameters):
     @property
     def _other_luts(self) -> float:
         choosing = 0 if self.interpolates else 1.6 * self.bins * self.block_precision
-        return self.lanes * (choosing + 10 * self.sum_width) + (160 if self.fixed else 260)
+        return self.lanes * (choosing + 5 * self.sum_width) + (100 if self.fixed else 160)
 
     def operations(self, ratio: Fraction, length: int) -> Operations:
         rates = zip(self.matrices, self.request_rates(self.max_ratio), strict=True)

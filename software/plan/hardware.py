@@ -25,7 +25,6 @@ _BUILT_IF_SET = ("tracking", "exact_dc", "real_input", "real_output")
 _LEAST_DESCRIPTOR_WORDS = 64
 _SPARE_WORDS = 16  # for the digits of another clock
 _LEAST_SETTLING, _SETTLING_ROOM = 64, 16
-CONTROL_LUTS = 500
 # A bitstream holds its description under these keys.
 _STORED_NAMES = {"stages": "slots", "interpolates": "rises", "descriptor_words": "label_words"}
 
@@ -121,4 +120,4 @@ class Hardware:
     def cost(self) -> Cost:
         """Of the registers that every converter has."""
         family = FAMILIES[self.keys["family"]]
-        return Cost.of(family, [(self.memory_words, 32)], luts=CONTROL_LUTS)
+        return Cost.of(family, [(self.memory_words, 32)], luts=family.control_luts)

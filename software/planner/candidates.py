@@ -9,9 +9,9 @@ from typing import Any
 
 from litesrc.software.base.limits import MAX_PHASES, MAX_RATIO, MAX_TAPS
 from litesrc.software.parameters.common.cost import Cost
+from litesrc.software.parameters.common.families import FAMILIES
 from litesrc.software.parameters.common.traits import Position
 from litesrc.software.parameters.kinds import FILTERS, Kind
-from litesrc.software.plan.hardware import CONTROL_LUTS
 from litesrc.software.spec.promise import Promise
 from litesrc.software.spec.spec import Spec
 from litesrc.software.spec.stage_spec import StageSpecs
@@ -190,7 +190,8 @@ def _without_needless_tables(ranked: list[Candidate], spec: Spec) -> list[Candid
     rival = next((each for each in ranked if not each.ends_unpaired), None)
     if rival is None:
         return ranked
-    shared, most = 0 if spec.fixed else CONTROL_LUTS, Cost.total(rival.costs).multipliers
+    shared = 0 if spec.fixed else FAMILIES[spec.family].control_luts
+    most = Cost.total(rival.costs).multipliers
     return [
         each
         for each in ranked

@@ -36,6 +36,7 @@ class Family:
 
     counts_cells: bool = False  # A flip-flop that has no LUT of its own is counted as one.
     wide_operand: int | None = None  # bits, where a multiplier's two operands differ
+    control_luts: int = 500  # for the registers that every converter has
 
     def multipliers(self, *widths: int) -> int:
         """Hardware multipliers in a product of two operands this wide.
@@ -92,7 +93,9 @@ _KBIT_4 = ((256, 16), (512, 8), (1024, 4), (2048, 2))
 FAMILIES = {
     "ecp5": Family(18, _KBIT_18, small_ram_depth=64, largest_table=200_000),
     "ice40": Family(16, _KBIT_4, small_ram_depth=4, largest_table=32_000, counts_cells=True),
-    "gowin": Family(18, _KBIT_18, small_ram_depth=8, largest_table=200_000, counts_cells=True),
+    "gowin": Family(
+        18, _KBIT_18, small_ram_depth=8, largest_table=200_000, counts_cells=True, control_luts=900
+    ),
     # Its RAMs are counted in blocks of 18 kbit: one of 36 kbit is two of them.
     "xilinx7": Family(18, _KBIT_18, small_ram_depth=64, largest_table=200_000, wide_operand=25),
     "generic": Family(18, _KBIT_18, small_ram_depth=64, largest_table=200_000),

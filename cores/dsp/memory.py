@@ -1,6 +1,7 @@
 """The one kind of memory that the cores use: a write port and a read port."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from litex.gen import LiteXModule
 from migen import Array, Cat, If, Memory, Signal
@@ -13,6 +14,7 @@ from litesrc.cores.vendor.technology import Technology
 _BLOCKS = {"ecp5": (ecp5.block_ram, 2), "ice40": (ice40.block_ram, 1)}  # and each one's latency
 _IN_LOGIC = ("rom_style", "logic")
 _LUT_WORDS = 16
+_WIDE_ROM = 256  # bits, beyond which a ROM in logic is too slow for one clock
 
 
 class Ram(LiteXModule):
@@ -51,6 +53,8 @@ class Ram(LiteXModule):
             self._instantiate(technology.primitives, depth, shape, content)
         elif shape is not None:
             self._infer(depth, content, writable, ("ram_style", "block"))
+        elif not writable and self.latency == 2 and depth > _LUT_WORDS and width > _WIDE_ROM:
+            self._in_pages(depth, content, technology)
         elif not writable:
             self._infer(depth, content, writable, _IN_LOGIC)
         elif technology.primitives == "ecp5":
@@ -103,6 +107,23 @@ class Ram(LiteXModule):
             reader.re.eq(self.read_enable),
             reader.adr.eq(self._held(self.read_address, early)),
             self.read_data.eq(self._held(reader.dat_r, self.latency - 1 - early)),
+        ]
+
+    def _in_pages(self, depth: int, content: Sequence[int], technology: Technology) -> None:
+        """A ROM in logic. One clock reads a LUT for each bit of each page, and the next chooses."""
+        width, low_bits = len(self.read_data), _LUT_WORDS.bit_length() - 1
+        rom = partial(Ram, writable=False, read_domain=self._read_domain)
+        words = [*content, *[0] * (depth - len(content))]
+        pages = [
+            rom(width, _LUT_WORDS, technology, content=words[start : start + _LUT_WORDS])
+            for start in range(0, depth, _LUT_WORDS)
+        ]
+        self.submodules += pages
+        chosen, page = Signal(width), self._held(self.read_address[low_bits:], 1)
+        self.comb += [
+            *(each.read(self.read_enable, self.read_address[:low_bits]) for each in pages),
+            chosen.eq(Array(each.read_data for each in pages)[page]),
+            self.read_data.eq(self._held(chosen, 1)),
         ]
 
     def _instantiate(

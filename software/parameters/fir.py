@@ -258,7 +258,7 @@ class FirParameters(TappedParameters, IntegerParameters):
         luts += self._shifter_luts(self.groups * (1 + self.has_branches))
         bits = self.history_depth.bit_length()
         if self.fixed:
-            control = 48 + bits * (10 if self.fixed_shape else 15)
+            control: float = 48 + bits * (10 if self.fixed_shape else 15)
         else:
             control = 90 + 25 * bits if self.fixed_shape else 40 + 37.5 * bits
         return Cost.of(family, self.memories(), luts=luts + control, multipliers=multipliers)

@@ -37,6 +37,15 @@ def test_it_stops_100_db_from_half_of_the_lower_rate(plan):
         promise.assert_kept(plan, convert, tones=2, outputs=1024, extra=[9997.5, 7499.75])
 
 
+def test_a_table_too_wide_for_one_clock_gives_the_models_samples():
+    plan = example("narrowband")
+    assert (48, 324) in plan.stages[0].memories()
+    samples = noise(plan, 20_000)
+    with StreamBench(plan) as bench:
+        bench.set_traffic(valid=0.8, ready=0.01)
+        assert np.array_equal(from_clear(bench)(samples), plan.model().process(samples))
+
+
 def test_after_full_scale_abuse_it_has_no_more_error_and_returns_to_zero(plan):
     (stage,), count = plan.stages, 4200 // plan.stages[0].up
     top = (1 << plan.spec.data_width - 1) - 1

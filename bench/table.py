@@ -56,7 +56,7 @@ class Case:
     keys: dict = field(default_factory=dict)
     least_mhz: float = 140
     most_luts: int = 10**6
-    beyond: "Case | None" = None  # whose LUTs do not count towards `most_luts`
+    baseline: "Case | None" = None  # If given, `most_luts` limits the LUTs added to its.
     most_multipliers: int = 10**6
     peer: str = ""
     dual_clock: bool = False
@@ -80,7 +80,7 @@ def on_ice40(name: str, **targets: int) -> Case:
     return Case(name, "iCE40UP5K", {"family": "ice40"}, least_mhz=48, **targets)
 
 
-UNSHIFTED = Case("I/Q, 48 to 12 kS/s", keys=AUDIO_IQ, with_bus=True)
+WITHOUT_CENTER = Case("I/Q, 48 to 12 kS/s", keys=AUDIO_IQ, with_bus=True)
 CASES = [
     Case(
         "fm", least_mhz=170, most_luts=1100, peer="LiteDSP, I/Q: 14 multipliers, 24.5 MHz, 23.6 dB"
@@ -101,13 +101,13 @@ CASES = [
         least_mhz=70,
         most_luts=1800,
     ),
-    UNSHIFTED,
+    WITHOUT_CENTER,
     Case(
-        UNSHIFTED.name,
+        WITHOUT_CENTER.name,
         "`center`",
         AUDIO_IQ | {"center": "5k"},
         with_bus=True,
-        beyond=UNSHIFTED,
+        baseline=WITHOUT_CENTER,
         most_luts=600,
     ),
     Case(
@@ -257,12 +257,13 @@ def worst_tone(plan: Plan, convert: Callable[[np.ndarray], np.ndarray]) -> float
 
 def row(case: Case) -> tuple[str, list[str]]:
     """And what it misses."""
-    plan, free = case.plan(), routed(case.beyond.plan(), case.beyond)["luts"] if case.beyond else 0
+    plan, baseline = case.plan(), case.baseline
+    baseline_luts = routed(baseline.plan(), baseline)["luts"] if baseline else 0
     used, whole = routed(plan, case), case.is_example or case.with_bus
     cost = core_cost(plan, case.dual_clock) if whole else plan.chain.cost
     checks = {
         f"{case.least_mhz:g} MHz": used["mhz"] >= case.least_mhz,
-        f"{case.most_luts:,} LUTs": used["luts"] - free < case.most_luts,
+        f"{case.most_luts:,} LUTs": used["luts"] - baseline_luts < case.most_luts,
         f"{case.most_multipliers} multipliers": used["multipliers"] <= case.most_multipliers,
         "the estimate of LUTs": abs(cost.luts / used["luts"] - 1) <= LUT_ERROR,
         "the budget of LUTs": used["luts"] <= (plan.spec.max_luts or used["luts"]),

@@ -4,7 +4,8 @@ from litex.gen import LiteXModule
 from migen import Cat, If, Mux, Signal
 from migen.genlib.cdc import BusSynchronizer
 
-_MOST_BITS, _GROUP_BITS = 12, 7  # Terms of more bits than the first are summed in groups first.
+_MOST_BITS = 12  # of all the terms that one clock adds up. More are first summed in groups.
+_GROUP_BITS = 7  # of the terms in such a group
 
 
 class EventCounter(LiteXModule):

@@ -29,7 +29,7 @@ class FirHistory(LiteXModule):
         self._parameters, self._technology = p, technology
         self.valid, self.tag, self.wiping = Signal(), Signal(TAG_BITS), Signal(reset_less=True)
         self.data, wiping, take = Signal(p.lanes * p.input_width), self.wiping, Signal()
-        # One counter gives the write address, and times the wipe.
+        # `count` times the wipe, and its low bits are the write address, `place`.
         wipe_clocks = max(p.history_depth, (p.chain_depth + 8) * p.cycles_per_product)
         count, place = counter_for(wipe_clocks, reset_less=True), counter_for(p.history_depth)
         self.newest, self.newest_tag = Signal(len(place)), Signal(TAG_BITS)
